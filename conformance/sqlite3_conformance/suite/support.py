@@ -1,0 +1,127 @@
+"""Helpers for cases. `explain` copies the ones that a case uses into its script, so they stay short and plain."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import threading
+import warnings
+from typing import Any, Callable, Dict, Iterator, List, Tuple
+
+import pytest
+
+FILE = "main.db"
+
+in_memory_and_on_disk = pytest.mark.parametrize("database", [":memory:", FILE])
+through_connection_and_cursor = pytest.mark.parametrize("via", ["connection", "cursor"])
+
+
+def executor(con: Any, via: str) -> Any:
+    """What to call `execute` and its kin on, under `through_connection_and_cursor`."""
+    return con if via == "connection" else con.cursor()
+
+
+def run(con: Any, sql: str, *parameters: Any) -> Any:
+    """Execute on a new cursor and return that cursor."""
+    cursor = con.cursor()
+    cursor.execute(sql, *parameters)
+    return cursor
+
+
+def rows(con: Any, sql: str, *parameters: Any) -> List[Tuple[Any, ...]]:
+    return [tuple(row) for row in run(con, sql, *parameters).fetchall()]
+
+
+def column(con: Any, sql: str, *parameters: Any) -> List[Any]:
+    return [row[0] for row in rows(con, sql, *parameters)]
+
+
+def value(con: Any, sql: str, *parameters: Any) -> Any:
+    found = column(con, sql, *parameters)
+    assert len(found) == 1
+    return found[0]
+
+
+def settle(con: Any) -> None:
+    """Commit set-up work. Whether commit() may be called outside a transaction is a clause of its own."""
+    try:
+        con.commit()
+    except Exception:
+        if getattr(con, "in_transaction", False):
+            raise
+
+
+def fill(con: Any, values: Any) -> None:
+    """Store and commit one row of `t` per value."""
+    for item in values:
+        run(con, "INSERT INTO t VALUES (?)", (item,))
+    settle(con)
+
+
+def typed(item: Any) -> Tuple[type, Any]:
+    """For comparisons in which 1, 1.0 and True differ."""
+    return type(item), item
+
+
+@contextlib.contextmanager
+def caught_warnings() -> Iterator[List[warnings.WarningMessage]]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield caught
+
+
+def need_sqlite(con: Any, version: str, feature: str) -> None:
+    found = value(con, "SELECT sqlite_version()")
+    if [int(part) for part in found.split(".")[:3]] < [int(part) for part in version.split(".")]:
+        pytest.skip(feature + " needs SQLite " + version)
+
+
+def need_threads() -> None:
+    if sys.platform in ("emscripten", "wasi"):
+        pytest.skip("this platform has no threads")
+
+
+def need_subprocesses() -> None:
+    if sys.platform in ("emscripten", "wasi"):
+        pytest.skip("this platform has no subprocesses")
+
+
+def start_thread(function: Callable[[], Any]) -> Callable[[], Any]:
+    """Run `function` in a new thread. Calling the result waits for it, and returns or raises what it did."""
+    need_threads()
+    outcome: Dict[str, Any] = {}
+
+    def record() -> None:
+        try:
+            outcome["value"] = function()
+        except BaseException as error:
+            outcome["error"] = error
+
+    def finish() -> Any:
+        thread.join()
+        if "error" in outcome:
+            raise outcome["error"]
+        return outcome["value"]
+
+    thread = threading.Thread(target=record)
+    thread.daemon = True
+    thread.start()
+    return finish
+
+
+def in_thread(function: Callable[[], Any]) -> Any:
+    return start_thread(function)()
+
+
+def run_python(*arguments: str, stdin: str = "") -> "subprocess.CompletedProcess[str]":
+    """Run another interpreter that can import the driver."""
+    need_subprocesses()
+    return subprocess.run(
+        [sys.executable, *arguments],
+        input=stdin,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        errors="replace",
+        env=dict(os.environ, PYTHONPATH=os.pathsep.join(filter(None, sys.path)), PYTHONIOENCODING="utf-8"),
+    )

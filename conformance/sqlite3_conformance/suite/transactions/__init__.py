@@ -1,0 +1,1 @@
+"""Transaction control: isolation_level, autocommit, commit, rollback and the context manager."""
