@@ -2,9 +2,39 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 EDITIONS = ("2.5", "2.7", "3.6", "3.7", "3.8", "3.9", "3.10", "3.11", "3.12", "3.13", "3.14", "3.15")
+# Editions whose clauses come from the text alone, and what was lacking to confirm them.
+UNCONFIRMED = {"2.5": "no interpreter", "3.15": "no released interpreter"}
+
+TIERS = ("documented", "disputed", "de-facto", "robustness")
+FATAL = ("crash", "timeout")
+FAILING = (*FATAL, "fail", "missing")
+STATUSES = ("pass", *FAILING, "skipped")
+NOT_RUN = "not run"  # stands in for a status in reports; no file holds it
+
+
+class ReportError(Exception):
+    """Input that cannot be used. The text is a short message for the user."""
+
+
+def edition_caveat(edition: str) -> str | None:
+    if edition not in EDITIONS:
+        return "unconfirmed: unknown to this kit"
+    return f"unconfirmed: {UNCONFIRMED[edition]}" if edition in UNCONFIRMED else None
+
+
+def edition_label(edition: str) -> str:
+    caveat = edition_caveat(edition)
+    return f"{edition} ({caveat})" if caveat else edition
+
+
+@functools.lru_cache(maxsize=4096)
+def _in_order(*editions: str) -> bool:
+    numbers = [tuple(map(int, edition.split("."))) for edition in editions]
+    return numbers == sorted(numbers)
 
 
 @dataclass(frozen=True)
@@ -18,6 +48,9 @@ class Clause:
     until: str | None = None  # inclusive
     note: str | None = None  # a slip in the text, or what CPython does instead
     upstream: str | None = None  # a public report of the fault
+
+    def holds_in(self, edition: str) -> bool:
+        return _in_order(self.since, edition, self.until or edition)
 
 
 @dataclass(frozen=True)
@@ -36,6 +69,18 @@ class Outcome:
     cases: int  # how many ran
     failures: tuple[Failure, ...] = ()
     reason: str | None = None  # why it was skipped
+
+    @property
+    def worst(self) -> Failure | None:
+        """The failure that gave the clause its status."""
+        telling = (failure for failure in self.failures if failure.status == self.status)
+        return next(telling, self.failures[0] if self.failures else None)
+
+    @property
+    def detail(self) -> str:
+        """What the driver did instead, or why the clause was skipped. Not yet inert."""
+        worst = self.worst
+        return worst.message if worst else self.reason or ""
 
 
 @dataclass(frozen=True)

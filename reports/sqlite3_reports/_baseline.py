@@ -1,0 +1,186 @@
+"""Baselines: the failures that a driver's authors know about, so that CI can gate on the rest."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from sqlite3_reports._model import EDITIONS, FAILING, FATAL, TIERS, Outcome, ReportError, Results, edition_label
+from sqlite3_reports._text import counted, inert, suggestion
+from sqlite3_reports._worklist import stated_cause
+
+_TABLES = ("crashes", "failures")
+_KEYS = ("edition", "tiers", *_TABLES)
+_MOST_SUGGESTIONS = 50  # each is a search of every id
+_HEADER = """\
+# Known failures, for `sqlite3-conformance certify --baseline`: one "clause" = "reason" a line.
+# A failure that is not listed fails the run, and so does a listed clause that passes.
+# Rewriting this file keeps your reasons, but not comments.
+"""
+
+
+@dataclass(frozen=True)
+class Entry:
+    reason: str
+    may_crash: bool
+
+    @property
+    def table(self) -> str:
+        return "crashes" if self.may_crash else "failures"
+
+
+@dataclass(frozen=True)
+class Baseline:
+    source: str = "the baseline"
+    edition: str | None = None  # None fits a run of any edition
+    tiers: tuple[str, ...] = ("documented",)  # where every failure must be listed
+    entries: Mapping[str, Entry] = field(default_factory=dict)
+
+    def gates(self, outcome: Outcome, edition: str) -> bool:
+        clause = outcome.clause
+        return clause.holds_in(edition) and (clause.tier in self.tiers or clause.id in self.entries)
+
+
+@dataclass(frozen=True)
+class BaselineCheck:
+    matches: bool
+    text: str
+
+
+def parse_baseline(table: Mapping[str, object], source: str) -> Baseline:
+    source = inert(str(source))
+    try:
+        for key in table:
+            if key not in _KEYS:
+                hint = "; clauses go under [failures]" if "." in key else suggestion(key, _KEYS)
+                raise ReportError(f'unknown key "{inert(key, 80)}"{hint}')
+        return Baseline(source, _edition(table.get("edition")), _tiers(table.get("tiers")), _entries(table))
+    except ReportError as error:
+        raise ReportError(f"{source}: {error}") from None
+
+
+def _edition(value: object) -> str | None:
+    if value is None:
+        return None
+    if not isinstance(value, str):
+        raise ReportError('put the edition in quotes, as in edition = "3.10": as a number, 3.10 would mean 3.1')
+    if value.strip() not in EDITIONS:
+        raise ReportError(f'there is no edition "{inert(value, 20)}"; choose from {", ".join(EDITIONS)}')
+    return value.strip()
+
+
+def _tiers(value: object) -> tuple[str, ...]:
+    if value is None:
+        return Baseline.tiers
+    if not isinstance(value, list) or not all(isinstance(tier, str) for tier in value):
+        raise ReportError('tiers must be a list, as in tiers = ["documented", "robustness"]')
+    for tier in value:
+        if tier not in TIERS:
+            raise ReportError(f'there is no tier "{inert(tier, 40)}"{suggestion(tier, TIERS)}')
+    if "documented" not in value:
+        raise ReportError('tiers must include "documented", which decides the verdict')
+    return tuple(tier for tier in TIERS if tier in value)
+
+
+def _entries(document: Mapping[str, object]) -> dict[str, Entry]:
+    entries = {}
+    for name in _TABLES:
+        table = document.get(name, {})
+        if not isinstance(table, dict):
+            raise ReportError(f'{name} must be a table: a line [{name}], then lines of "clause" = "reason"')
+        for clause_id, reason in _flattened(table):
+            if clause_id in _KEYS:
+                raise ReportError(f"{clause_id} is inside [{name}]; move it to the top of the file")
+            if not isinstance(reason, str) or not reason.strip():
+                raise ReportError(f'"{inert(clause_id)}" under [{name}] needs a reason, in quotes')
+            if clause_id in entries:
+                raise ReportError(f'"{inert(clause_id)}" is listed twice; keep one')
+            entries[clause_id] = Entry(reason, may_crash=name == "crashes")
+    return entries
+
+
+def _flattened(table: Mapping[str, object], path: tuple[str, ...] = ()) -> Iterator[tuple[str, object]]:
+    """TOML reads an id typed without quotes as nested tables."""
+    for key, value in table.items():
+        if isinstance(value, dict) and value and len(path) < 8:
+            yield from _flattened(value, (*path, key))
+        else:
+            yield ".".join((*path, key)).strip(), value
+
+
+def baseline_text(results: Results, previous: Baseline | None = None) -> str:
+    import tomli_w
+
+    previous = previous or Baseline()
+    entries = _unchecked_entries(previous, results)
+    for outcome in results.outcomes:
+        if outcome.status in FAILING and previous.gates(outcome, results.edition):
+            known = previous.entries.get(outcome.clause.id)
+            reason = known.reason if known else stated_cause(outcome) or inert(outcome.detail, 100) or outcome.status
+            entries[outcome.clause.id] = Entry(reason, may_crash=outcome.status in FATAL)
+
+    tiers = ", ".join(f'"{tier}"' for tier in previous.tiers)
+    parts = [_HEADER, "\n", tomli_w.dumps({"edition": results.edition}), f"tiers = [{tiers}]\n"]
+    for table in _TABLES:
+        parts.append(f"\n[{table}]\n")
+        listed = sorted(key for key, entry in entries.items() if entry.table == table)
+        sections = itertools.groupby(listed, key=lambda key: key.partition(".")[0])
+        parts.append("\n".join(tomli_w.dumps({key: entries[key].reason for key in keys}) for _, keys in sections))
+    return "".join(parts)
+
+
+def check_baseline(baseline: Baseline, results: Results) -> BaselineCheck:
+    if baseline.edition not in (None, results.edition):
+        raise ReportError(
+            f"{baseline.source} is for edition {baseline.edition}, but this run is scored against {results.edition}; "
+            f"pass --edition {baseline.edition}, or write a baseline for {results.edition}"
+        )
+    failing = [each for each in results.outcomes if each.status in FAILING and baseline.gates(each, results.edition)]
+    new = list(_new_failures(baseline, failing))
+    stale = list(_stale_entries(baseline, results))
+    run = f"{inert(results.driver, 40)} at edition {edition_label(results.edition)}"
+    if new or stale:
+        lines = [f"{run} does not match {baseline.source}."]
+    else:
+        lines = [f"{run} matches {baseline.source}: {counted(len(failing), 'known failure')}, none new."]
+    if new:
+        lines += [f"New failures ({len(new)}); fix each, or list it with a reason:", *new]
+    if stale:
+        lines += [f"Stale entries ({len(stale)}); remove each:", *stale]
+    unchecked = _unchecked_entries(baseline, results)
+    if unchecked:
+        lines.append(f"Not checked: {counted(len(unchecked), 'listed clause')}, skipped or not run.")
+    return BaselineCheck(not new and not stale, "\n".join(lines))
+
+
+def _unchecked_entries(baseline: Baseline, results: Results) -> dict[str, Entry]:
+    """The entries that this run can neither confirm nor refute."""
+    skipped = (each.clause for each in results.outcomes if each.status == "skipped")
+    clauses = (*results.not_run, *(clause for clause in skipped if clause.holds_in(results.edition)))
+    return {clause.id: baseline.entries[clause.id] for clause in clauses if clause.id in baseline.entries}
+
+
+def _new_failures(baseline: Baseline, failing: list[Outcome]) -> Iterator[str]:
+    for outcome in sorted(failing, key=lambda each: (each.status not in FATAL, each.clause.id)):
+        entry = baseline.entries.get(outcome.clause.id)
+        named = f"  {inert(outcome.clause.id)}: {outcome.status}"
+        if entry is None:
+            yield f"{named}: {inert(outcome.detail, 110)}" if outcome.detail else named
+        elif outcome.status in FATAL and not entry.may_crash:
+            yield f"{named}, but it is listed under [failures], not [crashes]"
+
+
+def _stale_entries(baseline: Baseline, results: Results) -> Iterator[str]:
+    ran = {outcome.clause.id: outcome for outcome in results.outcomes}
+    known = ran.keys() | {clause.id for clause in results.not_run}
+    unknown = itertools.count()
+    for clause_id in sorted(baseline.entries):
+        outcome = ran.get(clause_id)
+        if clause_id not in known:
+            hint = suggestion(clause_id, known, cutoff=0.5) if next(unknown) < _MOST_SUGGESTIONS else ""
+            yield f"  {inert(clause_id)}: no such clause{hint}"
+        elif outcome and not outcome.clause.holds_in(results.edition):
+            yield f"  {inert(clause_id)}: not in edition {results.edition}"
+        elif outcome and outcome.status == "pass":
+            yield f"  {inert(clause_id)}: passes now"

@@ -1,0 +1,119 @@
+"""Scoring one run against one edition."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from sqlite3_reports._model import EDITIONS, FAILING, FATAL, NOT_RUN, TIERS, Clause, Outcome, ReportError, Results
+from sqlite3_reports._text import inert
+
+
+@dataclass(frozen=True)
+class Tally:
+    passed: int = 0
+    failed: int = 0  # every failing status
+    fatal: int = 0  # the crashes and time-outs among those
+    skipped: int = 0
+    not_run: int = 0
+
+    @classmethod
+    def of(cls, outcomes: Iterable[Outcome]) -> Tally:
+        seen = Counter(outcome.status for outcome in outcomes)
+        failed, fatal = (sum(seen[status] for status in statuses) for statuses in (FAILING, FATAL))
+        return cls(seen["pass"], failed, fatal, seen["skipped"], seen[NOT_RUN])
+
+    @property
+    def due(self) -> int:
+        """What a score is out of. A skipped clause is on neither side; one that was not run is still owed."""
+        return self.passed + self.failed + self.not_run
+
+    @property
+    def percent(self) -> int:
+        return 100 * self.passed // self.due if self.due else 0
+
+    @property
+    def fraction(self) -> str:
+        if self.passed or self.failed:
+            return f"{self.passed}/{self.due}"
+        return NOT_RUN if self.not_run else "skipped" if self.skipped else "-"
+
+    def __str__(self) -> str:
+        if not (self.passed or self.failed):
+            return self.fraction
+        aside = ((self.skipped, "skipped"), (self.not_run, NOT_RUN))
+        return ", ".join([self.fraction, *(f"{number} {what}" for number, what in aside if number)])
+
+
+@dataclass(frozen=True)
+class Score:
+    results: Results
+    edition: str
+    everything: tuple[Outcome, ...]  # of every edition, by id, with stand-ins for the clauses that the run lacks
+
+    @cached_property
+    def outcomes(self) -> list[Outcome]:
+        """The clauses that hold in this edition, of every tier."""
+        return [outcome for outcome in self.everything if outcome.clause.holds_in(self.edition)]
+
+    @cached_property
+    def scored(self) -> list[Outcome]:
+        return [outcome for outcome in self.outcomes if outcome.clause.tier == "documented"]
+
+    @cached_property
+    def documented(self) -> Tally:
+        return Tally.of(self.scored)
+
+    @cached_property
+    def tiers(self) -> dict[str, Tally]:
+        return {tier: Tally.of(each for each in self.outcomes if each.clause.tier == tier) for tier in TIERS}
+
+    @cached_property
+    def sections(self) -> dict[str, Tally]:
+        grouped = defaultdict(list)
+        for outcome in self.scored:
+            grouped[outcome.clause.section].append(outcome)
+        return {section: Tally.of(outcomes) for section, outcomes in grouped.items()}
+
+    @cached_property
+    def not_run(self) -> int:
+        return sum(outcome.status == NOT_RUN for outcome in self.outcomes)
+
+    @property
+    def complete(self) -> bool:
+        return not self.not_run and self.documented.due > 0
+
+    @property
+    def deviates(self) -> bool:
+        return self.documented.failed > 0
+
+    @property
+    def conforms(self) -> bool:
+        return not self.deviates and self.complete
+
+    @property
+    def verdict(self) -> str:
+        if self.deviates:
+            return "deviates" if self.complete else "deviates, incomplete"
+        return "conforms" if self.complete else "incomplete"
+
+    def against(self, edition: str) -> Score:
+        return Score(self.results, edition, self.everything)
+
+    @cached_property
+    def newest_met(self) -> str | None:
+        # A partial run certifies nothing, not even an older edition that it happens to cover.
+        candidates = reversed(EDITIONS) if self.complete else ()
+        return next((edition for edition in candidates if self.against(edition).conforms), None)
+
+
+def score(results: Results, edition: str | None = None, catalogue: Iterable[Clause] = ()) -> Score:
+    if edition is not None and edition not in EDITIONS:
+        raise ReportError(f'there is no edition "{inert(edition, 20)}"; choose from {", ".join(EDITIONS)}')
+    by_id = {outcome.clause.id: outcome for outcome in results.outcomes}
+    for clause in (*results.not_run, *catalogue):
+        if clause.id not in by_id:
+            by_id[clause.id] = Outcome(clause, NOT_RUN, 0)
+    return Score(results, edition or results.edition, tuple(by_id[key] for key in sorted(by_id)))
