@@ -1,0 +1,50 @@
+"""Reads TOML as people save it."""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from sqlite3_adapters._errors import AdapterError
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+LARGEST_FILE = 4 * 2**20
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise AdapterError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+    if len(data) > LARGEST_FILE:
+        raise AdapterError(f"{path} is larger than {LARGEST_FILE // 2**20} MiB. Is it the right file?")
+    text = _decode(data, path).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise AdapterError(f"{path} is not valid TOML: {error}.{_hint(text)}") from None
+
+
+def _decode(data: bytes, path: Path) -> str:
+    # Like JSON, TOML starts in ASCII, so the same look at the first bytes finds UTF-16 and UTF-32 without a BOM.
+    encoding = json.detect_encoding(data)
+    try:
+        return data.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise AdapterError(f"{path}, line {line}, is not {encoding.upper()} text. Save the file as UTF-8.") from None
+
+
+def _hint(text: str) -> str:
+    if any(mark in text for mark in "\u201c\u201d\u2018\u2019\u00a0"):
+        return " Replace curly quotes and no-break spaces with plain ones."
+    if "\\" in text:
+        return " Put paths with backslashes in 'single quotes'."
+    return ' Text needs quotes, as in key = "text".'
