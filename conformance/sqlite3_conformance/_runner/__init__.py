@@ -1,0 +1,1 @@
+"""Runs the suite in a driver's interpreter, and outlives whatever the driver does."""
