@@ -1,0 +1,5 @@
+import sys
+
+from sqlite3_conformance._cli import main
+
+sys.exit(main())

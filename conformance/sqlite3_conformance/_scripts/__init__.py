@@ -1,0 +1,1 @@
+"""Turns a case into a script that needs neither the kit nor pytest."""
