@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 
 from sqlite3_reports._matrix import Column, Matrix
 from sqlite3_reports._model import Outcome, edition_caveat
@@ -14,13 +15,14 @@ _HEADER = (
     *("driver", "edition", "edition_note", "verdict"),
     *("clause", "section", "tier", "status", "scored", "cases", "cause", "message", "promise", "link"),
 )
+# Where a spreadsheet would see a formula begin. In some locales it starts a cell at every semicolon.
+_FORMULA = re.compile(r'(?:^|(?<=;))(?=[ "]*[=+@-])')
 
 
 def render(matrix: Matrix) -> str:
     out = io.StringIO()
-    # Quoted throughout, or a spreadsheet that splits at semicolons would start a cell in the middle of a message.
-    writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    csv.writer(out, lineterminator="\n").writerow(_HEADER)
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(_HEADER)
     for column in matrix.columns:
         causes = {each.clause.id: task.cause for task in work_list(column.score.outcomes) for each in task.outcomes}
         for outcome in column.score.outcomes:
@@ -39,6 +41,4 @@ def _row(column: Column, outcome: Outcome, cause: str) -> tuple[str, ...]:
 
 
 def _cell(text: str) -> str:
-    """Spreadsheets take a cell that starts with one of these for a formula, even in quotes."""
-    text = inert(text, 400).replace(";=", "; =")
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+    return _FORMULA.sub("'", inert(text, 400))

@@ -1,0 +1,248 @@
+import csv
+import io
+import re
+import subprocess
+import sys
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from markdown_it import MarkdownIt
+from report_samples import HOSTILE, LINK, clause, field, hostile_run, outcome, passing, run
+
+from sqlite3_reports import FORMATS, ReportError, inert, print_terminal, render
+
+every_format = pytest.mark.parametrize("name", FORMATS)
+
+
+def claims_conformance(report):
+    return "conforms" in re.sub(r"<script>.*</script>", "", report, flags=re.DOTALL)
+
+
+def as_html(markdown):
+    return ElementTree.fromstring(f"<body>{MarkdownIt('commonmark').enable('table').render(markdown)}</body>")
+
+
+def tables(markdown):
+    return [
+        [["".join(cell.itertext()).replace("\xa0", " ") for cell in row] for row in table.iter("tr")]
+        for table in as_html(markdown).iter("table")
+    ]
+
+
+@every_format
+def test_incomplete_run_is_no_certificate(name):
+    whole, absent = run(*passing(3)), clause("row.keys.absent")
+    assert claims_conformance(render(name, [whole]))
+    for report in (render(name, [replace(whole, not_run=(absent,))]), render(name, [whole], catalogue=[absent])):
+        assert not claims_conformance(report)
+        assert "incomplete" in report
+        assert "not run" in report
+
+
+@every_format
+def test_clauses_that_only_another_run_has_are_not_run(name):
+    report = render(name, [run(*passing(2)), run(*passing(2), outcome("row.keys.new", "fail"), driver="other")])
+    assert not claims_conformance(report)
+
+
+@every_format
+@pytest.mark.parametrize(("edition", "mark"), [("2.5", "no interpreter"), ("3.15", "no released interpreter")])
+def test_unconfirmed_editions_are_marked(name, edition, mark):
+    failing = run(outcome("a.b.c", "fail"))
+    assert render(name, [failing], edition=edition).count(mark) > render(name, [failing]).count(mark)
+
+
+@every_format
+def test_driver_text_is_bounded_and_free_of_control_codes(name):
+    report = render(name, [hostile_run(HOSTILE * 10_000)])
+    assert len(report.encode()) < len(render(name, [hostile_run("x")]).encode()) + 25_000
+    assert report.replace("\n", "").replace("\xa0", "").isprintable()
+
+
+@every_format
+def test_size_is_in_proportion_to_the_drivers(name):
+    outcomes = [outcome(f"s{n % 7}.t.c{n}", "fail" if n % 5 == 0 else "pass") for n in range(35)]
+    ten, hundred = (render(name, [run(*outcomes, driver=f"d{n:03}") for n in range(many)]) for many in (10, 100))
+    assert "d099" in hundred
+    assert len(hundred) < 11 * len(ten)
+
+
+@every_format
+def test_order_of_clauses_does_not_matter(name):
+    backwards = [replace(results, outcomes=results.outcomes[::-1]) for results in field()]
+    assert render(name, backwards) == render(name, field())
+
+
+def test_bad_requests():
+    with pytest.raises(ReportError, match='did you mean "html"'):
+        render("htm", field())
+    with pytest.raises(ReportError, match="no results"):
+        render("html", [])
+
+
+def test_importing_is_light():
+    code = "import sys, sqlite3_reports; print(sorted({'rich', 'jinja2', 'tomli_w'} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+@settings(derandomize=True, database=None, deadline=None)
+@given(st.text(st.characters(exclude_categories=())), st.integers(0, 40))
+def test_inert_is_one_bounded_printable_line(text, limit):
+    line = inert(text, limit)
+    assert len(line) <= limit
+    assert line.isprintable()
+
+
+def test_inert_keeps_what_is_harmless():
+    assert inert("'é  b' != 'ü'\n    where\x1b[0m\ud800") == "'é  b' != 'ü' where\\x1b[0m\\ud800"
+    assert inert("abcdefgh", 6) == "abc..."
+
+
+def test_terminal_summary_of_a_conforming_driver():
+    assert render("terminal", field()[:1]).splitlines() == [
+        "stdlib conforms to edition 3.13",
+        "  acme 1.0, CPython 3.13.0, SQLite 3.40.1, kit 0.1.0",
+        "  6 of 6 documented clauses passed (100%). Newest edition met: 3.15 (unconfirmed: no released interpreter).",
+        "  Outside the verdict: disputed 0/1; de-facto 1/1; robustness 0/1.",
+        "  Of those, 1 crashed or hung: cursor.misuse.reenter.",
+        "",
+        "  blob         2/2       cursor       3/3       transactions 1/1",
+        "  Documented clauses passed, by section.",
+    ]
+
+
+def test_terminal_work_list(capsys):
+    print_terminal(field()[2:], files=["my results/engine.json"])
+    shown = capsys.readouterr().out
+    assert shown.startswith("engine deviates from edition 3.13\n")
+    assert re.search(r"blob +0/2 x +cursor +1/3 !", shown)
+    assert re.findall(r"^  \d\. (.*)", shown, re.MULTILINE)[:2] == [
+        "[crash] crashes in cursor.fetch: 1 clause",
+        "no Connection.blobopen: 2 clauses",
+    ]
+    assert shown.endswith("sqlite3-conformance explain CLAUSE --results 'my results/engine.json'\n")
+
+
+def test_terminal_stays_short_and_narrow():
+    outcomes = [outcome(f"section{n % 28}.t{n}.c", "fail") for n in range(200)]
+    alone = render("terminal", [run(*outcomes)])
+    assert len(alone.splitlines()) < 35
+    assert "192 more causes (192 clauses)" in alone
+    many = render("terminal", [run(*outcomes, driver=f"driver-{n}") for n in range(17)])
+    assert max(map(len, many.splitlines())) <= 102
+
+
+def test_colour_on_a_terminal_that_is_only_ascii(monkeypatch):
+    class Terminal(io.TextIOWrapper):
+        def isatty(self):
+            return True
+
+    monkeypatch.setattr(sys, "stdout", Terminal(io.BytesIO(), "ascii", write_through=True))
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    print_terminal([run(*passing(1), driver="[/bold]é")])
+    shown = sys.stdout.buffer.getvalue()
+    assert b"[/bold]\\xe9" in shown
+    assert b"\x1b[1;32mconforms" in shown
+
+
+def test_markdown_matrix():
+    report = render("markdown", field())
+    verdicts, sections, tiers, *_, disputes = tables(report)
+    assert [row[:5] for row in verdicts[1:]] == [
+        ["stdlib", "3.13", "✓ conforms", "100%", "6/6"],
+        ["fork", "3.11", "deviates", "50%", "2/4, 1 skipped"],
+        ["engine", "3.13", "deviates", "16%", "1/6"],
+    ]
+    assert sections == [
+        ["Section", "stdlib", "fork", "engine"],
+        ["blob", "✓ 2/2", "0/2", "0/2"],
+        ["cursor", "✓ 3/3", "✓ 2/2 (1 skipped)", "‼ 1/3"],
+        ["transactions", "✓ 1/1", "-", "0/1"],
+        ["all", "✓ 6/6", "2/4 (1 skipped)", "‼ 1/6"],
+    ]
+    assert tiers[1] == ["stdlib", "0/1", "1/1", "0/1", "1"]
+    assert disputes[1] == ["row.keys.order", "Promise of row.keys.order.", "CPython sorts them.", "engine"]
+    assert "its own edition" in report
+    assert "never set out to be drop-in" in report
+
+
+def test_markdown_splits_a_wide_matrix():
+    found = tables(render("markdown", [run(*passing(1), driver=f"d{n}") for n in range(17)]))
+    assert [len(table[0]) - 1 for table in found if table[0][0] == "Section"] == [9, 8]
+
+
+def test_runs_that_share_a_name_are_told_apart():
+    runs = [run(*passing(1), version=version) for version in ("1.0", "2.0", "2.0")]
+    assert tables(render("markdown", runs))[1][0][1:] == ["acme 1.0", "acme 2.0", "acme 2.0 (3)"]
+
+
+@pytest.mark.parametrize("text", [*HOSTILE.split(" "), "__conform__", "a\\", "~~x~~ $y$ :smile: #1", "<!--"], ids=ascii)
+def test_markdown_shows_driver_text_as_it_is(text):
+    report = render("markdown", [hostile_run(text)])
+    assert {node.tag for node in as_html(report).iter()} <= {
+        *("body", "h1", "h2", "h3", "p", "strong", "table", "thead", "tbody", "tr", "th", "td", "a")
+    }
+    assert all(link.text == "report" for link in as_html(report).iter("a"))
+    assert not re.search(r"(?<!/)(www\.evil|https://evil|@evil)", report)  # GitHub would link these
+    assert tables(report)[-2][1][3].replace("\u2060", "") == inert(text)
+
+
+def test_junit_is_red_where_the_verdict_is():
+    root = ElementTree.fromstring(render("junit", field()))
+    counts = [[int(node.get(key)) for key in ("tests", "failures", "errors", "skipped")] for node in (*root, root)]
+    assert counts == [[9, 0, 0, 2], [8, 2, 0, 3], [9, 4, 1, 1], [26, 6, 1, 6]]
+    failure = root.find("testsuite[@name='fork']/testcase[@name='blob.open.reads']/failure")
+    assert (failure.get("type"), failure.get("message")) == ("missing", "fork went astray")
+    assert failure.text.startswith(f"blobopen gives the stored bytes.\n{LINK}\n")
+
+
+def test_junit_of_a_partial_run_is_not_green():
+    assert ElementTree.fromstring(render("junit", [run(*passing(1), not_run=[clause("a.b.c")])])).get("errors") == "1"
+
+
+@pytest.mark.parametrize("name", ["junit", "badge"])
+def test_xml_survives_driver_text(name):
+    root = ElementTree.fromstring(render(name, [hostile_run("<script>\0\ud800&"), hostile_run(HOSTILE)]))
+    assert not [node for node in root.iter() if node.tag.endswith(("script", "img"))]
+
+
+def test_csv_has_a_row_for_each_driver_and_clause():
+    rows = list(csv.DictReader(io.StringIO(render("csv", field()))))
+    assert len(rows) == 26
+    assert rows[9] == {
+        "driver": "fork",
+        "edition": "3.11",
+        "edition_note": "",
+        "verdict": "deviates",
+        "clause": "blob.open.reads",
+        "section": "blob",
+        "tier": "documented",
+        "status": "missing",
+        "scored": "true",
+        "cases": "2",
+        "cause": "no Connection.blobopen",
+        "message": "fork went astray",
+        "promise": "blobopen gives the stored bytes.",
+        "link": LINK,
+    }
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@SUM(1)", "\t=1", "\r=1", ' ="a",=1', "a;=1", "a;@SUM(1)"])
+@pytest.mark.parametrize("delimiter", ",;")
+def test_csv_holds_no_formula(text, delimiter):
+    rows = csv.reader(io.StringIO(render("csv", [hostile_run(text)])), delimiter=delimiter)
+    assert not [cell for row in rows for cell in row if cell.startswith(("=", "+", "-", "@", "\t", "\r"))]
+
+
+def test_badge():
+    def texts(runs):
+        return [node.text for node in ElementTree.fromstring(render("badge", runs)) if node.tag.endswith("text")]
+
+    assert texts(field()[:1]) == ["sqlite3 3.13", "conforms"]
+    assert texts(field()[1:]) == ["fork: sqlite3 3.11", "50%", "engine: sqlite3 3.13", "16%"]
+    assert texts([run(*passing(1), outcome("a.b.c", "skipped"))])[1] == "conforms, 1 skipped"
+    assert texts([run(*passing(999), outcome("a.b.c", "fail"))])[1] == "99%"
