@@ -1,0 +1,132 @@
+"""Checks on what callers pass: values on their way to C, and calling styles that depend on the edition."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Callable
+from typing import Any, NoReturn, TypeVar, cast
+
+from ._capi import INT_MAX
+from ._editions import HOLDS
+from ._errors import warn
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def as_str(value: object, what: str) -> str:
+    """Return a plain str, so that no method of a subclass runs later on."""
+    if type(value) is str:
+        return value
+    if not isinstance(value, str):
+        raise TypeError(f"{what} must be str, not {type(value).__name__}")
+    return str.encode(value).decode()
+
+
+def as_c_string(value: object, what: str) -> bytes:
+    return without_nul(as_str(value, what).encode())
+
+
+def without_nul(data: bytes) -> bytes:
+    if b"\0" in data:
+        raise ValueError("embedded null character")
+    return data
+
+
+def as_c_int(value: Any) -> int:
+    number = operator.index(value)
+    if not -INT_MAX - 1 <= number <= INT_MAX:
+        raise OverflowError("Python int too large to convert to C int")
+    return number
+
+
+def as_int64(value: Any) -> int:
+    number = operator.index(value)
+    if not -(2**63) <= number < 2**63:
+        raise OverflowError("Python int too large to convert to SQLite INTEGER")
+    return number
+
+
+def as_float(value: Any) -> float:
+    if isinstance(value, (str, bytes, bytearray)):
+        raise TypeError(f"must be real number, not {type(value).__name__}")
+    return float(value)
+
+
+def as_bytes(value: Any) -> bytes:
+    """Copy a bytes-like object, which could otherwise change while SQLite reads it."""
+    with memoryview(value) as view:
+        if not view.c_contiguous:
+            raise BufferError("memoryview: underlying buffer is not C-contiguous")
+        return view.tobytes()
+
+
+def refuse_pickling(self: object) -> NoReturn:
+    """The `__reduce__` of objects that stand for something inside SQLite."""
+    raise TypeError(f"cannot pickle '{type(self).__name__}' object")
+
+
+def old_calling_style(deprecation: str, refusal: str) -> None:
+    if HOLDS["old calling styles raise"]:
+        raise TypeError(refusal)
+    if HOLDS["old calling styles warn"]:
+        warn(deprecation)
+
+
+def options_by_position(function: str) -> None:
+    """React to a call that passes the options of `connect` by position."""
+    old_calling_style(
+        f"Passing more than 1 positional argument to {function}() is deprecated. Parameters 'timeout', "
+        "'detect_types', 'isolation_level', 'check_same_thread', 'factory', 'cached_statements' and 'uri' will become "
+        "keyword-only parameters in Python 3.15.",
+        f"{function}() takes at most 1 positional argument",
+    )
+
+
+def _checked(method: _Function, check: Callable[[tuple[Any, ...], dict[str, Any]], None]) -> _Function:
+    @functools.wraps(method)
+    def checked(self: object, /, *args: Any, **kwargs: Any) -> Any:
+        check(args, kwargs)
+        return method(self, *args, **kwargs)
+
+    return cast(_Function, checked)
+
+
+def becoming_keyword_only(method: _Function) -> _Function:
+    """Mark the constructor, whose parameters after the first are on their way to being keyword-only."""
+
+    def check(args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+        if len(args) > 1:
+            options_by_position("_sqlite3.Connection")
+
+    return _checked(method, check)
+
+
+def becoming_positional(*names: str) -> Callable[[_Function], _Function]:
+    """Mark parameters that are on their way to being positional-only."""
+    *others, last = map(repr, names)
+    listed = f"s {', '.join(others)} and {last}" if others else f" {last}"
+
+    def decorate(method: _Function) -> _Function:
+        def check(args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+            if not kwargs.keys().isdisjoint(names):
+                old_calling_style(
+                    f"Passing keyword argument{listed} to _sqlite3.Connection.{method.__name__}() is deprecated. "
+                    f"Parameter{listed} will become positional-only in Python 3.15.",
+                    f"{method.__name__}() takes parameter{listed} by position only",
+                )
+
+        return _checked(method, check)
+
+    return decorate
+
+
+def keywords_by_edition(method: _Function) -> _Function:
+    """Mark a method with keywords that some editions lack."""
+
+    def check(args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+        for keyword in kwargs:
+            if HOLDS.get(f"{method.__name__}({keyword})") is False:
+                raise TypeError(f"{method.__name__}() got an unexpected keyword argument {keyword!r}")
+
+    return _checked(method, check)

@@ -1,0 +1,206 @@
+"""Cursor. Its private names are mangled, or start with `_sqlite`, to keep out of a subclass's way."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ._arguments import as_c_int, as_c_string, as_str, refuse_pickling
+from ._columns import Columns, Description
+from ._database import PATIENCE, Lock
+from ._editions import HOLDS
+from ._errors import ProgrammingError
+from ._execution import Execution
+from ._session import Session
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+    from ._connection import Connection
+
+_Result = TypeVar("_Result")
+RowFactory = Callable[["Cursor", tuple[Any, ...]], Any]
+
+
+def _row_count(value: object) -> int:
+    if (count := as_c_int(value)) < 0:
+        raise ValueError("value must be positive")
+    return count
+
+
+class Cursor:
+    """Executes statements and iterates over their rows."""
+
+    __lock: Any = None
+    __closed = False
+    __execution = Execution()
+    __arraysize = 1
+    __lastrowid: int | None = None
+    __row_factory: RowFactory | None = None
+
+    def __init__(self, connection: Connection, /) -> None:
+        session = getattr(connection, "_sqlite_session", None)
+        if not isinstance(session, Session):
+            raise TypeError(f"Cursor() argument 1 must be Connection, not {type(connection).__name__}")
+        session.database.check_thread()
+        if self.__lock is None:
+            self.__lock = Lock()
+        else:
+            self.__take_turn(self.__start_again)
+        self.__connection = connection
+        self.__row_factory = session.row_factory
+
+    def execute(self, sql: str, parameters: Any = (), /) -> Self:
+        """Run one statement, binding a sequence to `?` placeholders or a dict to named ones."""
+        self.__take_turn(self.__execute, Execution.run_once, as_str(sql, "execute() argument 1"), parameters)
+        return self
+
+    def executemany(self, sql: str, parameters: Iterable[Any], /) -> Self:
+        """Run one INSERT, UPDATE, DELETE or REPLACE for each set of parameters, discarding any rows."""
+        self.__take_turn(self.__execute, Execution.run_many, as_str(sql, "executemany() argument 1"), iter(parameters))
+        return self
+
+    def executescript(self, sql_script: str, /) -> Self:
+        """Run several statements. Under legacy transaction control, commit first."""
+        self.__take_turn(self.__run_script, as_c_string(sql_script, "executescript() argument"))
+        return self
+
+    def fetchone(self) -> Any:
+        """Return the next row, or None if there are no more."""
+        rows = self.__fetch(1)
+        return rows[0] if rows else None
+
+    def fetchmany(self, size: int = ...) -> list[Any]:  # type: ignore[assignment]
+        """Return up to `size` more rows; by default, `arraysize`."""
+        return self.__fetch(self.__arraysize if size is ... else _row_count(size))  # type: ignore[comparison-overlap]
+
+    def fetchall(self) -> list[Any]:
+        """Return the remaining rows."""
+        return self.__fetch(sys.maxsize)
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Any:
+        if rows := self.__fetch(1):
+            return rows[0]
+        raise StopIteration
+
+    def close(self) -> None:
+        """Give up any remaining rows and refuse further use."""
+        self.__take_turn(self.__close)
+
+    def setinputsizes(self, sizes: object, /) -> None:
+        """Do nothing; PEP 249 requires the method."""
+        self.__check_open()
+
+    def setoutputsize(self, size: object, column: object = None, /) -> None:
+        """Do nothing; PEP 249 requires the method."""
+        self.__check_open()
+
+    @property
+    def arraysize(self) -> int:
+        """How many rows `fetchmany` returns by default."""
+        return self.__arraysize
+
+    @arraysize.setter
+    def arraysize(self, size: int) -> None:
+        self.__arraysize = _row_count(size)
+
+    @property
+    def connection(self) -> Connection:
+        return self.__connection
+
+    @property
+    def description(self) -> Description | None:
+        """The name and six Nones for each column of the last query."""
+        return self.__execution.columns.description
+
+    @property
+    def lastrowid(self) -> int | None:
+        """The rowid after the last successful INSERT or REPLACE that went through `execute`."""
+        return self.__lastrowid
+
+    @property
+    def rowcount(self) -> int:
+        """How many rows the last INSERT, UPDATE, DELETE or REPLACE changed; -1 after any other statement."""
+        return self.__execution.rowcount
+
+    @property
+    def row_factory(self) -> RowFactory | None:
+        """What makes a row from the cursor and a tuple of values. With None, the row is that tuple."""
+        return self.__row_factory
+
+    @row_factory.setter
+    def row_factory(self, factory: RowFactory | None) -> None:
+        self.__row_factory = factory
+
+    @property
+    def _sqlite_columns(self) -> Columns:
+        return self.__execution.columns
+
+    __reduce__ = refuse_pickling
+
+    def __take_turn(self, action: Callable[..., _Result], *args: Any) -> _Result:
+        """Call `action(session, *args)` with the cursor to itself. `Database.run` explains the odd locking."""
+        lock = self.__lock
+        if lock is None:
+            raise ProgrammingError("Base Cursor.__init__ not called.")
+        if lock._is_owned():
+            raise ProgrammingError("Recursive use of cursors not allowed.")
+        try:
+            if not lock.acquire(False) and not lock.acquire(timeout=PATIENCE):
+                raise ProgrammingError("Cannot use a cursor while another thread is using it.")
+            result = action(self.__connection._sqlite_session, *args)
+            lock.release()
+        except BaseException:
+            try:  # noqa: SIM105
+                lock.release()
+            except RuntimeError:
+                pass
+            raise
+        return result
+
+    def __check_open(self) -> None:
+        if self.__closed:
+            raise ProgrammingError("Cannot operate on a closed cursor.")
+
+    def __check(self, session: Session) -> None:
+        self.__check_open()
+        session.database.check()
+
+    def __start_again(self, session: Session) -> None:
+        self.__execution.finish()
+        self.__execution, self.__arraysize, self.__lastrowid = Execution(), 1, None
+
+    def __close(self, session: Session) -> None:
+        session.database.check()
+        self.__closed = True
+        self.__execution.finish()
+
+    def __execute(self, session: Session, run: Callable[..., None], sql: str, parameters: object) -> None:
+        self.__check(session)
+        self.__execution.finish()
+        self.__execution = execution = Execution()
+        run(execution, session, sql, parameters)
+        if execution.inserted_rowid is not None or HOLDS["lastrowid is None except after INSERT"]:
+            self.__lastrowid = execution.inserted_rowid
+
+    def __run_script(self, session: Session, script: bytes) -> None:
+        self.__check(session)
+        session.database.run(session.run_script, script)
+
+    def __read(self, session: Session, limit: int) -> list[tuple[Any, ...]]:
+        self.__check(session)
+        return self.__execution.fetch(limit, session.text_factory) if limit and self.__execution.has_row else []
+
+    def __fetch(self, limit: int) -> list[Any]:
+        rows: list[Any] = []
+        while True:
+            # A row factory may use the cursor, so it is given each row before the next is read, and out of turn.
+            factory = self.__row_factory
+            batch = self.__take_turn(self.__read, limit - len(rows) if factory is None else min(limit, 1))
+            rows += batch if factory is None or not batch else [factory(self, batch[0])]
+            if len(rows) == limit or not batch:
+                return rows

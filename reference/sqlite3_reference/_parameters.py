@@ -1,0 +1,65 @@
+"""Matching parameters to a statement's placeholders. This runs the user's code, so it is done outside the lock."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from ._adaptation import Native, PrepareProtocol, adapt, to_native, unadapted_types
+from ._editions import HOLDS
+from ._errors import InterfaceError, ProgrammingError, misuse, warn
+from ._statement import Statement
+
+
+def values_for(statement: Statement, parameters: Any) -> Sequence[Native]:
+    """Return a native value for each placeholder, in order."""
+    if (
+        type(parameters) is tuple
+        and len(parameters) == statement.unnamed_placeholders
+        and unadapted_types.issuperset(map(type, parameters))
+    ):
+        return parameters
+    placeholders = statement.placeholders
+    if isinstance(parameters, dict):
+        pick = _by_name
+    elif hasattr(type(parameters), "__getitem__"):
+        pick = _by_position
+        if len(parameters) != len(placeholders):
+            raise ProgrammingError(
+                f"Incorrect number of bindings supplied. The current statement uses {len(placeholders)}, "
+                f"and there are {len(parameters)} supplied."
+            )
+    else:
+        raise misuse("parameters are of unsupported type", formerly=ValueError)
+    return [_adapted(pick(parameters, number, name), number) for number, name in enumerate(placeholders, 1)]
+
+
+def _by_name(parameters: Any, number: int, name: str | None) -> Any:
+    if name is None:
+        raise ProgrammingError(f"Binding {number} has no name, but you supplied a dictionary (which has only names).")
+    try:
+        return parameters[name[1:]]
+    except LookupError:
+        raise ProgrammingError(f"You did not supply a value for binding parameter :{name[1:]}.") from None
+
+
+def _by_position(parameters: Any, number: int, name: str | None) -> Any:
+    if name is not None and not name.startswith("?"):
+        complaint = (
+            f"Binding {number} ({name!r}) is a named parameter, but you supplied a sequence which requires nameless "
+            "(qmark) placeholders."
+        )
+        if HOLDS["sequence for named placeholders raises"]:
+            raise ProgrammingError(complaint)
+        if HOLDS["sequence for named placeholders warns"]:
+            warn(f"{complaint} Starting with Python 3.14 an sqlite3.ProgrammingError will be raised.")
+    return parameters[number - 1]
+
+
+def _adapted(value: Any, number: int) -> Any:
+    if type(value) in unadapted_types:
+        return value
+    return to_native(
+        adapt(value, PrepareProtocol, value),
+        lambda kind: misuse(f"Error binding parameter {number}: type '{kind}' is not supported", InterfaceError),
+    )

@@ -1,0 +1,56 @@
+"""The little SQL that the package reads and writes by itself. Everything here takes linear time."""
+
+from __future__ import annotations
+
+import re
+
+INSERTS = frozenset({"INSERT", "REPLACE"})
+DML = INSERTS | {"UPDATE", "DELETE"}
+
+_COMMENT = r"--[^\n]*|/\*.*?(?:\*/|\Z)"
+_BLANK = re.compile(rf"(?:[ \t\n\f\r]+|{_COMMENT})*", re.DOTALL)
+# Comments match too, so that they are stepped over whole, but leave the group empty.
+_TOKEN = re.compile(rf"""{_COMMENT}|('[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|[A-Za-z]+|[(),])""", re.DOTALL)
+_BRACKETED = re.compile(r"\[([^\[\]]*)\]")
+
+
+def is_blank(sql: str) -> bool:
+    """Is there nothing here but white space and comments?"""
+    blank = _BLANK.match(sql)
+    return blank is not None and blank.end() == len(sql)
+
+
+def keyword_and_verb(sql: str) -> tuple[str, str]:
+    """Return the first word of a valid statement, and the word that says what it does. They differ after WITH."""
+    tokens = (match[1].upper() for match in _TOKEN.finditer(sql) if match[1])
+    keyword = verb = next(tokens, "")
+    if keyword == "WITH":
+        depth = 0
+        previous = ""
+        for verb in tokens:
+            if depth == 0 and previous == ")" and verb not in ("AS", ","):
+                break
+            depth += (verb == "(") - (verb == ")")
+            previous = verb
+    return keyword, verb
+
+
+def type_in_column_name(name: str) -> str | None:
+    """Return "point" for "p [point]"."""
+    match = _BRACKETED.search(name)
+    return match[1] if match else None
+
+
+def column_name_without_type(name: str) -> str:
+    """Return "p" for "p [point]"."""
+    start, bracket, _ = name.partition("[")
+    return start.removesuffix(" ") if bracket else name
+
+
+def first_word_of_type(declared: str) -> str:
+    """Return "number" for "number(10)"."""
+    return re.split(r"[ \t\n\f\r(]", declared, maxsplit=1)[0]
+
+
+def quoted(text: str, mark: str) -> str:
+    return mark + text.replace(mark, mark * 2) + mark
