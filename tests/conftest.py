@@ -5,6 +5,11 @@ import pytest
 from sqlite3_adapters import Unavailable, find_interpreter
 
 
+def pytest_configure(config):
+    # Kept between runs, so that only the first needs the network.
+    os.environ.setdefault("SQLITE3_CONFORMANCE_CACHE", str(config.rootpath / "build" / "test-cache"))
+
+
 @pytest.fixture(scope="session")
 def need():
     """Skip a test for what this machine lacks. CI installs everything, so there a lack is a failure."""

@@ -85,7 +85,7 @@ def _candidates(implementation: str, version: str | None) -> Iterator[str]:
     commands = [f"pypy{version or 3}", "pypy3"] if pypy else [f"python{version or 3}"]
     pyenv = Path(os.environ.get("PYENV_ROOT") or os.path.expanduser("~/.pyenv"), "versions")
     uv = Path(os.environ.get("UV_PYTHON_INSTALL_DIR") or os.path.expanduser("~/.local/share/uv/python"))
-    folders = [
+    folders: list[Path | str] = [
         *sorted(pyenv.glob("pypy*/bin" if pypy else f"{version or 3}.*/bin"), reverse=True),
         *os.get_exec_path(),
         *sorted(uv.glob(f"{implementation}-*/bin"), reverse=True),

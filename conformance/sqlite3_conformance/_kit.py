@@ -24,7 +24,7 @@ def kit_folder() -> Path:
         for package in packages:
             shutil.copytree(package, folder / package.name, ignore=shutil.ignore_patterns("__pycache__"))
         (folder / "pytest.ini").write_text("[pytest]\n")
-        (folder / "catalogue.json").write_text(json.dumps(read_catalogue()))
+        (folder / "catalogue.json").write_text(json.dumps(read_catalogue(folder / "sqlite3_conformance" / "suite")))
 
     files = (file for package in packages for file in files_under(package, lambda path: path.name == "__pycache__"))
     return cached_folder("kit", fingerprint(files), fill).resolve()

@@ -21,8 +21,6 @@ def _state(name: str) -> tuple[str, str]:
         interpreter = find_interpreter(adapter.python)
     except AdapterError as error:
         return "no", str(error)
-    installs = [
-        *adapter.requirements,
-        *filter(None, [adapter.project and adapter.project.name, interpreter.npm_package]),
-    ]
+    project = adapter.project.name if adapter.project else None
+    installs = [name for name in (*adapter.requirements, project, interpreter.npm_package) if name]
     return "yes", (adapter.description or adapter.module) + (f" (installs {', '.join(installs)})" if installs else "")

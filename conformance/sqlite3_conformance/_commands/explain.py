@@ -59,9 +59,9 @@ def _what_was_seen(results: Results, outcome: Outcome | None) -> list[str]:
     about = results.about
     driver = " ".join(filter(None, [results.driver, about.version]))
     heading = f"{driver} on {about.implementation} {about.python}, SQLite {about.sqlite}"
-    if not outcome or not outcome.failures:
-        return [
-            ": ".join(filter(None, [heading, outcome.status if outcome else "not run", outcome and outcome.reason]))
-        ]
+    if not outcome:
+        return [f"{heading}: not run"]
+    if not outcome.failures:
+        return [f"{heading}: {outcome.status}" + (f" ({outcome.reason})" if outcome.reason else "")]
     first = outcome.failures[0]
-    return [f"{heading}: {outcome.status} in {first.case}", *(f"  {line}" for line in first.message.splitlines()[:8])]
+    return [f"{heading}: {outcome.status} in {first.case}", *first.message.splitlines()[:8]]

@@ -49,8 +49,8 @@ def clause_id(file: Path, name: str) -> str:
     return f"{file.parent.name}.{topic}.{name}"
 
 
-def read_catalogue() -> List[Clause]:
-    return [clause for file in sorted(SUITE.glob("*/test_*.py")) for clause in read_clauses(file)]
+def read_catalogue(suite: Path = SUITE) -> List[Clause]:
+    return [clause for file in sorted(suite.glob("*/test_*.py")) for clause in read_clauses(file)]
 
 
 def read_clauses(file: Path) -> Iterator[Clause]:

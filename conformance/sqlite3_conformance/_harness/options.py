@@ -12,3 +12,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group.addoption(
         "--sqlite3-clause", metavar="ID", action="append", help="run this clause or section, in any edition or tier"
     )
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line("markers", "sqlite3_clause(name): the clause that a conformance case checks")

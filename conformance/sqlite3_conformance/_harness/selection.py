@@ -21,9 +21,9 @@ def id_of(item: pytest.Item) -> Optional[str]:
 def label(value: object) -> str:
     """Name a parameter the same way in every process: short, printable and free of addresses."""
     name = getattr(value, "__name__", None)
-    text = (
-        name if isinstance(name, str) else ascii(value[: LONGEST_LABEL + 1] if type(value) in (str, bytes) else value)
-    )  # type: ignore[index]
+    if isinstance(value, (str, bytes)) and len(value) > LONGEST_LABEL:
+        value = value[:LONGEST_LABEL]
+    text = name if isinstance(name, str) else ascii(value)
     text = re.sub(r"(?: object)? at 0x[0-9a-fA-F]+|sqlite3_conformance\.suite[\w.]*\.", "", text)
     return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 3] + "..."
 

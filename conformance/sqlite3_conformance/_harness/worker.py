@@ -86,7 +86,8 @@ class Worker:
         """Keep the exception, and spare pytest the formatting of a traceback that nobody reads."""
         if call.excinfo:
             self._errors.append(call.excinfo.value)
-        return pytest.TestReport(item.nodeid, ("", 0, ""), {}, "failed" if call.excinfo else "passed", None, call.when)
+        when: Any = call.when
+        return pytest.TestReport(item.nodeid, ("", 0, ""), {}, "failed" if call.excinfo else "passed", None, when)
 
 
 def collect_garbage() -> None:

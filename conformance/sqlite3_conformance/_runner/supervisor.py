@@ -24,6 +24,7 @@ _PATIENCE = 10
 # A case that has used this share of its limits waits on the side, so that many hangs cost one time-out.
 _SUSPECT_SHARE = 0.03
 _MOST_SUSPECTS = 24
+CASE_LIMITS = Limits()
 _LOADING_LIMITS = Limits(asleep=60, cpu=600, wall=1800)
 
 
@@ -79,7 +80,7 @@ class Supervisor:
         self._cases: list[tuple[str, str]] = []
         self._results: dict[int, CaseResult] = {}
         self._returned: list[int] = []  # tickets that a worker took but did not run
-        self._limits = Limits()
+        self._limits = CASE_LIMITS
 
     def run(self) -> list[CaseResult]:
         self._queue.touch()
@@ -119,7 +120,7 @@ class Supervisor:
     def _note_collection(self, event: dict[str, Any]) -> None:
         self._cases = [(clause, case) for clause, case in event["cases"]]
         slowness = min(max(1.0, event["start_up"] / _USUAL_START_UP_SECONDS), 30)
-        self._limits = Limits()._replace(cpu=Limits().cpu * slowness).at_least(self._timeout)
+        self._limits = CASE_LIMITS._replace(cpu=CASE_LIMITS.cpu * slowness).at_least(self._timeout)
 
     def _hire(self) -> None:
         if self._server and self._server.poll() is not None:

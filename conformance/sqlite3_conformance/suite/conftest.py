@@ -11,10 +11,6 @@ from sqlite3_conformance._harness.isolation import Scratch, registries_restored
 from sqlite3_conformance.suite.support import FILE, rows, run, settle
 
 
-def pytest_configure(config: pytest.Config) -> None:
-    config.addinivalue_line("markers", "sqlite3_clause(name): the clause that this case checks")
-
-
 def pytest_make_parametrize_id(val: object) -> str:
     return selection.label(val)
 

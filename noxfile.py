@@ -1,0 +1,95 @@
+from __future__ import annotations
+
+import shutil
+import sys
+from pathlib import Path
+
+import nox
+
+nox.needs_version = ">=2025.2.9"
+nox.options.default_venv_backend = "uv|virtualenv"
+nox.options.reuse_venv = "yes"
+nox.options.sessions = ["certify"]
+
+MATRIX = Path("results/matrix")
+
+
+def install(session: nox.Session, *groups: str) -> None:
+    """Install the project, unless this environment already has it: a second run needs no network."""
+    project = Path("pyproject.toml").read_text(encoding="utf-8")
+    stamp = Path(session.virtualenv.location, "installed.toml")
+    if not stamp.exists() or stamp.read_text(encoding="utf-8") != project:
+        session.install("-e", ".", *nox.project.dependency_groups(nox.project.load_toml("pyproject.toml"), *groups))
+        stamp.write_text(project, encoding="utf-8")
+
+
+@nox.session
+def certify(session: nox.Session) -> None:
+    """Certify drivers: by default this interpreter's sqlite3 and the reference."""
+    install(session)
+    flags = [argument.partition("=")[0] for argument in session.posargs]
+    # A bare --module means one that the user can import, not one in nox's private environment.
+    users_python = "--module" in flags and "--python" not in flags and flags[0].startswith("--")
+    session.run("sqlite3-conformance", "certify", *session.posargs, *(["--python", sys.executable] * users_python))
+
+
+@nox.session
+def matrix(session: nox.Session) -> None:
+    """Certify every shipped adapter that can run here, then write the reports. `-- --publish` updates ours."""
+    install(session)
+    shutil.rmtree(MATRIX, ignore_errors=True)
+    arguments = [argument for argument in session.posargs if argument != "--publish"]
+    session.run("sqlite3-conformance", "certify", "--all", "--out", MATRIX, *arguments, success_codes=[0, 1, 2])
+    for ending in ("md", "html", "csv", "xml"):
+        session.run("sqlite3-conformance", "report", MATRIX, "--out", MATRIX / f"matrix.{ending}")
+    if "--publish" in session.posargs:
+        session.run("python", "-m", "tools.publish", MATRIX)
+
+
+@nox.session
+def tests(session: nox.Session) -> None:
+    """Test the kit and the reference, with coverage."""
+    install(session, "test")
+    session.run("pytest", *(session.posargs or ["-n", "auto", "--cov", "--cov-report=term:skip-covered"]))
+
+
+@nox.session
+def lint(session: nox.Session) -> None:
+    """Run ruff, mypy and import-linter."""
+    install(session, "test", "lint")
+    session.run("ruff", "check")
+    session.run("ruff", "format", "--check")
+    session.run("mypy")
+    session.run("lint-imports")
+
+
+@nox.session(name="cpython-tests")
+def cpython_tests(session: nox.Session) -> None:
+    """Run CPython 3.13's own test.test_sqlite3 with the reference in place of sqlite3."""
+    install(session)
+    finder = "from sqlite3_adapters import find_interpreter; print(find_interpreter('3.13').executable)"
+    python = str(session.run("python", "-c", finder, silent=True)).strip()
+    session.run(python, "-m", "tools.cpython_tests", *session.posargs, env={"PYTHONPATH": "reference"}, external=True)
+
+
+@nox.session
+def mutation(session: nox.Session) -> None:
+    """Mutate the reference and count the mutants that the conformance suite catches."""
+    install(session, "mutation")
+    session.run("python", "-m", "tools.mutation", *session.posargs)
+
+
+@nox.session
+def bench(session: nox.Session) -> None:
+    """Measure the reference and the kit, as ratios."""
+    install(session, "bench")
+    session.run("python", "-m", "tools.bench", *session.posargs)
+    if not session.posargs:
+        session.run("python", "-m", "tools.bench.kit")
+
+
+@nox.session
+def faults(session: nox.Session) -> None:
+    """Put the reference under kills, full disks, threads, Ctrl-C and valgrind."""
+    install(session)
+    session.run("python", "-m", "tools.faults", *session.posargs)
