@@ -11,7 +11,7 @@ from sqlite3_reports._score import Score, Tally, score
 from sqlite3_reports._text import counted, inert
 
 NOT_ALL_DROP_INS = (
-    "Some of these drivers never set out to be drop-in replacements for sqlite3: "
+    "Some drivers never set out to be drop-in replacements for sqlite3: "
     "a low score measures distance from its documentation, not quality."
 )
 

@@ -78,9 +78,9 @@ class Outcome:
 
     @property
     def detail(self) -> str:
-        """What the driver did instead, or why the clause was skipped. Not yet inert."""
+        """The first line of what the driver did instead, or of why the clause was skipped. Not yet inert."""
         worst = self.worst
-        return worst.message if worst else self.reason or ""
+        return (worst.message if worst else self.reason or "").lstrip().partition("\n")[0]
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ def _verdict(column: Column) -> Iterator[Line]:
         yield [(f"  Outside the verdict: {'; '.join(others)}.", "")]
     fatal = [inert(outcome.clause.id) for outcome in fatal_outside_verdict(score)]
     if fatal:
-        yield [(f"  Of those, {len(fatal)} crashed or hung: {some(fatal, 1)}.", "")]
+        yield [(f"  Also outside it, {len(fatal)} crashed or hung: {some(fatal, 1)}.", "")]
 
 
 def _section_table(matrix: Matrix) -> Iterator[Line]:

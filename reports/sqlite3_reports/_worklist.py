@@ -30,9 +30,13 @@ def work_list(outcomes: Iterable[Outcome]) -> list[Task]:
     """Each failing clause is in one task, so the counts add up to the failures."""
     failing = [(outcome, _error(outcome)) for outcome in outcomes if outcome.status in FAILING]
     errors = Counter(error for _, error in failing)
+    causes = [(each, stated_cause(each) or (error if errors[error] > 1 else None)) for each, error in failing]
+    topics = Counter(_by_topic(outcome) for outcome, cause in causes if not cause)
     groups = defaultdict(list)
-    for outcome, error in failing:
-        cause = stated_cause(outcome) or (error if errors[error] > 1 else None) or _by_topic(outcome)
+    for outcome, cause in causes:
+        if not cause:
+            topic = _by_topic(outcome)
+            cause = topic if topics[topic] > 1 else f'breaks "{inert(outcome.clause.promise, _LONGEST_CAUSE)}"'
         groups[outcome.status if outcome.status in FATAL else "fail", cause].append(outcome)
     ranked = sorted(groups, key=lambda key: (FAILING.index(key[0]), -len(groups[key]), key[1]))
     return [Task(key[1], groups[key]) for key in ranked]
@@ -49,7 +53,7 @@ def stated_cause(outcome: Outcome) -> str:
 
 def _error(outcome: Outcome) -> str | None:
     """The unexpected exception behind a failure, without the values that vary from clause to clause."""
-    found = _EXCEPTION.match(inert(outcome.detail[:400].partition("\n")[0], 200))
+    found = _EXCEPTION.match(inert(outcome.detail))
     return inert("raises " + _PARTICULARS.sub("_", found[1]), _LONGEST_CAUSE) if found else None
 
 

@@ -57,7 +57,7 @@ def test_heat_map_opens_down_to_what_the_driver_did(visit):
     page = visit()
     assert listed(page, "section") == ["blob", "cursor", "transactions"]
     assert cells(page, "[data-section=cursor]") == ["✓ 3/3", "✓ 2/2 1 skipped", "‼ 1/3"]
-    assert cells(page, ".total") == ["100% 6/6 ✓ conforms", "50% 2/4 1 skipped deviates", "16% 1/6 deviates"]
+    assert cells(page, ".total") == ["100% 6/6 conforms", "50% 2/4 1 skipped deviates", "16% 1/6 deviates"]
     page.click("[data-section=blob] td")
     assert cells(page, "[data-clause='blob.open.reads']") == ["✓ pass", "∅ missing", "∅ missing"]
     page.click("[data-clause='blob.open.reads'] button")
@@ -176,7 +176,7 @@ def test_runs_of_different_kits(visit):
     old = run(*passing(1), outcome("a.b.moved", "fail"), driver="old", not_run=[clause("a.b.partial")])
     new = run(*passing(1), outcome("a.b.moved", "fail", tier="de-facto"), outcome("a.b.partial"), driver="new")
     page = visit([old, new])
-    assert cells(page, ".total") == ["1/3 1 not run deviates, incomplete", "100% 2/2 ✓ conforms"]
+    assert cells(page, ".total") == ["1/3 1 not run deviates, incomplete", "100% 2/2 conforms"]
 
 
 def test_verdicts_need_no_javascript(visit):

@@ -107,7 +107,7 @@ def test_terminal_summary_of_a_conforming_driver():
         "  acme 1.0, CPython 3.13.0, SQLite 3.40.1, kit 0.1.0",
         "  6 of 6 documented clauses passed (100%). Newest edition met: 3.15 (unconfirmed: no released interpreter).",
         "  Outside the verdict: disputed 0/1; de-facto 1/1; robustness 0/1.",
-        "  Of those, 1 crashed or hung: cursor.misuse.reenter.",
+        "  Also outside it, 1 crashed or hung: cursor.misuse.reenter.",
         "",
         "  blob         2/2       cursor       3/3       transactions 1/1",
         "  Documented clauses passed, by section.",
@@ -120,7 +120,7 @@ def test_terminal_work_list(capsys):
     assert shown.startswith("engine deviates from edition 3.13\n")
     assert re.search(r"blob +0/2 x +cursor +1/3 !", shown)
     assert re.findall(r"^  \d\. (.*)", shown, re.MULTILINE)[:2] == [
-        "[crash] crashes in cursor.fetch: 1 clause",
+        '[crash] breaks "Promise of cursor.fetch.one.": 1 clause',
         "no Connection.blobopen: 2 clauses",
     ]
     assert shown.endswith("sqlite3-conformance explain CLAUSE --results 'my results/engine.json'\n")

@@ -69,15 +69,16 @@ def test_work_list_puts_crashes_first_then_the_widest_causes():
         *(outcome(f"b.open.{name}", "missing", cause="no Connection.blobopen") for name in "wxyz"),
         *(outcome(f"c.{n}.x", "fail", message=f"acme.Error: no type '{n}' at 0x{n}f\nmore") for n in range(3)),
         outcome("d.lock.x", "timeout"),
+        outcome("d.lock.y", "timeout"),
         outcome("e.close.x", "crash", cause="SIGSEGV"),
     ]
     assert [(task.cause, task.status, len(task.outcomes)) for task in work_list(outcomes)] == [
         ("SIGSEGV", "crash", 1),
-        ("hangs in d.lock", "timeout", 1),
+        ("hangs in d.lock", "timeout", 2),
         ("no Connection.blobopen", "missing", 4),
         ("raises Error: no type _ at _", "fail", 3),
         ("behaves otherwise in a.one", "fail", 2),
-        ("behaves otherwise in a.two", "fail", 1),
+        ('breaks "Promise of a.two.x."', "fail", 1),
     ]
 
 

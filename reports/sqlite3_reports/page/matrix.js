@@ -12,7 +12,7 @@ const FAILING = "fmct";
 const FATAL = "ct";
 const ABSENT = "-"; // the clause is not in the driver's edition
 const FEW_DRIVERS = 4; // up to here there is room for each promise beside its clause
-const FEW_MATCHES = 60; // up to here a search opens its sections
+const FEW_MATCHES = 60; // up to here a search, or the list of disputes, opens its sections
 
 const openSections = new Set();
 const openClauses = new Set();
@@ -96,7 +96,7 @@ function tallyCell(counts, { total = false, verdict = "" } = {}) {
   }
   if ((passed || failed) && skipped) cell.append(element("small", {}, `${skipped} skipped`));
   if ((passed || failed) && notRun) cell.append(element("small", {}, `${notRun} not run`));
-  if (verdict) cell.append(element("small", { class: "verdict" }, verdict === "conforms" ? "✓\u00a0conforms" : verdict));
+  if (verdict) cell.append(element("small", { class: "verdict" }, verdict));
   cell.title = `${passed} passed, ${failed} failed (${fatal} crashed or hung), ${skipped} skipped, ${notRun} not run`;
   return cell;
 }
@@ -108,7 +108,9 @@ function statusCell(status) {
 }
 
 function rowHeader(key, open, label, ...below) {
-  const button = element("button", { type: "button", "aria-expanded": open, "data-key": key }, ...label);
+  const breakable = label.split(/(?<=\.)/).flatMap((part) => [part, element("wbr", {})]);
+  const attributes = { type: "button", "aria-expanded": open, "data-key": key };
+  const button = element("button", attributes, element("span", {}, ...breakable));
   return element("th", { scope: "row" }, button, ...below);
 }
 
@@ -133,8 +135,8 @@ function sectionBody(section, rows, drivers) {
   const matching = rows.filter((row) => row.matches);
   if (!matching.length) return null;
   const open = openSections.has(section);
-  const size = matching.length < rows.length ? `${matching.length} of ${rows.length}` : `${rows.length}`;
-  const header = rowHeader(`section ${section}`, open, [section, element("span", {}, size)]);
+  const share = matching.length < rows.length && element("small", {}, `${matching.length} of ${rows.length} shown`);
+  const header = rowHeader(`section ${section}`, open, section, share);
   const cells = drivers.map((_, column) => tallyCell(tally(rows, column)));
   const summary = element("tr", { class: "section", "data-section": section }, header, ...cells);
   return element("tbody", {}, summary, ...(open ? matching.flatMap((row) => clauseRows(row, drivers)) : []));
@@ -144,7 +146,7 @@ function clauseRows({ clause, cells }, drivers) {
   const open = openClauses.has(clause.id);
   const name = clause.id.startsWith(`${clause.section}.`) ? clause.id.slice(clause.section.length + 1) : clause.id;
   const promise = drivers.length <= FEW_DRIVERS && !open && element("small", {}, clause.promise);
-  const header = rowHeader(`clause ${clause.id}`, open, [name], promise);
+  const header = rowHeader(`clause ${clause.id}`, open, name, promise);
   header.title = clause.promise;
   const row = element("tr", { class: "clause", "data-clause": clause.id }, header, ...cells.map(statusCell));
   if (!open) return [row];
@@ -152,13 +154,18 @@ function clauseRows({ clause, cells }, drivers) {
   return [row, element("tr", { class: "detail" }, cell)];
 }
 
+function editionRange(editions) {
+  if (editions.length === 1) return `Only in edition ${data.editions[editions[0]]}`;
+  if (editions.length === Object.keys(data.editions).length) return "In every edition";
+  return `In editions ${editions[0]} to ${editions.at(-1)}`;
+}
+
 function detail(clause, cells, drivers) {
-  const [first, last] = [clause.editions[0], clause.editions.at(-1)].map((edition) => data.editions[edition]);
   const links = [
     element("a", { href: `#${encodeURIComponent(clause.id)}`, title: "Link to this clause" }, clause.id),
     clause.link && element("a", { href: clause.link, rel: "noreferrer" }, "Documentation"),
     clause.upstream && element("a", { href: clause.upstream, rel: "noreferrer" }, "Upstream report"),
-    element("span", {}, first === last ? `Edition ${first}` : `Editions ${first} to ${last}`),
+    element("span", {}, editionRange(clause.editions)),
   ];
   const outcomes = drivers
     .map((driver, column) => ({ name: driver.name, status: cells[column], detail: driver.details[clause.row] }))
@@ -275,7 +282,7 @@ function reveal(clause) {
 
 function openWhatWasSought() {
   openSections.clear();
-  if (!controls.q.value.trim()) return;
+  if (!controls.q.value.trim() && controls.tier.value !== "disputed") return;
   const found = currentView().rows.filter((row) => row.matches && row.clause.tier === controls.tier.value);
   if (found.length <= FEW_MATCHES) for (const { clause } of found) openSections.add(clause.section);
 }
