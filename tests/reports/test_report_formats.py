@@ -188,7 +188,7 @@ def test_markdown_shows_driver_text_as_it_is(text):
     }
     assert all(link.text == "report" for link in as_html(report).iter("a"))
     assert not re.search(r"(?<!/)(www\.evil|https://evil|@evil)", report)  # GitHub would link these
-    assert tables(report)[-2][1][3].replace("\u2060", "") == inert(text)
+    assert tables(report)[-2][1][3].replace("\u2060", "") == inert(text.partition("\n")[0])
 
 
 def test_junit_is_red_where_the_verdict_is():
