@@ -1,0 +1,1 @@
+"""User-defined aggregate functions."""

@@ -1,0 +1,82 @@
+"""Aggregates that raise, return nonsense or turn on their own connection."""
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.callbacks.helpers import (
+    AGGREGATE_SITES,
+    CONNECTION_USES,
+    CURSOR_USES,
+    ENDINGS,
+    ERRORS,
+    check_kept_alive,
+    check_replacement_inside,
+    meddle,
+    raise_inside,
+)
+from sqlite3_conformance.suite.connection.helpers import refused
+from sqlite3_conformance.suite.functions.helpers import UNSTORABLE, raiser
+from sqlite3_conformance.suite.support import rows, value
+
+clause = topic("sqlite3.Connection.create_aggregate", since="3.6", tier="robustness")
+
+
+@clause("close-connection-inside", isolated=True)
+@pytest.mark.parametrize("site", AGGREGATE_SITES)
+@pytest.mark.parametrize("how", list(ENDINGS))
+def test_close_connection_inside(connect, site, how):
+    """An aggregate can close or reopen its connection without a crash."""
+    meddle(connect, site, ENDINGS[how], may_change_rows=True)
+
+
+@clause("reuse-cursor-inside", isolated=True)
+@pytest.mark.parametrize("site", AGGREGATE_SITES)
+@pytest.mark.parametrize("use", list(CURSOR_USES))
+def test_reuse_cursor_inside(connect, site, use):
+    """An aggregate can use or close the running cursor without a crash, and a refused use loses no rows."""
+    meddle(connect, site, CURSOR_USES[use], may_change_rows=True)
+
+
+@clause("use-connection-inside", isolated=True)
+@pytest.mark.parametrize("site", AGGREGATE_SITES)
+@pytest.mark.parametrize("use", list(CONNECTION_USES))
+def test_use_connection_inside(connect, site, use):
+    """When an aggregate uses its connection, the query gives all its rows or fails."""
+    meddle(connect, site, CONNECTION_USES[use])
+
+
+@clause("replace-inside", isolated=True)
+@pytest.mark.parametrize("site", AGGREGATE_SITES)
+def test_replace_inside(connect, site):
+    """An aggregate can try to replace itself while it runs."""
+    check_replacement_inside(connect, site)
+
+
+@clause("any-exception")
+@pytest.mark.parametrize("site", AGGREGATE_SITES)
+@pytest.mark.parametrize("kind", ERRORS)
+def test_any_exception(con, site, kind):
+    """Whatever an aggregate raises, the query fails and the connection stays usable."""
+    assert raise_inside(con, site, kind) is None
+
+
+@clause("kept-alive")
+def test_kept_alive(con):
+    """An aggregate that nothing else refers to survives a garbage collection."""
+    check_kept_alive(con, "aggregate step")
+
+
+@clause("unstorable-result")
+@pytest.mark.parametrize("result", UNSTORABLE)
+def test_unstorable_result(con, result):
+    """A result that SQLite cannot hold fails the query, and is never turned into another value."""
+    con.create_aggregate("a", 1, type("Odd", (), {"step": lambda self, x: None, "finalize": lambda self: result}))
+    refused(rows, con, "SELECT a(1)")
+
+
+@clause("step-and-finalize-both-raise")
+def test_step_and_finalize_both_raise(con):
+    """When finalize() fails too while SQLite clears up after a failed step(), the query fails cleanly."""
+    con.create_aggregate("a", 1, type("Broken", (), {"step": raiser(KeyError), "finalize": raiser(ValueError)}))
+    refused(rows, con, "SELECT a(1)")
+    assert value(con, "SELECT 1") == 1

@@ -1,0 +1,146 @@
+"""The events that connecting and loading extensions raise."""
+
+import contextlib
+import functools
+import os
+import pathlib
+import sys
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.connection.helpers import refused
+from sqlite3_conformance.suite.extensions.helpers import install_extension, need_extension_loading
+from sqlite3_conformance.suite.support import FILE, in_memory_and_on_disk, rows
+
+clause = topic("sqlite3.connect", since="3.10")
+
+LISTENERS = []
+
+
+class Veto(Exception):
+    pass
+
+
+@functools.lru_cache(maxsize=None)
+def install_hook():
+    """An audit hook cannot be removed, so the process gets one, which is idle between cases."""
+
+    def hook(event, arguments):
+        if LISTENERS and event.startswith("sqlite3."):
+            LISTENERS[-1](event, arguments)
+
+    sys.addaudithook(hook)
+
+
+@contextlib.contextmanager
+def audited(name, veto=False):
+    """Collect the arguments of each event with this name, and raise Veto from the hook if asked."""
+    if not hasattr(sys, "addaudithook"):
+        pytest.skip("this interpreter has no audit hooks")
+    install_hook()
+    seen = []
+
+    def listener(event, arguments):
+        if event == name:
+            seen.append(arguments)
+            if veto:
+                raise Veto
+
+    LISTENERS.append(listener)
+    try:
+        yield seen
+    finally:
+        LISTENERS.pop()
+
+
+@clause("connect", since="3.8")
+@in_memory_and_on_disk
+def test_connect(connect, database):
+    """connect() raises sqlite3.connect with the database."""
+    with audited("sqlite3.connect") as seen:
+        connect(database)
+    assert set(seen) == {(database,)}
+
+
+@clause("connect-veto", since="3.8")
+def test_connect_veto(connect):
+    """A hook that raises on sqlite3.connect stops the file from being opened."""
+    with audited("sqlite3.connect", veto=True), pytest.raises(Veto):
+        connect(FILE)
+    assert os.listdir(".") == []
+
+
+@clause("connect-handle")
+def test_connect_handle(connect):
+    """connect() raises sqlite3.connect/handle with the new connection."""
+    with audited("sqlite3.connect/handle") as seen:
+        con = connect(":memory:")
+    assert seen == [(con,)]
+
+
+@clause("connect-handle-veto")
+def test_connect_handle_veto(connect):
+    """An exception from a hook on sqlite3.connect/handle reaches the caller."""
+    with audited("sqlite3.connect/handle", veto=True), pytest.raises(Veto):
+        connect(":memory:")
+
+
+@clause("once-per-connection", tier="de-facto")
+@pytest.mark.parametrize("event", ["sqlite3.connect", "sqlite3.connect/handle"])
+@pytest.mark.parametrize("opener", ["connect", "Connection"])
+def test_once_per_connection(db, event, opener):
+    """Each event is raised exactly once, also when Connection is called directly."""
+    with audited(event) as seen:
+        getattr(db, opener)(":memory:").close()
+    assert len(seen) == 1
+
+
+@clause("path-object-as-given", tier="de-facto")
+def test_path_object_as_given(connect):
+    """The event carries a path object as it was passed."""
+    with audited("sqlite3.connect") as seen:
+        connect(pathlib.Path(FILE))
+    assert seen == [(pathlib.Path(FILE),)]
+
+
+@clause("failed-connect", tier="de-facto")
+@pytest.mark.parametrize(("event", "count"), [("sqlite3.connect", 1), ("sqlite3.connect/handle", 0)])
+def test_failed_connect(connect, event, count):
+    """An attempt that fails raises sqlite3.connect, but not sqlite3.connect/handle."""
+    with audited(event) as seen:
+        refused(connect, "absent/main.db")
+    assert len(seen) == count
+
+
+@clause("enable-load-extension", anchor="sqlite3.Connection.enable_load_extension")
+@pytest.mark.parametrize("enabled", [True, False])
+def test_enable_load_extension(con, enabled):
+    """enable_load_extension() raises sqlite3.enable_load_extension with the connection and the flag."""
+    need_extension_loading(con)
+    with audited("sqlite3.enable_load_extension") as seen:
+        con.enable_load_extension(enabled)
+    assert seen == [(con, enabled)]
+
+
+@clause("load-extension", anchor="sqlite3.Connection.load_extension")
+def test_load_extension(con):
+    """load_extension() raises sqlite3.load_extension with the connection and the path."""
+    need_extension_loading(con)
+    con.enable_load_extension(True)
+    with audited("sqlite3.load_extension") as seen:
+        refused(con.load_extension, "./absent")
+    assert seen == [(con, "./absent")]
+
+
+@clause("extension-veto", anchor="sqlite3.Connection.load_extension", patient=True)
+def test_extension_veto(con):
+    """A hook that raises stops loading from being enabled, and a library from being loaded."""
+    library = install_extension(con)
+    with audited("sqlite3.enable_load_extension", veto=True), pytest.raises(Veto):
+        con.enable_load_extension(True)
+    refused(rows, con, "SELECT load_extension(?)", (library,))
+    con.enable_load_extension(True)
+    with audited("sqlite3.load_extension", veto=True), pytest.raises(Veto):
+        con.load_extension(library)
+    refused(rows, con, "SELECT answer()")

@@ -1,0 +1,1 @@
+"""Copying a live database into another connection."""

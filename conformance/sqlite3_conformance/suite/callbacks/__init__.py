@@ -1,0 +1,1 @@
+"""The authorizer, the progress handler and the trace callback."""

@@ -1,0 +1,160 @@
+"""The progress handler."""
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.callbacks.helpers import check_released
+from sqlite3_conformance.suite.connection.helpers import attempt, refused
+from sqlite3_conformance.suite.functions.helpers import raiser
+from sqlite3_conformance.suite.support import column, rows, run, value
+
+clause = topic("sqlite3.Connection.set_progress_handler", since="2.7")
+
+COUNT = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 300) SELECT count(*) FROM n"
+
+
+def calls_during_count(con, interval):
+    calls = []
+    con.set_progress_handler(lambda *arguments: calls.append(arguments) or 0, interval)
+    assert value(con, COUNT) == 300
+    return calls
+
+
+@clause("called-while-running")
+def test_called_while_running(con):
+    """The handler is called, without arguments, while a statement runs."""
+    assert set(calls_during_count(con, 10)) == {()}
+
+
+@clause("interval")
+def test_interval(con):
+    """The handler is called once for every n instructions."""
+    often, seldom, never = [len(calls_during_count(con, interval)) for interval in (50, 500, 10**8)]
+    assert never == 0
+    assert 0 < 5 * seldom < often < 20 * seldom
+
+
+@clause("none-clears")
+def test_none_clears(con):
+    """Passing None removes the handler."""
+    calls = calls_during_count(con, 10)
+    assert calls
+    del calls[:]
+    con.set_progress_handler(None, 10)
+    assert value(con, COUNT) == 300
+    assert calls == []
+
+
+@clause("non-zero-aborts", since="3.6")
+@pytest.mark.parametrize("verdict", [1, -1, True, 2**32])
+def test_non_zero_aborts(db, con, verdict):
+    """A result other than zero ends the query with a DatabaseError, and only that query."""
+    verdicts = [verdict]
+    con.set_progress_handler(lambda: verdicts.pop() if verdicts else 0, 500)
+    with pytest.raises(db.DatabaseError):
+        rows(con, COUNT)
+    assert value(con, COUNT) == 300
+
+
+@clause("abort-is-operational-error", since="3.6", until="3.10")
+def test_abort_is_operational_error(db, con):
+    """The aborted query raises OperationalError."""
+    con.set_progress_handler(lambda: 1, 500)
+    with pytest.raises(db.OperationalError):
+        rows(con, COUNT)
+
+
+@clause("abort-stays-operational-error", since="3.11", tier="de-facto")
+def test_abort_stays_operational_error(db, con):
+    """Although the text now says only DatabaseError, the aborted query raises OperationalError."""
+    con.set_progress_handler(lambda: 1, 500)
+    assert isinstance(refused(rows, con, COUNT), db.OperationalError)
+
+
+@clause("keywords", since="3.10", until="3.14")
+def test_keywords(con):
+    """The handler can be passed as progress_handler."""
+    con.set_progress_handler(progress_handler=lambda: 1, n=500)
+    refused(rows, con, COUNT)
+
+
+@clause("interval-keyword")
+def test_interval_keyword(con):
+    """The interval can be passed as n."""
+    calls = []
+    con.set_progress_handler(lambda: calls.append(1) or 0, n=10)
+    rows(con, COUNT)
+    assert calls
+
+
+@clause(
+    "handler-keyword", until="3.7", tier="disputed", note="CPython calls it progress_handler, and raises TypeError."
+)
+def test_handler_keyword(con):
+    """The handler can be passed as handler."""
+    con.set_progress_handler(handler=lambda: 1, n=500)
+    refused(rows, con, COUNT)
+
+
+@clause("result-taken-as-truth", tier="de-facto")
+@pytest.mark.parametrize("verdict", [None, "", [], 0.0, "stop", [0], 0.5])
+def test_result_taken_as_truth(con, verdict):
+    """Any false result, None included, lets the query go on, and any true one ends it."""
+    con.set_progress_handler(lambda: verdict, 500)
+    assert (attempt(rows, con, COUNT) is not None) == bool(verdict)
+
+
+@clause("exception-aborts", tier="de-facto")
+def test_exception_aborts(db, con):
+    """An exception in the handler ends the query with OperationalError."""
+    con.set_progress_handler(raiser(ValueError), 500)
+    with pytest.raises(db.OperationalError):
+        rows(con, COUNT)
+
+
+@clause("bad-truth-aborts", since="3.11", tier="de-facto")
+def test_bad_truth_aborts(db, con):
+    """A result whose truth cannot be told ends the query with OperationalError."""
+    con.set_progress_handler(type("Vague", (), {"__bool__": raiser(ValueError)}), 500)
+    with pytest.raises(db.OperationalError):
+        rows(con, COUNT)
+
+
+@clause("interval-below-one-disables", tier="de-facto")
+@pytest.mark.parametrize("interval", [0, -1])
+def test_interval_below_one_disables(con, interval):
+    """With an interval below 1 the handler is never called."""
+    assert calls_during_count(con, interval) == []
+
+
+@clause("replaces", tier="de-facto")
+def test_replaces(con):
+    """A new handler takes the place of the old one, and set_progress_handler() returns None."""
+    con.set_progress_handler(lambda: 1, 10)
+    assert con.set_progress_handler(lambda: 0, 10) is None
+    assert value(con, COUNT) == 300
+
+
+@clause("aborted-write-undone", tier="de-facto")
+def test_aborted_write_undone(con):
+    """A write that the handler aborts leaves no rows behind."""
+    con.set_progress_handler(lambda: 1, 500)
+    refused(run, con, "INSERT INTO t " + COUNT.replace("count(*)", "i"))
+    assert column(con, "SELECT x FROM t") == []
+
+
+@clause("argument-errors", since="3.6", tier="de-facto")
+@pytest.mark.parametrize(
+    ("arguments", "error"),
+    [((int,), TypeError), ((int, "1"), TypeError), ((None, 1.0), TypeError), ((int, 2**32), OverflowError)],
+)
+def test_argument_errors(con, arguments, error):
+    """The interval is required, and must be an integer that fits a C int."""
+    with pytest.raises(error):
+        con.set_progress_handler(*arguments)
+
+
+@clause("replaced-handler-released", since="3.8", tier="de-facto")
+def test_replaced_handler_released(con):
+    """The connection lets go of a handler that has been replaced."""
+    check_released(con, "progress")

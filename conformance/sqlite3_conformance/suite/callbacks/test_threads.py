@@ -1,0 +1,91 @@
+"""Other threads beside a running callback of any kind."""
+
+import functools
+import threading
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.callbacks.helpers import arm
+from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.support import column, fill, in_thread, need_threads, rows, run, start_thread, value
+
+clause = topic("sqlite3.threadsafety", since="3.6", tier="robustness")
+
+SITES = ["function", "aggregate step", "aggregate finalize", "collation", "authorizer", "progress", "trace"]
+
+
+def beside_callback(con, site, action, patience):
+    """Run `action` in another thread while a callback waits, for at most `patience` seconds, for it to end."""
+    ended = threading.Event()
+    waiters = []
+
+    def act():
+        try:
+            return attempt(action)
+        finally:
+            ended.set()
+
+    def callback():
+        if not waiters:
+            waiters.append(None)
+            waiters.append(start_thread(act))
+            waiters[0] = ended.wait(patience)
+
+    found = []
+    attempt(lambda sql: found.extend(column(con, sql)), arm(con, site, callback))
+    assert waiters, "the callback never ran"
+    return found, waiters[0], waiters[1]()
+
+
+@clause("other-connection-proceeds")
+@pytest.mark.parametrize("site", SITES)
+def test_other_connection_proceeds(connect, con, site):
+    """While a callback waits, another thread can use a connection of its own, callbacks included."""
+    need_threads()
+    fill(con, [1, 2, 3])
+
+    def query():
+        own = connect.untracked(":memory:")
+        own.create_function("f", 0, lambda: 1)
+        assert value(own, "SELECT f()") == 1
+        own.close()
+
+    assert beside_callback(con, site, query, 4) == ([1, 2, 3], True, None)
+
+
+@clause("runs-in-calling-thread", tier="de-facto")
+@pytest.mark.parametrize("site", SITES)
+def test_runs_in_calling_thread(connect, site):
+    """A callback runs in the thread that runs the query, not the one that registered it."""
+    con = connect(":memory:", check_same_thread=False)
+    run(con, "CREATE TABLE t(x)")
+    fill(con, [1, 2, 3])
+    threads = set()
+    sql = arm(con, site, lambda: threads.add(threading.get_ident()))
+    caller = in_thread(lambda: rows(con, sql) and threading.get_ident())
+    assert threads == {caller}
+
+
+@clause(
+    "shared-connection-no-deadlock",
+    isolated=True,
+    upstream="https://github.com/new-usemame/Calibre-Web-NextGen/pull/377",
+)
+def test_shared_connection_no_deadlock(connect):
+    """Another thread can register a callback, query or commit on a shared connection while a callback runs."""
+    need_threads()
+    actions = [
+        lambda con: con.create_function("late", 0, int),
+        lambda con: con.create_collation("late", max),
+        lambda con: rows(con, "SELECT ?", (1,)),
+        lambda con: con.commit(),
+    ]
+    # One case, since each deadlock costs a whole time-out.
+    for site in SITES:
+        for action in actions:
+            con = connect(":memory:", check_same_thread=False)
+            run(con, "CREATE TABLE t(x)")
+            fill(con, [1, 2, 3])
+            found, _, _ = beside_callback(con, site, functools.partial(action, con), 0.01)
+            assert found == [1, 2, 3], site

@@ -1,0 +1,1 @@
+"""Opening a database: connect() and its arguments."""

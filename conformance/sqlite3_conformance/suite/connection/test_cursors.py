@@ -1,0 +1,80 @@
+"""cursor() and its factory."""
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.connection.helpers import refused
+
+clause = topic("sqlite3.Connection.cursor")
+
+
+@clause("new-cursor")
+def test_new_cursor(db, con):
+    """Each call returns a new Cursor."""
+    first, second = con.cursor(), con.cursor()
+    assert isinstance(first, db.Cursor)
+    assert first is not second
+
+
+@clause("subclass-factory")
+def test_subclass_factory(db, con):
+    """Given a Cursor subclass, it returns a working instance of that, for this call only."""
+    mine = type("Mine", (db.Cursor,), {})
+    cursor = con.cursor(mine)
+    cursor.execute("SELECT x FROM t")
+    assert (type(cursor), cursor.fetchall()) == (mine, [])
+    assert not isinstance(con.cursor(), mine)
+
+
+@clause("callable-factory", since="2.7")
+def test_callable_factory(db, con):
+    """The factory may be any callable that returns a cursor."""
+    made = con.cursor()
+    assert con.cursor(lambda *arguments: made) is made
+
+
+@clause("factory-keyword", since="2.7")
+def test_factory_keyword(db, con):
+    """The factory can be passed by keyword."""
+    mine = type("Mine", (db.Cursor,), {})
+    assert type(con.cursor(factory=mine)) is mine
+
+
+@clause("factory-gets-connection", tier="de-facto")
+def test_factory_gets_connection(db, con):
+    """The factory is called with the connection alone."""
+    calls = []
+    con.cursor(lambda *arguments: calls.append(arguments) or db.Cursor(con))
+    assert calls == [(con,)]
+
+
+@clause("factory-errors", since="3.6", tier="de-facto")
+@pytest.mark.parametrize("factory", [None, 1, id, object])
+def test_factory_errors(db, con, factory):
+    """A factory that cannot be called, or returns no cursor, raises TypeError."""
+    con.cursor(db.Cursor)
+    with pytest.raises(TypeError):
+        con.cursor(factory)
+
+
+@clause("factory-exception-propagates", tier="de-facto")
+def test_factory_exception_propagates(con):
+    """An exception in the factory reaches the caller."""
+    with pytest.raises(ZeroDivisionError):
+        con.cursor(lambda con: 1 // 0)
+
+
+@clause("factory-inherits-row-factory", tier="de-facto")
+def test_factory_inherits_row_factory(db, con):
+    """A cursor from a factory gets the connection's row_factory too."""
+    con.row_factory = lambda cursor, row: list(row)
+    cursor = con.cursor(type("Mine", (db.Cursor,), {}))
+    cursor.execute("SELECT 1")
+    assert cursor.fetchall() == [[1]]
+
+
+@clause("factory-closes-connection", since="3.6", tier="robustness", isolated=True)
+def test_factory_closes_connection(db, con):
+    """A factory can close the connection without a crash, and the cursor is then unusable."""
+    con.cursor(db.Cursor)
+    refused(lambda: con.cursor(lambda con: (db.Cursor(con), con.close())[0]).execute("SELECT 1"))

@@ -1,0 +1,151 @@
+"""Objects that are collected in any order, or still alive when the interpreter exits."""
+
+import functools
+import gc
+import weakref
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.callbacks.helpers import StderrText, arm
+from sqlite3_conformance.suite.connection.helpers import attempt, refused
+from sqlite3_conformance.suite.support import FILE, column, fill, rows, run, run_python
+
+clause = topic("sqlite3.Connection", since="3.6", tier="robustness")
+
+LEFT_OPEN = """
+import importlib, sys
+db = importlib.import_module(sys.argv[1])
+con = db.connect("exit.db")
+for sql in ("CREATE TABLE t(x)", "BEGIN", "INSERT INTO t VALUES (1), (2), (3)"):
+    con.cursor().execute(sql)
+con.commit()
+for sql in ("BEGIN", "INSERT INTO t VALUES (4)"):
+    con.cursor().execute(sql)
+cursor = con.cursor()
+cursor.execute("SELECT x FROM t")
+cycle = [con, cursor]
+cycle.append(cycle)
+if hasattr(con, "set_trace_callback"):
+    con.set_trace_callback(lambda sql: cycle)
+    con.create_function("f", 0, lambda: cycle)
+"""
+
+
+def assert_unlocked(con):
+    gc.collect()
+    rows(con, "PRAGMA busy_timeout = 0")
+    run(con, "BEGIN EXCLUSIVE")
+
+
+@clause("cursor-keeps-connection")
+def test_cursor_keeps_connection(connect):
+    """A cursor keeps working when nothing else refers to its connection."""
+    cursor = run(connect.untracked(":memory:"), "SELECT 1 UNION ALL SELECT 2")
+    gc.collect()
+    assert cursor.fetchall() == [(1,), (2,)]
+    cursor.execute("SELECT 3")
+    assert cursor.fetchall() == [(3,)]
+
+
+@clause("blob-keeps-connection", since="3.11")
+def test_blob_keeps_connection(connect, disk):
+    """A blob keeps working when nothing else refers to its connection."""
+    fill(disk, [b"abc"])
+    blob = connect.untracked(FILE).blobopen("t", "x", 1)
+    gc.collect()
+    assert blob.read() == b"abc"
+    del blob
+    assert_unlocked(disk)
+
+
+@clause("dump-keeps-connection")
+def test_dump_keeps_connection(connect, disk):
+    """A dump keeps working when nothing else refers to its connection."""
+    dump = connect.untracked(FILE).iterdump()
+    gc.collect()
+    assert list(dump) == list(disk.iterdump())
+
+
+@clause("collected-connection-rolls-back")
+def test_collected_connection_rolls_back(connect, disk):
+    """A connection that is collected lets go of its locks, and its uncommitted work is not kept."""
+    con = connect.untracked(FILE)
+    run(con, "BEGIN")
+    run(con, "INSERT INTO t VALUES (1)")
+    del con
+    assert_unlocked(disk)
+    assert column(disk, "SELECT x FROM t") == []
+
+
+@clause("collected-cursor-unlocks")
+def test_collected_cursor_unlocks(disk, other):
+    """A half-read cursor that is collected lets go of its read lock."""
+    fill(disk, [1, 2, 3])
+    run(other, "SELECT x FROM t")
+    assert_unlocked(disk)
+
+
+@clause("cycle-through-callback", since="3.11", tier="de-facto")
+@pytest.mark.parametrize("site", ["authorizer", "progress", "trace"])
+def test_cycle_through_callback(connect, disk, site):
+    """A connection that only its own authorizer, progress handler or trace callback refers to is collected."""
+    holder = [connect.untracked(FILE)]
+    run(holder[0], "BEGIN EXCLUSIVE")
+    arm(holder[0], site, functools.partial(id, holder.pop()))
+    assert_unlocked(disk)
+
+
+@clause("cycle-with-cursor", isolated=True)
+@pytest.mark.parametrize("closed", [False, True])
+def test_cycle_with_cursor(connect, disk, closed):
+    """A connection and its half-read cursor can be collected together, whichever goes first."""
+    fill(disk, [1, 2, 3])
+    cycle = [connect.untracked(FILE)]
+    cycle += [run(cycle[0], "SELECT x FROM t"), cycle]
+    if closed:
+        cycle[0].close()
+    del cycle
+    with StderrText() as stderr:
+        gc.collect()
+        assert_unlocked(disk)
+    assert stderr.text == ""
+
+
+@clause("close-releases-callbacks", since="3.11", tier="de-facto")
+@pytest.mark.parametrize("site", ["function", "aggregate step", "collation"])
+def test_close_releases_callbacks(con, site):
+    """close() lets go of functions, aggregates and collations."""
+    action = functools.partial(int)
+    watcher = weakref.ref(action)
+    rows(con, arm(con, site, action))
+    del action
+    con.close()
+    gc.collect()
+    assert watcher() is None
+
+
+@clause("finalizer-uses-connection", isolated=True)
+def test_finalizer_uses_connection(con):
+    """An object that close() lets go of can use the connection in its __del__() without a crash."""
+
+    class Clingy:
+        def __call__(self):
+            return 1
+
+        def __del__(self):
+            attempt(rows, con, "SELECT 1")
+            attempt(con.close)
+
+    con.create_function("f", 0, Clingy())
+    con.close()
+    gc.collect()
+    refused(rows, con, "SELECT 1")
+
+
+@clause("open-at-exit", patient=True)
+def test_open_at_exit(db, connect):
+    """A program that ends with a query and a transaction open exits cleanly and keeps what it committed."""
+    done = run_python("-W", "ignore", "-c", LEFT_OPEN, db.__name__)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert column(connect("exit.db"), "SELECT x FROM t") == [1, 2, 3]

@@ -1,0 +1,1 @@
+"""Dumping a database as SQL."""

@@ -1,0 +1,302 @@
+"""What iterdump() yields, judged by what it restores."""
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, need_sqlite, rows, run, settle
+
+clause = topic("sqlite3.Connection.iterdump", since="2.7")
+
+SCHEMA = "SELECT type, name, tbl_name FROM sqlite_master ORDER BY name"
+
+
+def build(con, *statements):
+    for sql in statements:
+        run(con, sql)
+    settle(con)
+
+
+def restored(connect, dump):
+    """A fresh connection to a file that the dump has been run into."""
+    script = "\n".join(dump)
+    writer = connect("restored.db")
+    writer.cursor().executescript(script)
+    writer.close()
+    return connect("restored.db")
+
+
+def need_module(con, module):
+    con.iterdump
+    if attempt(build, con, "CREATE VIRTUAL TABLE words USING " + module + "(line)"):
+        pytest.skip("this SQLite has no " + module)
+
+
+@clause("iterator-of-text")
+def test_iterator_of_text(con):
+    """It returns an iterator of SQL text."""
+    dump = con.iterdump()
+    assert iter(dump) is dump
+    assert "CREATE TABLE" in "\n".join(dump)
+
+
+@clause("restores-rows")
+@in_memory_and_on_disk
+def test_restores_rows(connect, con):
+    """Running the dump brings back every row, with its values and their types."""
+    values = ["NULL", "-1", "9223372036854775807", "0.1", "2.0", "''", "'it''s; \"x\"\n--y'", "'12'", "x''", "x'00ff'"]
+    build(con, *["INSERT INTO t VALUES (" + literal + ")" for literal in values])
+    sql = "SELECT typeof(x), quote(x) FROM t"
+    assert rows(restored(connect, con.iterdump()), sql) == rows(con, sql)
+
+
+@clause("restores-unicode", since="3.6")
+def test_restores_unicode(connect, con):
+    """Names and values outside ASCII come back."""
+    build(con, "CREATE TABLE \u00e9t\u00e9(\u9006)", "INSERT INTO \u00e9t\u00e9 VALUES ('\U0001f40d')")
+    assert column(restored(connect, con.iterdump()), "SELECT \u9006 FROM \u00e9t\u00e9") == ["\U0001f40d"]
+
+
+@clause("restores-schema")
+def test_restores_schema(connect, con):
+    """Tables, indexes, views and triggers come back, and restoring fires no trigger."""
+    build(
+        con,
+        "CREATE TABLE u(a UNIQUE, b DEFAULT 5, c)",
+        "CREATE INDEX i ON u(b)",
+        "CREATE VIEW a_view AS SELECT a, b, c FROM u",
+        "CREATE TRIGGER echo AFTER INSERT ON t BEGIN INSERT INTO u(a, c) VALUES (new.x, 'c'); END",
+        "INSERT INTO t VALUES (1)",
+    )
+    copy = restored(connect, con.iterdump())
+    assert rows(copy, SCHEMA) == rows(con, SCHEMA)
+    run(copy, "INSERT INTO t VALUES (2)")
+    assert rows(copy, "SELECT * FROM a_view") == [(1, 5, "c"), (2, 5, "c")]
+
+
+@clause("restores-awkward-names")
+@pytest.mark.parametrize("name", ['"select"', '"two words"', '"a""b"', '"a;--"', "sqlitex"])
+def test_restores_awkward_names(connect, con, name):
+    """Tables and columns whose names need quoting come back."""
+    build(con, "CREATE TABLE " + name + "(" + name + ")", "INSERT INTO " + name + " VALUES (1)")
+    assert column(restored(connect, con.iterdump()), "SELECT * FROM " + name) == [1]
+
+
+@clause("restores-empty-database")
+def test_restores_empty_database(connect):
+    """The dump of an empty database runs and creates nothing."""
+    assert rows(restored(connect, connect(":memory:").iterdump()), SCHEMA) == []
+
+
+@clause("restores-without-rowid", since="3.6")
+def test_restores_without_rowid(connect, con):
+    """A WITHOUT ROWID table comes back."""
+    build(con, "CREATE TABLE u(k PRIMARY KEY, v) WITHOUT ROWID", "INSERT INTO u VALUES ('k', 1)")
+    assert rows(restored(connect, con.iterdump()), "SELECT * FROM u") == [("k", 1)]
+
+
+@clause("restores-autoincrement", since="3.11", note="CPython got this right only in a 3.10 patch release.")
+@pytest.mark.parametrize("name", ["a", "z"])
+def test_restores_autoincrement(connect, con, name):
+    """An AUTOINCREMENT table comes back with its counter."""
+    build(
+        con,
+        f"CREATE TABLE {name}(id INTEGER PRIMARY KEY AUTOINCREMENT)",
+        f"INSERT INTO {name} VALUES (1), (40)",
+        f"DELETE FROM {name} WHERE id = 40",
+    )
+    copy = restored(connect, con.iterdump())
+    assert rows(copy, "SELECT name, seq FROM sqlite_sequence") == [(name, 40)]
+    run(copy, f"INSERT INTO {name} VALUES (NULL)")
+    assert column(copy, f"SELECT id FROM {name}") == [1, 41]
+
+
+@clause("restores-statistics", tier="de-facto")
+def test_restores_statistics(connect, con):
+    """What ANALYZE has gathered comes back."""
+    build(con, "CREATE INDEX i ON t(x)", "INSERT INTO t VALUES (1)", "ANALYZE")
+    assert rows(restored(connect, con.iterdump()), "SELECT * FROM sqlite_stat1") == [("t", "i", "1 1")]
+
+
+@clause(
+    "restores-empty-virtual-table", since="3.13", note="CPython got this right only in patch releases of 3.11 and 3.12."
+)
+def test_restores_empty_virtual_table(connect, con):
+    """An empty full-text table comes back ready for use."""
+    need_module(con, "fts4")
+    copy = restored(connect, con.iterdump())
+    run(copy, "INSERT INTO words VALUES ('black coffee')")
+    assert column(copy, "SELECT line FROM words WHERE words MATCH 'coffee'") == ["black coffee"]
+
+
+@clause(
+    "restores-filled-virtual-table",
+    until="3.14",
+    tier="disputed",
+    upstream="https://github.com/python/cpython/issues/153729",
+    note="CPython's dump inserts into the table before SQLite knows of it, and fails.",
+)
+def test_restores_filled_virtual_table(connect, con):
+    """A full-text table with rows comes back."""
+    need_module(con, "fts5")
+    build(con, "INSERT INTO words VALUES ('black coffee')")
+    assert column(restored(connect, con.iterdump()), "SELECT line FROM words WHERE words MATCH 'coffee'") == [
+        "black coffee"
+    ]
+
+
+@clause(
+    "restores-apostrophe-in-table-name",
+    tier="disputed",
+    until="3.14",
+    note="CPython builds a query with the name unescaped, which fails.",
+)
+def test_restores_apostrophe_in_table_name(connect, con):
+    """A table with an apostrophe in its name comes back."""
+    build(con, 'CREATE TABLE "it\'s"(y)', 'INSERT INTO "it\'s" VALUES (1)')
+    assert column(restored(connect, con.iterdump()), 'SELECT y FROM "it\'s"') == [1]
+
+
+@clause("restores-generated-columns", since="3.6", tier="de-facto")
+def test_restores_generated_columns(connect, con):
+    """A table with a generated column comes back."""
+    need_sqlite(con, "3.31.0", "a generated column")
+    build(con, "CREATE TABLE u(a, twice AS (2 * a), b)", "INSERT INTO u VALUES (2, 3)")
+    assert rows(restored(connect, con.iterdump()), "SELECT * FROM u") == [(2, 4, 3)]
+
+
+@clause("ignores-row-factory", since="3.13", upstream="https://github.com/python/cpython/issues/118221")
+def test_ignores_row_factory(con):
+    """The connection's row_factory has no effect on the dump, nor the dump on it."""
+    fill(con, [1])
+    plain = list(con.iterdump())
+    con.row_factory = factory = lambda cursor, row: {"row": row}
+    assert list(con.iterdump()) == plain
+    assert con.row_factory is factory
+
+
+@clause("filter", since="3.13")
+@pytest.mark.parametrize(
+    ("pattern", "expected"),
+    [
+        ("ab%", ["ab", "ab_index", "ab_view", "abc"]),
+        ("AB_", ["abc"]),
+        ("t", ["t"]),
+        ("none", []),
+        ("' OR ''='", []),
+        (None, ["ab", "ab_index", "ab_view", "abc", "t", "t_index"]),
+    ],
+)
+def test_filter(connect, con, pattern, expected):
+    """filter is a LIKE pattern for the names of the objects to dump, and None means all."""
+    build(
+        con,
+        "CREATE TABLE ab(x)",
+        "CREATE TABLE abc(x)",
+        "CREATE INDEX ab_index ON ab(x)",
+        "CREATE INDEX t_index ON t(x)",
+        "CREATE VIEW ab_view AS SELECT 1",
+    )
+    assert [row[1] for row in rows(restored(connect, con.iterdump(filter=pattern)), SCHEMA)] == expected
+
+
+@clause("filter-keeps-rows", since="3.13")
+def test_filter_keeps_rows(connect, con):
+    """A filtered dump has the rows of the tables that match, and no others."""
+    build(con, "CREATE TABLE u(x)", "INSERT INTO u VALUES (1)", "INSERT INTO t VALUES (2)")
+    assert column(restored(connect, con.iterdump(filter="u")), "SELECT x FROM u") == [1]
+
+
+@clause("empty-filter-means-all", since="3.13", tier="de-facto")
+def test_empty_filter_means_all(con):
+    """An empty filter is the same as none."""
+    assert list(con.iterdump(filter="")) == list(con.iterdump())
+
+
+@clause("filter-keyword-only", since="3.13", tier="de-facto")
+def test_filter_keyword_only(con):
+    """Passing the filter by position raises TypeError."""
+    con.iterdump(filter="t")
+    with pytest.raises(TypeError):
+        con.iterdump("t")
+
+
+@clause("format", tier="de-facto")
+def test_format(con):
+    """The dump is one transaction, with one statement an item: tables by name, each with its rows, then the rest."""
+    build(
+        con,
+        "CREATE INDEX i ON t(x)",
+        "CREATE TABLE a(y, z)",
+        "INSERT INTO a VALUES (1, 'b')",
+        "INSERT INTO t VALUES (x'0a')",
+    )
+    assert list(con.iterdump()) == [
+        "BEGIN TRANSACTION;",
+        "CREATE TABLE a(y, z);",
+        "INSERT INTO \"a\" VALUES(1,'b');",
+        "CREATE TABLE t(x);",
+        "INSERT INTO \"t\" VALUES(X'0A');",
+        "CREATE INDEX i ON t(x);",
+        "COMMIT;",
+    ]
+
+
+@clause("writable-schema-bracket", since="3.13", tier="de-facto")
+def test_writable_schema_bracket(connect, con):
+    """A dump with virtual tables switches writable_schema on once, and off again."""
+    need_module(con, "fts4")
+    build(con, "CREATE VIRTUAL TABLE more USING fts4(line)")
+    assert [sql for sql in con.iterdump() if sql.startswith("PRAGMA")] == [
+        "PRAGMA writable_schema=ON;",
+        "PRAGMA writable_schema=OFF;",
+    ]
+
+
+@clause("foreign-key-violations", since="3.13", tier="de-facto")
+def test_foreign_key_violations(connect, con):
+    """A database with dangling references restores even where foreign keys are enforced."""
+    run(con, "PRAGMA foreign_keys = OFF")
+    build(con, "CREATE TABLE a(id INTEGER PRIMARY KEY)", "CREATE TABLE b(a REFERENCES a)", "INSERT INTO b VALUES (9)")
+    copy = connect(":memory:")
+    run(copy, "PRAGMA foreign_keys = ON")
+    copy.cursor().executescript("\n".join(con.iterdump()))
+    assert column(copy, "SELECT a FROM b") == [9]
+
+
+@clause("main-database-only", tier="de-facto")
+def test_main_database_only(con):
+    """Temporary and attached databases are left out."""
+    plain = list(con.iterdump())
+    build(con, "ATTACH ':memory:' AS extra", "CREATE TABLE extra.u(x)", "CREATE TEMP TABLE v(x)")
+    assert list(con.iterdump()) == plain
+
+
+@clause("leaves-transaction-alone", since="3.6", tier="de-facto")
+def test_leaves_transaction_alone(con):
+    """The dump includes uncommitted rows, and does not commit them."""
+    run(con, "BEGIN")
+    run(con, "INSERT INTO t VALUES (77)")
+    assert "77" in "".join(con.iterdump())
+    con.rollback()
+    assert column(con, "SELECT x FROM t") == []
+
+
+@clause("closed-midway", since="3.6", tier="robustness")
+def test_closed_midway(con):
+    """Closing the connection half way makes the dump raise or finish, and never just stop short."""
+    fill(con, [1, 2, 3])
+    whole = list(con.iterdump())
+    dump = con.iterdump()
+    lines = [next(dump) for _ in range(3)]
+    con.close()
+    assert attempt(lines.extend, dump) is not None or lines == whole
+
+
+@clause("nul-in-text", since="3.6", tier="robustness")
+def test_nul_in_text(connect, con):
+    """Text with a NUL character is restored whole, or the dump fails; it is not silently cut."""
+    build(con, "INSERT INTO t VALUES (CAST(x'610062' AS TEXT))")
+    found = []
+    attempt(lambda dump: found.extend(column(restored(connect, dump), "SELECT hex(x) FROM t")), con.iterdump())
+    assert found in ([], ["610062"])

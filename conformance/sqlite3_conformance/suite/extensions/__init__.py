@@ -1,0 +1,1 @@
+"""Loading SQLite extensions from shared libraries."""

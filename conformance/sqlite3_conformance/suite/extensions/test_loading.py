@@ -1,0 +1,146 @@
+"""enable_load_extension() and load_extension()."""
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.connection.helpers import refused
+from sqlite3_conformance.suite.extensions.helpers import install_extension, need_extension_loading
+from sqlite3_conformance.suite.support import in_thread, rows, value
+
+clause = topic("sqlite3.Connection.load_extension", since="2.7", patient=True)
+
+
+@pytest.fixture
+def library(con):
+    return install_extension(con)
+
+
+@clause("loads-library")
+def test_loads_library(con, library):
+    """Once loading is enabled, load_extension() makes the library's functions available."""
+    con.enable_load_extension(True)
+    refused(rows, con, "SELECT answer()")
+    con.load_extension(library)
+    assert value(con, "SELECT answer()") == 42
+
+
+@clause("loads-from-sql", anchor="sqlite3.Connection.enable_load_extension")
+def test_loads_from_sql(con, library):
+    """Enabling also lets SQL call load_extension()."""
+    con.enable_load_extension(True)
+    rows(con, "SELECT load_extension(?)", (library,))
+    assert value(con, "SELECT answer()") == 42
+
+
+@clause("off-by-default", anchor="sqlite3.Connection.enable_load_extension")
+def test_off_by_default(con, library):
+    """Until loading is enabled, SQL cannot load a library."""
+    refused(rows, con, "SELECT load_extension(?)", (library,))
+    refused(rows, con, "SELECT answer()")
+
+
+@clause("method-off-by-default")
+def test_method_off_by_default(con, library):
+    """Until loading is enabled, load_extension() cannot load a library."""
+    if value(con, "SELECT sqlite_compileoption_used('ENABLE_LOAD_EXTENSION')"):
+        pytest.skip("this SQLite is built with ENABLE_LOAD_EXTENSION, which switches loading on from the start")
+    refused(con.load_extension, library)
+    refused(rows, con, "SELECT answer()")
+
+
+@clause("disable", anchor="sqlite3.Connection.enable_load_extension")
+def test_disable(con, library):
+    """After enable_load_extension(False) neither the method nor SQL can load a library."""
+    con.enable_load_extension(True)
+    con.enable_load_extension(False)
+    refused(con.load_extension, library)
+    refused(rows, con, "SELECT load_extension(?)", (library,))
+    refused(rows, con, "SELECT answer()")
+
+
+@clause("outlasts-disabling", anchor="sqlite3.Connection.enable_load_extension")
+def test_outlasts_disabling(con, library):
+    """What has been loaded keeps working after loading is disabled again."""
+    con.enable_load_extension(True)
+    con.load_extension(library)
+    con.enable_load_extension(False)
+    assert value(con, "SELECT answer()") == 42
+
+
+@clause("entrypoint", since="3.12")
+@pytest.mark.parametrize(
+    ("entrypoint", "defined", "absent"), [("side_door", "side_answer", "answer"), (None, "answer", "side_answer")]
+)
+def test_entrypoint(con, library, entrypoint, defined, absent):
+    """entrypoint names the function that sets the extension up, and None leaves the choice to SQLite."""
+    con.enable_load_extension(True)
+    con.load_extension(library, entrypoint=entrypoint)
+    assert value(con, "SELECT " + defined + "()") == 42
+    refused(rows, con, "SELECT " + absent + "()")
+
+
+@clause("per-connection", tier="de-facto")
+def test_per_connection(connect, con, library):
+    """Enabling and loading affect one connection only, and both methods return None."""
+    assert [con.enable_load_extension(True), con.load_extension(library)] == [None, None]
+    second = connect(":memory:")
+    refused(rows, second, "SELECT answer()")
+    refused(rows, second, "SELECT load_extension(?)", (library,))
+
+
+@clause("failure-is-operational-error", tier="de-facto")
+@pytest.mark.parametrize("enabled", [True, False])
+def test_failure_is_operational_error(db, con, enabled):
+    """A library that is absent, or may not be loaded, raises OperationalError."""
+    need_extension_loading(con)
+    con.enable_load_extension(enabled)
+    with pytest.raises(db.OperationalError):
+        con.load_extension("./absent")
+
+
+@clause("bad-entrypoint", since="3.12", tier="de-facto")
+@pytest.mark.parametrize("entrypoint", ["no_such_door", "failing_door"])
+def test_bad_entrypoint(db, con, library, entrypoint):
+    """An entry point that is absent or reports failure raises OperationalError."""
+    con.enable_load_extension(True)
+    with pytest.raises(db.OperationalError):
+        con.load_extension(library, entrypoint=entrypoint)
+
+
+@clause("argument-errors", since="3.6", tier="de-facto")
+@pytest.mark.parametrize(
+    ("arguments", "error"),
+    [((None,), TypeError), ((b"./a",), TypeError), (("./a\0",), ValueError), (("./a", "door"), TypeError)],
+)
+def test_argument_errors(con, arguments, error):
+    """The path must be a str without NUL, and is the only positional argument."""
+    need_extension_loading(con)
+    with pytest.raises(error):
+        con.load_extension(*arguments)
+
+
+@clause("entrypoint-errors", since="3.12", tier="de-facto")
+@pytest.mark.parametrize(("entrypoint", "error"), [(1, TypeError), ("side_door\0", ValueError)])
+def test_entrypoint_errors(con, library, entrypoint, error):
+    """The entry point must be None or a str without NUL."""
+    con.enable_load_extension(True)
+    con.load_extension(library, entrypoint=None)
+    with pytest.raises(error):
+        con.load_extension(library, entrypoint=entrypoint)
+
+
+@clause("closed-connection", since="3.10", anchor="sqlite3.Connection.enable_load_extension")
+def test_closed_connection(db, con):
+    """On a closed connection both methods raise ProgrammingError."""
+    need_extension_loading(con)
+    con.close()
+    assert isinstance(refused(con.enable_load_extension, True), db.ProgrammingError)
+    assert isinstance(refused(con.load_extension, "./absent"), db.ProgrammingError)
+
+
+@clause("other-thread", since="3.11", anchor="sqlite3.Connection.enable_load_extension")
+def test_other_thread(db, con):
+    """From another thread both methods raise ProgrammingError."""
+    need_extension_loading(con)
+    assert isinstance(in_thread(lambda: refused(con.enable_load_extension, True)), db.ProgrammingError)
+    assert isinstance(in_thread(lambda: refused(con.load_extension, "./absent")), db.ProgrammingError)

@@ -1,0 +1,1 @@
+"""Aborting a query from another thread."""

@@ -1,0 +1,118 @@
+"""interrupt() and what it leaves behind."""
+
+import threading
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.callbacks.helpers import meddle
+from sqlite3_conformance.suite.connection.helpers import attempt, refused
+from sqlite3_conformance.suite.support import column, fill, in_thread, rows, run, start_thread, value
+
+clause = topic("sqlite3.Connection.interrupt")
+
+# Ends by itself within a second or so, so that a driver that ignores the interrupt fails rather than hangs.
+NUMBERS = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 3000000) "
+LONG_QUERY = NUMBERS + "SELECT count(*) FROM n"
+
+
+def interrupted(con, function, *arguments):
+    """The exception that the call raises while another thread keeps interrupting."""
+    interrupt = con.interrupt
+    ended = threading.Event()
+
+    def pester():
+        while not ended.wait(0.002):
+            interrupt()
+
+    finish = start_thread(pester)
+    try:
+        return refused(function, *arguments)
+    finally:
+        ended.set()
+        finish()
+
+
+@clause("aborts-query", patient=True)
+def test_aborts_query(con):
+    """Called from another thread, it makes the running query raise."""
+    assert value(con, LONG_QUERY.replace("3000000", "3")) == 3
+    interrupted(con, rows, con, LONG_QUERY)
+
+
+@clause("raises-operational-error", since="3.11", patient=True)
+def test_raises_operational_error(db, con):
+    """The aborted query raises OperationalError."""
+    assert isinstance(interrupted(con, rows, con, LONG_QUERY), db.OperationalError)
+
+
+@clause("aborts-script", since="2.7", patient=True)
+def test_aborts_script(con):
+    """It aborts a query in a script too, and the rest of the script does not run."""
+    interrupted(con, con.cursor().executescript, LONG_QUERY + "; INSERT INTO t VALUES (1);")
+    assert column(con, "SELECT x FROM t") == []
+
+
+@clause("idle-has-no-effect")
+def test_idle_has_no_effect(con):
+    """With no query running there is nothing to abort, and later queries are not affected."""
+    fill(con, [1])
+    in_thread(con.interrupt)
+    assert column(con, "SELECT x FROM t") == [1]
+
+
+@clause("connection-stays-usable", tier="de-facto", patient=True)
+def test_connection_stays_usable(con):
+    """After an abort the connection and the cursor work as before."""
+    cursor = con.cursor()
+    interrupted(con, lambda: (cursor.execute(LONG_QUERY), cursor.fetchall()))
+    cursor.execute("SELECT 1")
+    assert cursor.fetchall() == [(1,)]
+
+
+@clause("write-rolled-back", since="3.6", tier="de-facto", patient=True)
+def test_write_rolled_back(con):
+    """Aborting a write rolls back its whole transaction."""
+    fill(con, [1])
+    run(con, "BEGIN")
+    run(con, "INSERT INTO t VALUES (2)")
+    con.create_function("stop", 0, con.interrupt)
+    refused(run, con, "INSERT INTO t " + NUMBERS + "SELECT stop() FROM n")
+    assert column(con, "SELECT x FROM t") == [1]
+
+
+@clause("aborts-half-read-query", tier="de-facto")
+def test_aborts_half_read_query(db, con):
+    """A query that is half read counts as running, so fetching the rest raises OperationalError."""
+    fill(con, range(5))
+    cursor = run(con, "SELECT x FROM t")
+    assert con.interrupt() is None
+    with pytest.raises(db.OperationalError):
+        cursor.fetchall()
+
+
+@clause("spares-other-connections", tier="de-facto")
+def test_spares_other_connections(disk, other):
+    """Queries on other connections to the same file carry on."""
+    fill(disk, range(3))
+    cursor = run(other, "SELECT x FROM t")
+    disk.interrupt()
+    assert cursor.fetchall() == [(0,), (1,), (2,)]
+
+
+@clause("from-callback", since="3.6", tier="robustness")
+@pytest.mark.parametrize(
+    "site", ["function", "aggregate step", "aggregate finalize", "collation", "authorizer", "progress", "trace"]
+)
+def test_from_callback(connect, con, site):
+    """Called inside a callback, it makes the query fail or has no effect, and never just cuts the rows short."""
+    con.interrupt()
+    meddle(connect, site, lambda con, cursor: con.interrupt())
+
+
+@clause("after-close-from-thread", since="3.6", tier="robustness")
+def test_after_close_from_thread(db, con):
+    """A watchdog thread that calls it after close() gets an Error at worst."""
+    interrupt = con.interrupt
+    con.close()
+    assert isinstance(in_thread(lambda: attempt(interrupt)), (db.Error, type(None)))

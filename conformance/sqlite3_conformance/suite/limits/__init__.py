@@ -1,0 +1,1 @@
+"""A connection's run-time limits."""

@@ -1,0 +1,1 @@
+"""The module's own functions and constants."""

@@ -1,0 +1,109 @@
+"""Versions, thread safety and the shape of the package."""
+
+import importlib
+import re
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.support import column, value
+
+clause = topic("sqlite3-module-constants")
+
+
+@clause("sqlite-version", since="2.7", anchor="sqlite3.sqlite_version")
+def test_sqlite_version(db, con):
+    """sqlite_version is the version of the SQLite library in use, as a string."""
+    assert db.sqlite_version == value(con, "SELECT sqlite_version()")
+
+
+@clause("sqlite-version-info", since="2.7", anchor="sqlite3.sqlite_version_info")
+def test_sqlite_version_info(db, con):
+    """sqlite_version_info is the same version as a tuple of integers."""
+    assert db.sqlite_version_info == tuple(int(part) for part in value(con, "SELECT sqlite_version()").split("."))
+
+
+@clause("version", since="2.7", until="3.13", anchor="sqlite3.version")
+def test_version(db):
+    """version is the module's own version number, as a string."""
+    assert re.match(r"\d+\.\d+", db.version)
+
+
+@clause("version-info", since="2.7", until="3.13", anchor="sqlite3.version_info")
+def test_version_info(db):
+    """version_info is the module's own version number, as a tuple of integers."""
+    assert isinstance(db.version_info, tuple)
+    assert {type(part) for part in db.version_info} == {int}
+    assert db.version.startswith(".".join(map(str, db.version_info)))
+
+
+@clause("threadsafety-level", anchor="sqlite3.threadsafety")
+def test_threadsafety_level(db):
+    """threadsafety is one of the four levels of PEP 249."""
+    assert isinstance(db.threadsafety, int)
+    assert db.threadsafety in (0, 1, 2, 3)
+
+
+@clause("threadsafety-follows-build", since="3.11", anchor="sqlite3.threadsafety")
+def test_threadsafety_follows_build(db, con):
+    """threadsafety is 0, 1 or 3 for a single-thread, multi-thread or serialized SQLite."""
+    level = db.threadsafety
+    levels = {"THREADSAFE=0": 0, "THREADSAFE=2": 1, "THREADSAFE=1": 3}
+    options = []
+    attempt(lambda: options.extend(column(con, "PRAGMA compile_options")))
+    built = [levels[option] for option in options if option in levels]
+    if not built:
+        pytest.skip("this SQLite does not tell its threading mode")
+    assert level == built[0]
+
+
+@clause("threadsafety-is-one", until="3.10", tier="de-facto", anchor="sqlite3.threadsafety")
+def test_threadsafety_is_one(db):
+    """threadsafety is 1, whatever the build."""
+    assert db.threadsafety == 1
+
+
+@clause("dbapi2", tier="de-facto")
+def test_dbapi2(db):
+    """The submodule dbapi2 offers the same interface as the package."""
+    dbapi2 = db.dbapi2 if hasattr(db, "dbapi2") else importlib.import_module(db.__name__ + ".dbapi2")
+    for name in (
+        "connect",
+        "Connection",
+        "Cursor",
+        "Row",
+        "Error",
+        "Binary",
+        "paramstyle",
+        "sqlite_version",
+        "PARSE_DECLTYPES",
+    ):
+        assert getattr(dbapi2, name) == getattr(db, name)
+    assert importlib.import_module(db.__name__ + ".dbapi2") is dbapi2
+
+
+@clause("star-import", tier="de-facto")
+def test_star_import(db):
+    """Importing * from the module brings in its functions, classes and constants."""
+    public = getattr(db, "__all__", None) or dir(db)
+    assert {"connect", "Connection", "Cursor", "Error", "sqlite_version", "SQLITE_OK"} - set(public) == set()
+
+
+@clause("unknown-attribute", tier="de-facto")
+def test_unknown_attribute(db):
+    """A name that the module lacks raises AttributeError."""
+    with pytest.raises(AttributeError):
+        db.no_such_name
+
+
+@clause("internal-classes-hidden", since="3.8", tier="de-facto")
+def test_internal_classes_hidden(db):
+    """The module does not expose Cache or Statement."""
+    assert [name for name in ("Cache", "Statement") if hasattr(db, name)] == []
+
+
+@clause("keywords", since="3.15", tier="de-facto")
+def test_keywords(db):
+    """SQLITE_KEYWORDS lists the keywords of SQL."""
+    assert {"SELECT", "WHERE", "VACUUM"} <= set(db.SQLITE_KEYWORDS)

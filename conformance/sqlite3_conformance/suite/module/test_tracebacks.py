@@ -1,0 +1,145 @@
+"""enable_callback_tracebacks()."""
+
+import sys
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.callbacks.helpers import AGGREGATE_SITES, WINDOW_SITES, StderrText, arm, tracebacks_on
+from sqlite3_conformance.suite.connection.helpers import attempt, refused
+from sqlite3_conformance.suite.functions.helpers import raiser
+from sqlite3_conformance.suite.support import fill, rows, value
+
+clause = topic("sqlite3.enable_callback_tracebacks")
+
+FIRST_SITES = ["function", *AGGREGATE_SITES, "authorizer"]
+
+
+def explode():
+    raise ZeroDivisionError("blown up in a callback")
+
+
+def printed_by_failure(con, site):
+    fill(con, [1, 2, 3])
+    calls = []
+    sql = arm(con, site, lambda: calls.append(site) or explode())
+    with StderrText() as stderr:
+        attempt(rows, con, sql)
+    assert calls, "the callback never ran"
+    return stderr.text
+
+
+def assert_traceback(text):
+    assert "ZeroDivisionError" in text
+    assert "explode" in text
+
+
+def unraisable_from(db, con, site):
+    if not hasattr(sys, "unraisablehook"):
+        pytest.skip("this interpreter has no sys.unraisablehook")
+    fill(con, [1, 2, 3])
+    sql = arm(con, site, explode)
+    reports = []
+    with tracebacks_on(db), StderrText():
+        sys.unraisablehook = lambda report: reports.append((report.exc_type, report.exc_value, report.object))
+        attempt(rows, con, sql)
+    return reports
+
+
+@clause("silent-by-default")
+@pytest.mark.parametrize("site", FIRST_SITES)
+def test_silent_by_default(con, site):
+    """By default an exception in a function, aggregate or authorizer prints nothing."""
+    assert printed_by_failure(con, site) == ""
+
+
+@clause("printed-when-enabled")
+@pytest.mark.parametrize("site", FIRST_SITES)
+def test_printed_when_enabled(db, con, site):
+    """With the flag on, its traceback goes to sys.stderr."""
+    with tracebacks_on(db):
+        assert_traceback(printed_by_failure(con, site))
+
+
+@clause("silent-again")
+def test_silent_again(db, con):
+    """Passing False switches the tracebacks off again."""
+    db.enable_callback_tracebacks(True)
+    db.enable_callback_tracebacks(False)
+    assert printed_by_failure(con, "function") == ""
+
+
+@clause("hooks-follow-flag", since="3.6", covers=["sqlite3.Connection.set_trace_callback"])
+@pytest.mark.parametrize("site", ["progress", "trace"])
+def test_hooks_follow_flag(db, connect, disk, con, site):
+    """The flag governs the progress handler and the trace callback too."""
+    assert printed_by_failure(disk, site) == ""
+    with tracebacks_on(db):
+        assert_traceback(printed_by_failure(con, site))
+
+
+@clause("windows-follow-flag", since="3.11")
+@pytest.mark.parametrize("site", WINDOW_SITES)
+def test_windows_follow_flag(db, connect, disk, con, site):
+    """The flag governs every method of a window function too."""
+    assert printed_by_failure(disk, site) == ""
+    with tracebacks_on(db):
+        assert_traceback(printed_by_failure(con, site))
+
+
+@clause("unraisable-hook", since="3.11")
+@pytest.mark.parametrize("site", [*FIRST_SITES, "progress", "trace"])
+def test_unraisable_hook(db, con, site):
+    """With the flag on, the exception is handed to sys.unraisablehook."""
+    assert {(kind, type(error)) for kind, error, _ in unraisable_from(db, con, site)} == {
+        (ZeroDivisionError, ZeroDivisionError)
+    }
+
+
+@clause("unraisable-names-callback", since="3.11", until="3.13", tier="de-facto")
+def test_unraisable_names_callback(db, con):
+    """The hook is told once, and its object is the callable that failed."""
+    assert [culprit.__name__ for _, _, culprit in unraisable_from(db, con, "function")] == ["passing"]
+
+
+@clause(
+    "converter-traceback",
+    since="3.6",
+    tier="disputed",
+    note="In CPython the exception reaches the caller, and nothing is printed.",
+)
+def test_converter_traceback(db, connect):
+    """With the flag on, the traceback of a failing converter goes to sys.stderr."""
+    db.register_converter("exploding", lambda data: explode())
+    con = connect(":memory:", detect_types=db.PARSE_COLNAMES)
+    with tracebacks_on(db), StderrText() as stderr:
+        attempt(rows, con, 'SELECT 1 AS "y [exploding]"')
+    assert_traceback(stderr.text)
+
+
+@clause("query-still-fails", tier="de-facto")
+def test_query_still_fails(db, con):
+    """The flag changes only what is printed: the query raises OperationalError as before."""
+    con.create_function("f", 0, explode)
+    with tracebacks_on(db), StderrText(), pytest.raises(db.OperationalError):
+        rows(con, "SELECT f()")
+
+
+@clause("flag-is-an-integer", tier="de-facto")
+def test_flag_is_an_integer(db, con):
+    """The flag may be any integer, something else raises TypeError, and the call returns None."""
+    with tracebacks_on(db):
+        assert db.enable_callback_tracebacks(0) is None
+        with pytest.raises(TypeError):
+            db.enable_callback_tracebacks("yes")
+        assert printed_by_failure(con, "function") == ""
+
+
+@clause("failing-hook", since="3.11", tier="robustness")
+def test_failing_hook(db, con):
+    """An unraisable hook that itself raises does not turn the failure into a result."""
+    con.create_function("f", 0, explode)
+    with tracebacks_on(db), StderrText():
+        sys.unraisablehook = raiser(ValueError)
+        refused(rows, con, "SELECT f()")
+    assert value(con, "SELECT 1") == 1

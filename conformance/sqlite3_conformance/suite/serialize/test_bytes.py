@@ -1,0 +1,232 @@
+"""serialize() and deserialize()."""
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, settle, typed
+
+clause = topic("sqlite3.Connection.deserialize", since="3.11")
+
+
+@pytest.fixture
+def image(connect):
+    """The bytes of a database file whose table `u(y)` holds 7."""
+    con = connect("image.db")
+    need_sqlite(con, "3.36.0", "serialization by default")
+    run(con, "CREATE TABLE u(y)")
+    run(con, "INSERT INTO u VALUES (7)")
+    settle(con)
+    con.close()
+    return read("image.db")
+
+
+def read(path):
+    with open(path, "rb") as file:
+        return file.read()
+
+
+def tables(con, name="main"):
+    return column(con, "SELECT name FROM " + name + ".sqlite_master")
+
+
+@clause("copy-of-file", anchor="sqlite3.Connection.serialize")
+def test_copy_of_file(connect, image):
+    """For a database on disk, serialize() returns bytes equal to the file."""
+    assert typed(connect("image.db").serialize()) == typed(image)
+
+
+@clause("valid-as-file", anchor="sqlite3.Connection.serialize")
+@pytest.mark.parametrize("name", [None, "main", "temp", "extra"])
+def test_valid_as_file(connect, con, name):
+    """The main (the default), temporary or an attached in-memory database serializes to a valid database file."""
+    need_sqlite(con, "3.36.0", "serialization by default")
+    run(con, "ATTACH ':memory:' AS extra")
+    for place in ("main", "temp", "extra"):
+        run(con, f"CREATE TABLE {place}.u AS SELECT '{place}' AS y")
+    settle(con)
+    with open("written.db", "wb") as file:
+        file.write(con.serialize(name=name) if name else con.serialize())
+    assert column(connect("written.db"), "SELECT y FROM u") == [name or "main"]
+
+
+@clause("replaces-database")
+def test_replaces_database(con, image):
+    """deserialize() replaces the main database with the one in the data."""
+    assert tables(con) == ["t"]
+    con.deserialize(image)
+    assert tables(con) == ["u"]
+    assert column(con, "SELECT y FROM u") == [7]
+
+
+@clause("detaches-from-file")
+def test_detaches_from_file(disk, other, image):
+    """The result lives in memory, can grow, and leaves the file that was open untouched."""
+    disk.deserialize(image)
+    run(disk, "INSERT INTO u VALUES (zeroblob(100000))")
+    settle(disk)
+    assert column(disk, "SELECT length(y) FROM u") == [1, 100000]
+    assert tables(other) == ["t"]
+
+
+@clause("name-selects-database")
+def test_name_selects_database(con, image):
+    """name says which database is replaced."""
+    run(con, "ATTACH ':memory:' AS extra")
+    con.deserialize(image, name="extra")
+    assert [tables(con), tables(con, "extra")] == [["t"], ["u"]]
+
+
+@clause("round-trip", covers=["sqlite3.Connection.serialize"])
+def test_round_trip(connect, con):
+    """What serialize() gives, deserialize() accepts."""
+    need_sqlite(con, "3.36.0", "serialization by default")
+    values = [None, 1, 0.5, "text", b"\0" * 9000]
+    fill(con, values)
+    copy = connect(":memory:")
+    copy.deserialize(con.serialize())
+    assert column(copy, "SELECT x FROM t") == values
+
+
+@clause("bad-data-is-database-error")
+def test_bad_data_is_database_error(db, con, image):
+    """Data that is no database raises DatabaseError, at the latest when it is queried."""
+    with pytest.raises(db.DatabaseError):
+        con.deserialize(b"junk" * 2000)
+        tables(con)
+
+
+@clause(
+    "bad-data-raises-at-once",
+    tier="disputed",
+    note="CPython returns, and the next query raises; for no data it raises MemoryError.",
+)
+@pytest.mark.parametrize("data", [b"junk" * 2000, b"S"])
+def test_bad_data_raises_at_once(db, con, image, data):
+    """deserialize() itself raises DatabaseError for data that is no database."""
+    with pytest.raises(db.DatabaseError):
+        con.deserialize(data)
+
+
+@clause(
+    "refused-in-read-transaction",
+    tier="disputed",
+    isolated=True,
+    note="CPython raises nothing, on SQLite 3.40 at least.",
+)
+def test_refused_in_read_transaction(db, con, image):
+    """deserialize() raises OperationalError during a read transaction."""
+    run(con, "BEGIN")
+    rows(con, "SELECT x FROM t")
+    with pytest.raises(db.OperationalError):
+        con.deserialize(image)
+
+
+@clause(
+    "refused-during-backup",
+    tier="disputed",
+    isolated=True,
+    note="CPython raises nothing, on SQLite 3.40 at least, and may then crash.",
+)
+def test_refused_during_backup(db, connect, con, image):
+    """deserialize() raises OperationalError while the connection is being backed up."""
+    deserialize = con.deserialize
+    with pytest.raises(db.OperationalError):
+        con.backup(connect(":memory:"), pages=1, progress=lambda *step: (deserialize(image), 1 // 0))
+
+
+@clause("beside-half-read-query", tier="robustness", isolated=True)
+def test_beside_half_read_query(con, image):
+    """deserialize() with a query half read does not crash, then or when the cursor is used and closed."""
+    fill(con, [1, 2, 3])
+    cursor = run(con, "SELECT x FROM t")
+    failure = attempt(con.deserialize, image)
+    attempt(cursor.fetchall)
+    attempt(cursor.close)
+    assert tables(con) == (["t"] if failure else ["u"])
+
+
+@clause("beside-open-blob", tier="robustness", isolated=True)
+def test_beside_open_blob(con, image):
+    """deserialize() with a blob open does not crash, then or when the blob is used and closed."""
+    fill(con, [b"abc"])
+    blob = con.blobopen("t", "x", 1)
+    failure = attempt(con.deserialize, image)
+    attempt(blob.read)
+    attempt(blob.close)
+    assert tables(con) == (["t"] if failure else ["u"])
+
+
+@clause("data-is-copied", tier="robustness")
+def test_data_is_copied(connect, con, image):
+    """The database and the object that it came from do not change each other."""
+    data = bytearray(image)
+    con.deserialize(data)
+    run(con, "UPDATE u SET y = 8")
+    settle(con)
+    assert data == image
+    data[:] = b""
+    assert column(con, "SELECT y FROM u") == [8]
+
+
+@clause("bytes-like-data")
+@pytest.mark.parametrize("make", [bytearray, memoryview])
+def test_bytes_like_data(con, image, make):
+    """The data may be any bytes-like object."""
+    con.deserialize(make(image))
+    assert tables(con) == ["u"]
+
+
+@clause("returns-none", tier="de-facto")
+def test_returns_none(con, image):
+    """deserialize() returns None, and serializing again gives the same bytes."""
+    assert con.deserialize(image) is None
+    assert con.serialize() == image
+
+
+@clause("callbacks-survive", tier="de-facto")
+def test_callbacks_survive(con, image):
+    """Functions registered before deserialize() still work after it."""
+    con.create_function("twice", 1, lambda y: 2 * y)
+    con.deserialize(image)
+    assert column(con, "SELECT twice(y) FROM u") == [14]
+
+
+@clause("unknown-name", tier="de-facto", covers=["sqlite3.Connection.serialize"])
+def test_unknown_name(db, con, image):
+    """A name that is no attached database makes either method raise OperationalError."""
+    with pytest.raises(db.OperationalError):
+        con.serialize(name="absent")
+    with pytest.raises(db.OperationalError):
+        con.deserialize(image, name="absent")
+
+
+@clause("empty-data", tier="de-facto")
+def test_empty_data(con, image):
+    """Empty data raises MemoryError and leaves the database alone."""
+    with pytest.raises(MemoryError):
+        con.deserialize(b"")
+    assert tables(con) == ["t"]
+
+
+BAD_CALLS = {
+    "text as data": (lambda con, image: con.deserialize("text"), TypeError),
+    "None as data": (lambda con, image: con.deserialize(None), TypeError),
+    "integer as data": (lambda con, image: con.deserialize(4096), TypeError),
+    "scattered data": (lambda con, image: con.deserialize(memoryview(image)[::2]), BufferError),
+    "data by keyword": (lambda con, image: con.deserialize(data=image), TypeError),
+    "deserialize name by position": (lambda con, image: con.deserialize(image, "main"), TypeError),
+    "deserialize name None": (lambda con, image: con.deserialize(image, name=None), TypeError),
+    "serialize name by position": (lambda con, image: con.serialize("main"), TypeError),
+    "serialize name bytes": (lambda con, image: con.serialize(name=b"main"), TypeError),
+    "serialize name with NUL": (lambda con, image: con.serialize(name="main\0"), ValueError),
+}
+
+
+@clause("argument-errors", tier="de-facto")
+@pytest.mark.parametrize("mistake", list(BAD_CALLS))
+def test_argument_errors(con, image, mistake):
+    """Arguments of the wrong type or in the wrong place raise the usual built-in exceptions."""
+    call, error = BAD_CALLS[mistake]
+    with pytest.raises(error):
+        call(con, image)

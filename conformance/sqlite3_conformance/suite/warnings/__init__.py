@@ -1,0 +1,1 @@
+"""Deprecation and resource warnings, and what they turn into."""
