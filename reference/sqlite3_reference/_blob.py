@@ -13,6 +13,7 @@ from . import _capi as c
 from ._arguments import as_bytes, as_c_int, refuse_pickling
 from ._database import Database
 from ._errors import ProgrammingError
+from ._memory import as_argument
 from ._result_codes import SQLITE_OK
 
 if TYPE_CHECKING:
@@ -127,7 +128,7 @@ class Blob:
         return data
 
     def _write(self, offset: int, data: bytes) -> None:
-        self._require_ok(c.blob_write(self._handle, data, len(data), offset))
+        self._require_ok(c.blob_write(self._handle, as_argument(data), len(data), offset))
 
     def _read_on(self, size: int, length: int) -> bytes:
         left = size - self._offset

@@ -46,14 +46,14 @@ def _declare(name: str, result: Any, *parameters: Any, source: ctypes.CDLL = lib
 
 
 # On CPython, checking arguments doubles the cost of a call. PyPy is the other way round, and has no PyDLL.
-_CPYTHON = sys.implementation.name == "cpython"
-_holding_gil = ctypes.PyDLL(library._name) if _CPYTHON else library
+CPYTHON = sys.implementation.name == "cpython"
+_holding_gil = ctypes.PyDLL(library._name) if CPYTHON else library
 
 
 def _hot(name: str, result: Any, *parameters: Any, source: ctypes.CDLL = library) -> Any:
     """Declare a function called for every row. Its arguments must be C ints, bytes, `pointer`s or ctypes values."""
     function = _declare(name, result, *parameters, source=source)
-    if _CPYTHON:
+    if CPYTHON:
         function.argtypes = None
     return function
 

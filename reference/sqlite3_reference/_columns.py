@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from ctypes import addressof, c_char, string_at
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from . import _capi as c
 from . import _sql
 from ._adaptation import converters
-from ._capi import column_blob, column_bytes, column_text
+from ._capi import (
+    FLOAT,
+    INTEGER,
+    NULL,
+    TEXT,
+    column_blob,
+    column_bytes,
+    column_double,
+    column_int64,
+    column_text,
+    column_type,
+)
 from ._constants import PARSE_COLNAMES, PARSE_DECLTYPES
 from ._editions import HOLDS
 from ._errors import OperationalError
+from ._memory import LARGE, bytes_at, text_at
 
 Converter = Callable[[bytes], Any]
 Description = tuple[tuple[str, None, None, None, None, None, None], ...]
-
-_LARGE = 2000  # From this many bytes, a copy costs more than the calls that avoid it.
-_Memory = c_char * c.INT_MAX
 
 
 def folded(name: str) -> str:
@@ -57,40 +65,39 @@ def converter_for(statement: Any, column: int, detect_types: int) -> Converter |
     return next((converters[name.upper()] for name in names if name is not None and name.upper() in converters), None)
 
 
-def copy_bytes(start: Any, size: int) -> bytes:
-    """Copy a value out of SQLite, whose pointer is NULL when it is empty or when memory ran out."""
-    if size and not start:
-        raise MemoryError
-    return start[:size] if size < _LARGE else string_at(start, size)
-
-
 def read_bytes(statement: Any, column: int) -> bytes:
     """Return a value of any type as bytes. Asking for the size first has SQLite turn it into UTF-8 if need be."""
     size = column_bytes(statement, column)
-    return copy_bytes(column_blob(statement, column), size)
+    return bytes_at(column_blob(statement, column), size)
 
 
 def _read_str(statement: Any, column: int) -> str:
     size = column_bytes(statement, column)
     try:
-        if size < _LARGE:
+        if size < LARGE:
             data: bytes | None = column_text(statement, column)
             if data is not None and len(data) == size:  # It is shorter if the text holds a NUL.
                 return data.decode()
-        if not (start := column_blob(statement, column)):
-            raise MemoryError
-        return str(memoryview(_Memory.from_address(addressof(start.contents)))[:size], "utf-8")
+        return text_at(column_blob(statement, column), size)
     except UnicodeDecodeError:
         name = c.column_name(statement, column).decode()
         text = read_bytes(statement, column)[:150].partition(b"\0")[0].decode("ascii", "replace")
         raise OperationalError(f"Could not decode to UTF-8 column '{name}' with text '{text}'") from None
 
 
-# How to read a value, by its SQLite type.
-READERS: dict[int, Callable[[Any, int], Any]] = {
-    c.INTEGER: c.column_int64,
-    c.FLOAT: c.column_double,
-    c.TEXT: _read_str,
-    c.BLOB: read_bytes,
-    c.NULL: lambda statement, column: None,
-}
+def read_row(statement: Any, columns: Iterable[int]) -> tuple[Any, ...]:
+    """Return values as the Python types that match their SQLite types. This is the package's hottest loop."""
+    row: list[Any] = []
+    for column in columns:
+        kind = column_type(statement, column)
+        if kind == INTEGER:
+            row.append(column_int64(statement, column))
+        elif kind == TEXT:
+            row.append(_read_str(statement, column))
+        elif kind == FLOAT:
+            row.append(column_double(statement, column))
+        elif kind == NULL:
+            row.append(None)
+        else:
+            row.append(read_bytes(statement, column))
+    return tuple(row)

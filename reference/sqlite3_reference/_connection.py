@@ -6,6 +6,7 @@ import _thread
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from operator import methodcaller
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from . import _capi as c
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from typing_extensions import Buffer, Self
 
 _Cursor = TypeVar("_Cursor", bound=Cursor)
+_new_cursor: Callable[[Connection], Cursor] = methodcaller("cursor") if HOLDS["shortcuts call cursor()"] else Cursor
 
 
 def _audit(event: str, *args: object) -> None:
@@ -136,20 +138,17 @@ class Connection:
             cursor.row_factory = session.row_factory
         return cursor
 
-    def __shortcut(self) -> Cursor:
-        return self.cursor() if HOLDS["shortcuts call cursor()"] else Cursor(self)
-
     def execute(self, sql: str, parameters: Any = (), /) -> Cursor:
         """Call `execute` on a new cursor, and return it."""
-        return self.__shortcut().execute(sql, parameters)
+        return _new_cursor(self).execute(sql, parameters)
 
     def executemany(self, sql: str, parameters: Iterable[Any], /) -> Cursor:
         """Call `executemany` on a new cursor, and return it."""
-        return self.__shortcut().executemany(sql, parameters)
+        return _new_cursor(self).executemany(sql, parameters)
 
     def executescript(self, sql_script: str, /) -> Cursor:
         """Call `executescript` on a new cursor, and return it."""
-        return self.__shortcut().executescript(sql_script)
+        return _new_cursor(self).executescript(sql_script)
 
     def __call__(self, *args: str) -> None:
         """Compile a statement without running it, as CPython's connections do without saying so."""

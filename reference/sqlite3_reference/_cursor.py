@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from ._arguments import as_c_int, as_c_string, as_str, refuse_pickling
 from ._columns import Columns, Description
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _Result = TypeVar("_Result")
 RowFactory = Callable[["Cursor", tuple[Any, ...]], Any]
+_NOTHING_YET = Execution(cast(Session, None))  # It has no rows, so it never uses a session.
 
 
 def _row_count(value: object) -> int:
@@ -32,24 +33,31 @@ def _row_count(value: object) -> int:
 class Cursor:
     """Executes statements and iterates over their rows."""
 
-    __lock: Any = None
-    __closed = False
-    __execution = Execution()
-    __arraysize = 1
-    __lastrowid: int | None = None
-    __row_factory: RowFactory | None = None
+    __slots__ = (
+        "__arraysize",
+        "__closed",
+        "__connection",
+        "__execution",
+        "__lastrowid",
+        "__lock",
+        "__row_factory",
+        "__weakref__",
+    )
 
     def __init__(self, connection: Connection, /) -> None:
         session = getattr(connection, "_sqlite_session", None)
         if not isinstance(session, Session):
             raise TypeError(f"Cursor() argument 1 must be Connection, not {type(connection).__name__}")
-        session.database.check_thread()
-        if self.__lock is None:
-            self.__lock = Lock()
-        else:
-            self.__take_turn(self.__start_again)
+        session.database.check()
+        if hasattr(self, "_Cursor__lock"):  # Initialised again.
+            Cursor.close(self)
         self.__connection = connection
+        self.__closed = False
+        self.__execution = _NOTHING_YET
+        self.__arraysize = 1
+        self.__lastrowid: int | None = None
         self.__row_factory = session.row_factory
+        self.__lock = Lock()
 
     def execute(self, sql: str, parameters: Any = (), /) -> Self:
         """Run one statement, binding a sequence to `?` placeholders or a dict to named ones."""
@@ -63,12 +71,12 @@ class Cursor:
 
     def executescript(self, sql_script: str, /) -> Self:
         """Run several statements. Under legacy transaction control, commit first."""
-        self.__take_turn(self.__run_script, as_c_string(sql_script, "executescript() argument"))
+        self.__take_turn(Session.run_script, as_c_string(sql_script, "executescript() argument"))
         return self
 
     def fetchone(self) -> Any:
         """Return the next row, or None if there are no more."""
-        rows = self.__fetch(1)
+        rows = self.__next_rows(1)
         return rows[0] if rows else None
 
     def fetchmany(self, size: int = ...) -> list[Any]:  # type: ignore[assignment]
@@ -83,7 +91,7 @@ class Cursor:
         return self
 
     def __next__(self) -> Any:
-        if rows := self.__fetch(1):
+        if rows := self.__next_rows(1):
             return rows[0]
         raise StopIteration
 
@@ -93,11 +101,11 @@ class Cursor:
 
     def setinputsizes(self, sizes: object, /) -> None:
         """Do nothing; PEP 249 requires the method."""
-        self.__check_open()
+        self.__take_turn(lambda session: None)
 
     def setoutputsize(self, size: object, column: object = None, /) -> None:
         """Do nothing; PEP 249 requires the method."""
-        self.__check_open()
+        self.__take_turn(lambda session: None)
 
     @property
     def arraysize(self) -> int:
@@ -144,15 +152,20 @@ class Cursor:
 
     def __take_turn(self, action: Callable[..., _Result], *args: Any) -> _Result:
         """Call `action(session, *args)` with the cursor to itself. `Database.run` explains the odd locking."""
-        lock = self.__lock
-        if lock is None:
-            raise ProgrammingError("Base Cursor.__init__ not called.")
+        try:
+            lock = self.__lock
+        except AttributeError:
+            raise ProgrammingError("Base Cursor.__init__ not called.") from None
         if lock._is_owned():
             raise ProgrammingError("Recursive use of cursors not allowed.")
         try:
             if not lock.acquire(False) and not lock.acquire(timeout=PATIENCE):
                 raise ProgrammingError("Cannot use a cursor while another thread is using it.")
-            result = action(self.__connection._sqlite_session, *args)
+            session = self.__connection._sqlite_session
+            session.database.check()
+            if self.__closed and action != self.__close:
+                raise ProgrammingError("Cannot operate on a closed cursor.")
+            result = action(session, *args)
             lock.release()
         except BaseException:
             try:  # noqa: SIM105
@@ -162,45 +175,30 @@ class Cursor:
             raise
         return result
 
-    def __check_open(self) -> None:
-        if self.__closed:
-            raise ProgrammingError("Cannot operate on a closed cursor.")
-
-    def __check(self, session: Session) -> None:
-        self.__check_open()
-        session.database.check()
-
-    def __start_again(self, session: Session) -> None:
-        self.__execution.finish()
-        self.__execution, self.__arraysize, self.__lastrowid = Execution(), 1, None
-
     def __close(self, session: Session) -> None:
-        session.database.check()
         self.__closed = True
         self.__execution.finish()
 
     def __execute(self, session: Session, run: Callable[..., None], sql: str, parameters: object) -> None:
-        self.__check(session)
         self.__execution.finish()
-        self.__execution = execution = Execution()
-        run(execution, session, sql, parameters)
+        self.__execution = execution = Execution(session)
+        run(execution, sql, parameters)
         if execution.inserted_rowid is not None or HOLDS["lastrowid is None except after INSERT"]:
             self.__lastrowid = execution.inserted_rowid
 
-    def __run_script(self, session: Session, script: bytes) -> None:
-        self.__check(session)
-        session.database.run(session.run_script, script)
-
     def __read(self, session: Session, limit: int) -> list[tuple[Any, ...]]:
-        self.__check(session)
         return self.__execution.fetch(limit, session.text_factory) if limit and self.__execution.has_row else []
+
+    def __next_rows(self, limit: int) -> list[Any]:
+        """Return up to `limit` rows, and none only at the end."""
+        if (factory := self.__row_factory) is None:
+            return self.__take_turn(self.__read, limit)
+        # A row factory may use the cursor, so it gets each row before the next is read, and out of turn.
+        rows = self.__take_turn(self.__read, limit and 1)
+        return rows and [factory(self, rows[0])]
 
     def __fetch(self, limit: int) -> list[Any]:
         rows: list[Any] = []
-        while True:
-            # A row factory may use the cursor, so it is given each row before the next is read, and out of turn.
-            factory = self.__row_factory
-            batch = self.__take_turn(self.__read, limit - len(rows) if factory is None else min(limit, 1))
-            rows += batch if factory is None or not batch else [factory(self, batch[0])]
-            if len(rows) == limit or not batch:
-                return rows
+        while batch := self.__next_rows(limit - len(rows)):
+            rows += batch
+        return rows

@@ -10,9 +10,9 @@
 
 from __future__ import annotations
 
-import _thread
 import sys
 import weakref
+from _thread import RLock, get_ident
 from collections.abc import Callable
 from ctypes import byref, c_void_p
 from typing import Any, TypeVar
@@ -25,8 +25,9 @@ from ._result_codes import SQLITE_OK
 _Result = TypeVar("_Result")
 
 # A lock that knows whether this thread holds it. `threading.RLock` is the same thing, with a slower import.
-Lock: Any = _thread.RLock
+Lock: Any = RLock
 PATIENCE = 5.0  # The fewest seconds that a thread waits for another which may in turn be waiting for it.
+_CLOSED = "Cannot operate on a closed database."
 
 
 def _require_stack(frames: int) -> None:
@@ -61,19 +62,20 @@ class Database:
     # Taking turns
 
     def check_thread(self) -> None:
-        if self.thread is not None and self.thread != _thread.get_ident():
+        if self.thread not in (get_ident(), None):
             raise ProgrammingError(
                 "SQLite objects created in a thread can only be used in that same thread. The object was created in "
-                f"thread id {self.thread} and this is thread id {_thread.get_ident()}."
+                f"thread id {self.thread} and this is thread id {get_ident()}."
             )
 
     def check_open(self) -> None:
         if self.closed:
-            raise ProgrammingError("Cannot operate on a closed database.")
+            raise ProgrammingError(_CLOSED)
 
     def check(self) -> None:
         self.check_thread()
-        self.check_open()
+        if self.closed:
+            raise ProgrammingError(_CLOSED)
 
     def held(self) -> bool:
         """Is this thread in the middle of using the connection? Then this is a callback, finalizer or signal."""
@@ -89,7 +91,8 @@ class Database:
             if not self._lock.acquire(False):
                 self._wait_for_lock()
             try:
-                self.check_open()
+                if self.closed:
+                    raise ProgrammingError(_CLOSED)
                 result = action(*args)
             finally:
                 if self._chores or self.callbacks.pending is not None:

@@ -53,9 +53,9 @@ def iterdump(session: Session, pattern: object) -> Iterator[str]:
 
 def _rows(session: Session, sql: str, *parameters: object) -> Iterator[tuple[Any, ...]]:
     """Yield rows with text as bytes, whatever factories the connection has."""
-    execution = Execution()
+    execution = Execution(session)
     try:
-        execution.run_once(session, sql, parameters)
+        execution.run_once(sql, parameters)
         while execution.has_row:
             yield from execution.fetch(1, bytes)
     finally:

@@ -6,15 +6,15 @@ Public methods take the connection's lock for each stretch that needs it; privat
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from . import _capi as c
 from ._adaptation import Native
-from ._capi import column_type, step
-from ._columns import NO_COLUMNS, READERS, Converter, converter_for, read_bytes
+from ._capi import changes, reset, step
+from ._columns import NO_COLUMNS, Converter, converter_for, read_bytes, read_row
 from ._errors import ProgrammingError
-from ._parameters import values_for
+from ._parameters import are_native, batches_for, values_for
 from ._result_codes import SQLITE_DONE, SQLITE_ROW
 from ._session import Session
 from ._sql import DML, INSERTS
@@ -22,33 +22,34 @@ from ._statement import Statement
 
 
 class Execution:
-    _session: Session
     _statement: Statement
-    _loan: object = None
-    _converters: Sequence[Converter | None] = ()
-    columns = NO_COLUMNS
-    has_row = False
-    rowcount = -1
-    inserted_rowid: int | None = None
 
-    def run_once(self, session: Session, sql: str, parameters: object) -> None:
-        """Run the statement as far as its first row."""
+    def __init__(self, session: Session) -> None:
         self._session = session
+        self._loan: object = None
+        self._converters: Sequence[Converter | None] = ()
+        self.columns = NO_COLUMNS
+        self.has_row = False
+        self.rowcount = -1
+        self.inserted_rowid: int | None = None
+
+    def run_once(self, sql: str, parameters: object) -> None:
+        """Run the statement as far as its first row."""
+        database = self._session.database
         try:
-            session.database.run(self._prepare, sql, False)
-            session.database.run(self._start, values_for(self._statement, parameters))
+            if not database.run(self._start_if_native, sql, parameters):
+                database.run(self._start, values_for(self._statement, parameters))
         except BaseException:
             self._fail()
             raise
 
-    def run_many(self, session: Session, sql: str, parameter_sets: Iterable[object]) -> None:
+    def run_many(self, sql: str, parameter_sets: Iterator[object]) -> None:
         """Run the statement to its end for each set of parameters."""
-        self._session = session
-        run = session.database.run
+        run = self._session.database.run
         try:
             run(self._prepare, sql, True)
-            for parameters in parameter_sets:
-                run(self._run_to_end, values_for(self._statement, parameters))
+            for batch in batches_for(self._statement, parameter_sets):
+                run(self._run_each, batch)
             run(self._release)
         except BaseException:
             self._fail()
@@ -56,13 +57,13 @@ class Execution:
 
     def fetch(self, limit: int, text_factory: Callable[[bytes], Any]) -> list[tuple[Any, ...]]:
         """Return up to `limit` more rows, and at least one. There must be one: see `has_row`."""
-        run = self._session.database.run
+        database = self._session.database
         try:
             if text_factory is str and not self._converters:
-                return run(self._read_rows, limit)
-            cells = run(self._read_cells, text_factory)
+                return database.run(self._read_rows, limit)
+            cells = database.run(self._read_cells, text_factory)
             row = tuple([value if convert is None else convert(value) for convert, value in cells])
-            run(self._advance)
+            database.run(self._advance)
             return [row]
         except BaseException:
             if not self.has_row:  # A value that cannot be decoded or converted leaves the cursor where it was.
@@ -93,6 +94,12 @@ class Execution:
             self.rowcount = 0
         self._session.transactions.before_statement(statement.keyword)
 
+    def _start_if_native(self, sql: str, parameters: Any) -> bool:
+        self._prepare(sql, False)
+        if native := are_native(self._statement, parameters):
+            self._start(parameters)
+        return native
+
     def _start(self, values: Sequence[Native]) -> None:
         session, statement = self._session, self._statement
         statement.bind(values)
@@ -105,28 +112,33 @@ class Execution:
             self._converters = [converter_for(statement.pointer, column, session.detect_types) for column in columns]
         if statement.verb in INSERTS:
             self.inserted_rowid = c.last_insert_rowid(session.database.handle)
-        self._stepped(code)
-
-    def _run_to_end(self, values: Sequence[Native]) -> None:
-        statement = self._statement
-        statement.bind(values)
-        while (code := step(statement.pointer)) == SQLITE_ROW:
-            pass
-        self._completed(code)
-        c.reset(statement.pointer)
-
-    def _stepped(self, code: int) -> None:
         self.has_row = code == SQLITE_ROW
         if not self.has_row:
-            self._completed(code)
-            self._release()
+            self._finished(code)
 
-    def _completed(self, code: int) -> None:
+    def _run_each(self, batch: Sequence[Sequence[Native]]) -> None:
+        statement, database = self._statement, self._session.database
+        pointer, handle = statement.pointer, c.pointer(database.handle.value)
+        changed = 0
+        for values in batch:
+            statement.bind(values)
+            while (code := step(pointer)) == SQLITE_ROW:
+                pass
+            if code != SQLITE_DONE or database.callbacks.pending is not None:
+                raise database.error(code)
+            changed += changes(handle)
+            reset(pointer)
+        if statement.keyword in DML:
+            self.rowcount += changed
+
+    def _finished(self, code: int) -> None:
+        """Deal with a step that gave no row."""
         database = self._session.database
         if code != SQLITE_DONE:
             raise database.error(code)
         if self._statement.keyword in DML:
-            self.rowcount += c.changes(database.handle)
+            self.rowcount = changes(database.handle)
+        self._release()
 
     def _pointer(self) -> Any:
         if self._loan not in self._session.database.loans:  # The collector ended it, then ran a `__del__` that is here.
@@ -135,20 +147,20 @@ class Execution:
 
     def _advance(self) -> None:
         self.has_row = False  # Until the step is known to have worked.
-        self._stepped(step(self._pointer()))
+        if (code := step(self._pointer())) == SQLITE_ROW:
+            self.has_row = True
+        else:
+            self._finished(code)
 
     def _read_rows(self, limit: int) -> list[tuple[Any, ...]]:
         pointer = self._pointer()
         columns = range(len(self.columns.names))
         rows = []
         for _ in range(limit):
-            row = []
-            for column in columns:
-                row.append(READERS[column_type(pointer, column)](pointer, column))
-            rows.append(tuple(row))
+            rows.append(read_row(pointer, columns))
             self.has_row = False
             if (code := step(pointer)) != SQLITE_ROW:
-                self._stepped(code)
+                self._finished(code)
                 break
             self.has_row = True
         return rows
@@ -158,12 +170,11 @@ class Execution:
         pointer = self._pointer()
         cells: list[tuple[Converter | None, Any]] = []
         for column, converter in enumerate(self._converters or [None] * len(self.columns.names)):
-            kind = column_type(pointer, column)
             if converter is not None:
                 data = read_bytes(pointer, column)
                 cells.append((converter, data) if data else (None, None))  # Empty counts as NULL, as in CPython.
-            elif kind == c.TEXT and text_factory is not str:
+            elif text_factory is not str and c.column_type(pointer, column) == c.TEXT:
                 cells.append((text_factory, read_bytes(pointer, column)))
             else:
-                cells.append((None, READERS[kind](pointer, column)))
+                cells.append((None, read_row(pointer, [column])[0]))
         return cells

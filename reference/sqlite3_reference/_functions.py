@@ -12,17 +12,17 @@ from ._adaptation import to_native
 from ._arguments import as_int64
 from ._callbacks import OPEN, report
 from ._capi import INT_MAX, TRANSIENT, pointer, result_int, value_type
-from ._columns import copy_bytes
 from ._constants import SQLITE_LIMIT_FUNCTION_ARG
 from ._database import Database
 from ._editions import HOLDS
 from ._errors import NotSupportedError, OperationalError, ProgrammingError
+from ._memory import as_argument, bytes_at
 from ._result_codes import SQLITE_OK
 
 
 def _read_bytes(value: Any) -> bytes:
     size = c.value_bytes(value)  # First, because it turns UTF-16 text into UTF-8.
-    return copy_bytes(c.value_blob(value), size)
+    return bytes_at(c.value_blob(value), size)
 
 
 _READERS: dict[int, Callable[[Any], Any]] = {
@@ -58,9 +58,7 @@ def _give_result(context: Any, result: Any) -> None:
         c.result_double(context, c_double(result))
     elif result is not None:
         give, data = (c.result_text, result.encode()) if type(result) is str else (c.result_blob, result)
-        if len(data) > INT_MAX:
-            raise OverflowError("string or BLOB longer than INT_MAX bytes")
-        give(context, data, len(data), TRANSIENT)
+        give(context, as_argument(data), len(data), TRANSIENT)
 
 
 def _give_error(context: int, error: Exception, message: str, culprit: object) -> None:

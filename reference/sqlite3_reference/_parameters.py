@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 from typing import Any
 
 from ._adaptation import Native, PrepareProtocol, adapt, to_native, unadapted_types
@@ -10,15 +11,42 @@ from ._editions import HOLDS
 from ._errors import InterfaceError, ProgrammingError, misuse, warn
 from ._statement import Statement
 
+_BATCH = 200
+_INERT_ITERATORS = type(iter([0])), type(iter((0,)))  # Reading these ahead runs none of the user's code.
 
-def values_for(statement: Statement, parameters: Any) -> Sequence[Native]:
-    """Return a native value for each placeholder, in order."""
-    if (
+
+def batches_for(statement: Statement, parameter_sets: Iterator[Any]) -> Iterator[Sequence[Sequence[Native]]]:
+    """Yield `values_for` each set: many at a time when they need no work, else each just before it is used."""
+    if type(parameter_sets) not in _INERT_ITERATORS:
+        yield from _one_by_one(statement, parameter_sets)
+        return
+    while batch := list(islice(parameter_sets, _BATCH)):
+        if (
+            set(map(type, batch)) == {tuple}
+            and set(map(len, batch)) == {statement.unnamed_placeholders}
+            and unadapted_types.issuperset(map(type, chain.from_iterable(batch)))
+        ):
+            yield batch
+        else:
+            yield from _one_by_one(statement, batch)
+
+
+def _one_by_one(statement: Statement, parameter_sets: Iterable[Any]) -> Iterator[Sequence[Sequence[Native]]]:
+    for parameters in parameter_sets:
+        yield [parameters if are_native(statement, parameters) else values_for(statement, parameters)]
+
+
+def are_native(statement: Statement, parameters: Any) -> bool:
+    """Can these be bound just as they are?"""
+    return (
         type(parameters) is tuple
         and len(parameters) == statement.unnamed_placeholders
         and unadapted_types.issuperset(map(type, parameters))
-    ):
-        return parameters
+    )
+
+
+def values_for(statement: Statement, parameters: Any) -> Sequence[Native]:
+    """Return a native value for each placeholder, in order."""
     placeholders = statement.placeholders
     if isinstance(parameters, dict):
         pick = _by_name

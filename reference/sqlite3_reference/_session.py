@@ -20,6 +20,9 @@ class Session:
         self.text_factory: Callable[[bytes], Any] = str
 
     def run_script(self, script: bytes) -> None:
+        self.database.run(self._run_script, script)
+
+    def _run_script(self, script: bytes) -> None:
         self.transactions.commit_if_legacy()
         try:
             run_script(self.database, script)

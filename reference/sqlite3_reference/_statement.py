@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import OrderedDict
 from collections.abc import Sequence
-from ctypes import addressof, byref, c_double, c_int64, c_void_p, create_string_buffer
+from ctypes import addressof, byref, c_double, c_int64, c_void_p
+from itertools import repeat
 from typing import Any
 
 from . import _capi as c
@@ -15,6 +16,7 @@ from ._columns import NO_COLUMNS, Columns
 from ._constants import SQLITE_LIMIT_SQL_LENGTH
 from ._database import Database
 from ._errors import DataError, Warning, misuse
+from ._memory import LARGE, as_argument, c_buffer
 from ._result_codes import SQLITE_DONE, SQLITE_ROW
 
 
@@ -22,7 +24,7 @@ def _source(database: Database, sql: bytes) -> Any:
     """Return SQL in memory that stays put, so that SQLite can point to where a statement ends."""
     if len(sql) > c.limit(database.handle, SQLITE_LIMIT_SQL_LENGTH, -1):
         raise DataError("query string is too large")
-    return create_string_buffer(sql)
+    return c_buffer(sql)
 
 
 def _compile(database: Database, handle: c_void_p, source: Any, offset: int) -> int:
@@ -69,6 +71,7 @@ class Statement:
         self.keyword, self.verb = _sql.keyword_and_verb(sql)
         self.loan: object = None
         self._columns = NO_COLUMNS
+        self._double = c_double()  # Reusing one is quicker than making them.
         numbers = range(1, c.bind_parameter_count(self.pointer) + 1)
         names = [c.bind_parameter_name(self.pointer, number) for number in numbers]
         self.placeholders: list[str | None] = [name and name.decode() for name in names]
@@ -77,7 +80,9 @@ class Statement:
     def bind(self, values: Sequence[Any]) -> None:
         """Bind values that are each exactly of a native type."""
         pointer = self.pointer
-        for number, value in enumerate(values, 1):
+        number = 0
+        for value in values:
+            number += 1  # noqa: SIM113 - quicker than `enumerate`.
             kind = type(value)
             if kind is int:
                 if -INT_MAX <= value <= INT_MAX:
@@ -85,21 +90,20 @@ class Statement:
                 else:
                     code = c.bind_int64(pointer, number, c_int64(as_int64(value)))
             elif kind is float:
-                code = bind_double(pointer, number, c_double(value))
+                self._double.value = value
+                code = bind_double(pointer, number, self._double)
             elif value is None:
                 code = bind_null(pointer, number)
             else:
                 bind, data = (bind_text, value.encode()) if kind is str else (bind_blob, value)
-                if (size := len(data)) > INT_MAX:
-                    raise OverflowError("string or BLOB longer than INT_MAX bytes")
-                code = bind(pointer, number, data, size, TRANSIENT)
+                size = len(data)
+                code = bind(pointer, number, data if size < LARGE else as_argument(data), size, TRANSIENT)
             if code:
                 raise self._database.error(code)
 
     def columns(self, detect_types: int) -> Columns:
         """Describe the result. Ask after the first step, which compiles the statement again if the schema changed."""
-        pointer = self.pointer
-        names = [c.column_name(pointer, column) for column in range(c.column_count(pointer))]
+        names = list(map(c.column_name, repeat(self.pointer), range(c.column_count(self.pointer))))
         if names != self._columns.raw_names:
             self._columns = Columns(names, detect_types)
         return self._columns
