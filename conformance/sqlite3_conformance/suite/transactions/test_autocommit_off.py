@@ -1,0 +1,194 @@
+"""autocommit=False: a transaction is always open."""
+
+import contextlib
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.support import FILE, column, executor, run, through_connection_and_cursor
+from sqlite3_conformance.suite.transactions.helpers import add_deferred_key, allowed, state, stored
+
+clause = topic("sqlite3-transaction-control-autocommit", since="3.12")
+
+
+@pytest.fixture
+def manual(connect, other):
+    """With autocommit=False, a connection with autocommit=False and the value 1 pending."""
+    manual = connect(FILE, autocommit=False)
+    run(manual, "INSERT INTO t VALUES (1)")
+    return manual
+
+
+@clause("connect-opens-transaction")
+@pytest.mark.parametrize("database", [":memory:", FILE])
+def test_connect_opens_transaction(connect, database):
+    """With autocommit=False, connect() opens a transaction."""
+    assert state(connect(database, autocommit=False)) == "open"
+
+
+@clause("in-transaction-is-true", covers=["sqlite3.Connection.in_transaction"])
+def test_in_transaction_is_true(connect):
+    """With autocommit=False, in_transaction is True from the start."""
+    assert connect(":memory:", autocommit=False).in_transaction is True
+
+
+@clause("commit-reopens", covers=["sqlite3.Connection.commit"])
+def test_commit_reopens(manual, other):
+    """With autocommit=False, commit() publishes the changes and opens the next transaction."""
+    assert stored(other) == []
+    manual.commit()
+    assert (stored(other), state(manual)) == ([1], "open")
+
+
+@clause("rollback-reopens", covers=["sqlite3.Connection.rollback"])
+def test_rollback_reopens(manual):
+    """With autocommit=False, rollback() undoes the changes and opens the next transaction."""
+    manual.rollback()
+    assert (stored(manual), state(manual)) == ([], "open")
+
+
+@clause("empty-transaction-ends-quietly")
+@pytest.mark.parametrize("end", ["commit", "rollback"])
+def test_empty_transaction_ends_quietly(connect, end):
+    """With autocommit=False, commit() and rollback() can be called again and again with nothing to do."""
+    con = connect(":memory:", autocommit=False)
+    getattr(con, end)()
+    getattr(con, end)()
+    assert state(con) == "open"
+
+
+@clause("ddl-is-transactional")
+def test_ddl_is_transactional(connect):
+    """With autocommit=False, DDL is part of the transaction even when it comes first."""
+    con = connect(":memory:", autocommit=False)
+    run(con, "CREATE TABLE u(x)")
+    con.rollback()
+    assert column(con, "SELECT name FROM sqlite_master") == []
+
+
+@clause("begins-deferred", covers=["sqlite3.Connection.isolation_level"])
+@pytest.mark.parametrize("level", ["", None, "IMMEDIATE", "EXCLUSIVE"])
+def test_begins_deferred(connect, other, level):
+    """With autocommit=False, every transaction is DEFERRED, whatever isolation_level says."""
+    con = connect(FILE, autocommit=False, isolation_level=level)
+    for step in [lambda: None, con.commit, con.rollback]:
+        step()
+        assert (state(con), allowed(other)) == ("open", "write")
+
+
+@clause("close-rolls-back", covers=["sqlite3.Connection.close"])
+def test_close_rolls_back(manual, other):
+    """With autocommit=False, close() rolls pending changes back."""
+    manual.close()
+    assert (stored(other), allowed(other)) == ([], "write")
+
+
+@clause("close-issues-rollback", covers=["sqlite3.Connection.close"])
+@pytest.mark.parametrize(("name", "want"), [("False", ["ROLLBACK"]), ("True", []), ("legacy", [])])
+def test_close_issues_rollback(db, connect, name, want):
+    """With autocommit=False, close() runs a ROLLBACK of its own, which it does in no other mode."""
+    modes = {"False": False, "True": True, "legacy": db.LEGACY_TRANSACTION_CONTROL}
+    con = connect(":memory:", autocommit=modes[name])
+    run(con, "SAVEPOINT s")
+    traced = []
+    con.set_trace_callback(lambda sql: traced.append(sql.upper()[:8]))
+    con.close()
+    assert traced == want
+
+
+@clause(
+    "script-does-not-commit",
+    covers=["sqlite3.Cursor.executescript"],
+    note="So the text's own script, which starts with BEGIN, fails in this mode.",
+)
+@through_connection_and_cursor
+def test_script_does_not_commit(manual, via):
+    """With autocommit=False, executescript() runs inside the open transaction."""
+    executor(manual, via).executescript("INSERT INTO t VALUES (2);")
+    assert stored(manual) == [1, 2]
+    manual.rollback()
+    assert stored(manual) == []
+
+
+@clause("with-commits-and-reopens", anchor="sqlite3-connection-context-manager")
+def test_with_commits_and_reopens(manual, other):
+    """With autocommit=False, leaving a with block commits and opens the next transaction."""
+    with manual:
+        pass
+    assert (stored(other), state(manual)) == ([1], "open")
+
+
+@clause("with-rolls-back-and-reopens", anchor="sqlite3-connection-context-manager")
+def test_with_rolls_back_and_reopens(manual):
+    """With autocommit=False, leaving a with block by an exception rolls back and opens the next transaction."""
+    with pytest.raises(LookupError):
+        with manual:
+            raise LookupError
+    assert (stored(manual), state(manual)) == ([], "open")
+
+
+@clause("with-failed-commit-reopens", anchor="sqlite3-connection-context-manager")
+def test_with_failed_commit_reopens(con):
+    """With autocommit=False, a with block whose commit fails rolls back and opens the next transaction."""
+    con.autocommit
+    add_deferred_key(con)
+    con.autocommit = False
+    run(con, "INSERT INTO child VALUES (9)")
+    with pytest.raises(Exception):
+        with con:
+            pass
+    assert (column(con, "SELECT id FROM child"), state(con)) == ([], "open")
+
+
+@clause("failed-commit-keeps-work", tier="de-facto")
+def test_failed_commit_keeps_work(db, con):
+    """With autocommit=False, a commit() that fails raises and leaves the work pending."""
+    con.autocommit
+    add_deferred_key(con)
+    con.autocommit = False
+    run(con, "INSERT INTO child VALUES (9)")
+    with pytest.raises(db.IntegrityError):
+        con.commit()
+    assert (column(con, "SELECT id FROM child"), state(con)) == ([9], "open")
+
+
+@clause(
+    "always-open",
+    tier="disputed",
+    note="After a COMMIT in SQL or a conflict that rolls back, CPython opens none, and later writes commit at once.",
+)
+@pytest.mark.parametrize(
+    ("method", "sql"),
+    [
+        ("execute", "COMMIT"),
+        ("executescript", "COMMIT;"),
+        ("execute", "INSERT OR ROLLBACK INTO t(rowid, x) VALUES (1, 1)"),
+    ],
+)
+def test_always_open(db, manual, other, method, sql):
+    """With autocommit=False, however the last transaction ended, the next write is inside one."""
+    with contextlib.suppress(db.IntegrityError):
+        getattr(manual.cursor(), method)(sql)
+    run(manual, "INSERT INTO t VALUES (2)")
+    assert 2 not in stored(other)
+
+
+@clause("end-after-sql-end", tier="disputed", note="CPython raises OperationalError.")
+@pytest.mark.parametrize("end", ["commit", "rollback"])
+def test_end_after_sql_end(manual, other, end):
+    """With autocommit=False, commit() and rollback() do no harm after SQL has ended the transaction."""
+    run(manual, "COMMIT")
+    getattr(manual, end)()
+    assert stored(other) == [1]
+
+
+@clause(
+    "isolation-level-none-is-inert",
+    anchor="sqlite3.Connection.isolation_level",
+    tier="disputed",
+    note="CPython commits the pending work.",
+)
+def test_isolation_level_none_is_inert(manual, other):
+    """With autocommit=False, assigning None to isolation_level has no effect."""
+    manual.isolation_level = None
+    assert (stored(manual), stored(other)) == ([1], [])

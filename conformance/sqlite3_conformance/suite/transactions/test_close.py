@@ -1,0 +1,64 @@
+"""What closing a connection does to its transaction."""
+
+import gc
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.support import FILE, fill, run, settle
+from sqlite3_conformance.suite.transactions.helpers import (
+    allowed,
+    start_writing,
+    stored,
+    with_and_without_implicit_begin,
+)
+
+clause = topic("sqlite3.Connection.close")
+
+
+@clause("loses-pending-changes")
+@with_and_without_implicit_begin
+def test_loses_pending_changes(disk, other):
+    """close() does not commit: pending changes are lost and committed ones stay."""
+    fill(disk, [5])
+    start_writing(disk)
+    disk.close()
+    assert stored(other) == [5]
+
+
+@clause("frees-locks")
+def test_frees_locks(disk, other):
+    """close() gives up the locks of a pending transaction."""
+    start_writing(disk)
+    assert allowed(other) != "write"
+    disk.close()
+    gc.collect()
+    assert allowed(other) == "write"
+
+
+@clause(
+    "frees-file-under-live-cursor",
+    tier="robustness",
+    upstream="https://github.com/python/cpython/issues/135117",
+)
+@pytest.mark.parametrize("pending", [False, True])
+def test_frees_file_under_live_cursor(disk, other, pending):
+    """close() lets go of the file even though a half-read cursor is still alive."""
+    fill(disk, [5, 6, 7])
+    if pending:
+        start_writing(disk)
+    reader = run(disk, "SELECT x FROM t")
+    reader.fetchone()
+    disk.close()
+    run(other, "DELETE FROM t WHERE x = 5")
+    settle(other)
+    assert stored(other) == [6, 7]
+
+
+@clause("collected-connection-rolls-back", tier="de-facto")
+def test_collected_connection_rolls_back(connect, other):
+    """A connection that is collected without close() drops its pending changes and its locks."""
+    start_writing(connect.untracked(FILE))
+    gc.collect()
+    gc.collect()
+    assert (stored(other), allowed(other)) == ([], "write")

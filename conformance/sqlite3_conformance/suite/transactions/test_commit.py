@@ -1,0 +1,133 @@
+"""commit(), and what a second connection sees."""
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.support import fill, in_memory_and_on_disk, rows, run, settle
+from sqlite3_conformance.suite.transactions.helpers import (
+    add_deferred_key,
+    allowed,
+    start_writing,
+    state,
+    stored,
+    with_and_without_implicit_begin,
+)
+
+clause = topic("sqlite3.Connection.commit")
+
+
+@clause("publishes-changes")
+@with_and_without_implicit_begin
+def test_publishes_changes(disk, other):
+    """Other connections see a change only after commit()."""
+    start_writing(disk)
+    assert stored(other) == []
+    disk.commit()
+    assert stored(other) == [1]
+
+
+@clause("ends-transaction", since="3.6")
+@in_memory_and_on_disk
+def test_ends_transaction(con):
+    """commit() keeps the changes and leaves no transaction open."""
+    start_writing(con)
+    con.commit()
+    assert (stored(con), state(con)) == ([1], "none")
+
+
+@clause("covers-every-cursor")
+def test_covers_every_cursor(disk, other):
+    """The cursors of a connection share one transaction, which one commit() ends."""
+    first, second = disk.cursor(), disk.cursor()
+    first.execute("BEGIN")
+    first.execute("INSERT INTO t VALUES (1)")
+    second.execute("INSERT INTO t SELECT x + 1 FROM t")
+    disk.commit()
+    assert stored(other) == [1, 2]
+
+
+@clause("nothing-pending", since="3.11")
+@with_and_without_implicit_begin
+def test_nothing_pending(con):
+    """commit() does nothing when no transaction is open."""
+    con.commit()
+    con.commit()
+    assert state(con) == "none"
+
+
+@clause("writer-locks-out-writers", anchor="sqlite3-controlling-transactions", note="Readers carry on meanwhile.")
+@pytest.mark.parametrize("end", ["commit", "rollback"])
+def test_writer_locks_out_writers(disk, other, end):
+    """A connection that has written keeps other writers out until its transaction ends."""
+    start_writing(disk)
+    assert allowed(other) != "write"
+    getattr(disk, end)()
+    assert allowed(other) == "write"
+
+
+@clause("failure-raises", covers=["sqlite3.OperationalError"], since="3.6")
+def test_failure_raises(db, disk, other):
+    """A commit() that cannot get its lock raises OperationalError."""
+    rows(disk, "PRAGMA busy_timeout = 0")
+    run(other, "BEGIN")
+    stored(other)
+    start_writing(disk)
+    with pytest.raises(db.OperationalError):
+        disk.commit()
+
+
+@clause("failure-can-be-retried", tier="de-facto")
+def test_failure_can_be_retried(con):
+    """After a failed commit() the transaction is still open, and can be mended and committed."""
+    add_deferred_key(con)
+    start_writing(con)
+    run(con, "INSERT INTO child VALUES (9)")
+    with pytest.raises(Exception):
+        con.commit()
+    run(con, "INSERT INTO parent VALUES (9)")
+    con.commit()
+    assert stored(con) == [1]
+
+
+@clause("reader-carries-on", since="2.7", tier="de-facto")
+def test_reader_carries_on(con):
+    """A half-read query neither repeats nor loses rows over a commit()."""
+    run(con, "CREATE TABLE u(x)")
+    fill(con, [1, 2, 3, 4])
+    run(con, "BEGIN")
+    run(con, "INSERT INTO u VALUES (0)")
+    reader = run(con, "SELECT x FROM t")
+    first = reader.fetchone()
+    con.commit()
+    assert [first, reader.fetchall()] == [(1,), [(2,), (3,), (4,)]]
+
+
+@clause("finished-query-holds-no-lock", tier="de-facto")
+@pytest.mark.parametrize("finish", ["fetchall", "close", "execute"])
+def test_finished_query_holds_no_lock(disk, other, finish):
+    """A query that was read to its end, closed or replaced no longer keeps others from committing."""
+    fill(disk, [1, 2, 3])
+    reader = run(disk, "SELECT x FROM t")
+    getattr(reader, finish)(*(["SELECT 1"] if finish == "execute" else []))
+    run(other, "DELETE FROM t")
+    settle(other)
+    assert stored(disk) == []
+
+
+@clause("last-row-frees-lock", tier="de-facto")
+def test_last_row_frees_lock(disk, other):
+    """Fetching a query's last row frees its lock, with no need to ask for one more."""
+    fill(disk, [1])
+    reader = run(disk, "SELECT x FROM t")
+    reader.fetchone()
+    run(other, "DELETE FROM t")
+    settle(other)
+    assert stored(other) == []
+
+
+@clause("returns-none", tier="de-facto")
+@pytest.mark.parametrize("end", ["commit", "rollback", "close"])
+def test_returns_none(con, end):
+    """commit(), rollback() and close() return None."""
+    start_writing(con)
+    assert getattr(con, end)() is None

@@ -1,0 +1,196 @@
+"""The isolation_level attribute and keyword."""
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.support import FILE, fill, run, typed
+from sqlite3_conformance.suite.transactions.helpers import DML, allowed, start_writing, state, stored, write_elsewhere
+
+clause = topic("sqlite3.Connection.isolation_level")
+
+LOCKS = [("DEFERRED", "write"), ("IMMEDIATE", "read"), ("EXCLUSIVE", "nothing")]
+
+
+@clause("default", since="3.11", note="The signature of connect() shows 'DEFERRED'; the attribute's entry is right.")
+def test_default(con):
+    """isolation_level is the empty string unless it has been set."""
+    assert con.isolation_level == ""
+
+
+@clause("reads-back-keyword")
+@pytest.mark.parametrize("level", [None, "DEFERRED", "IMMEDIATE", "EXCLUSIVE"])
+def test_reads_back_keyword(connect, level):
+    """isolation_level starts as what was passed to connect()."""
+    assert connect(":memory:", isolation_level=level).isolation_level == level
+
+
+@clause("reads-back-assignment", note="The 2.5 text misspells EXCLUSIVE.")
+def test_reads_back_assignment(con):
+    """isolation_level takes None, DEFERRED, IMMEDIATE and EXCLUSIVE, and reads back what it was given."""
+    for level in ["EXCLUSIVE", None, "IMMEDIATE", "DEFERRED", None]:
+        con.isolation_level = level
+        assert con.isolation_level == level
+
+
+@clause("belongs-to-connection")
+def test_belongs_to_connection(connect):
+    """Setting isolation_level on one connection leaves the others alone."""
+    first, second = connect(":memory:"), connect(":memory:")
+    before = second.isolation_level
+    first.isolation_level = "EXCLUSIVE"
+    assert [second.isolation_level, connect(":memory:").isolation_level] == [before, before]
+
+
+@clause("default-is-deferred")
+def test_default_is_deferred(disk, other):
+    """The default BEGIN takes no lock until one is needed."""
+    write_elsewhere(disk)
+    assert allowed(other) == "write"
+
+
+@clause("empty-string-is-deferred", since="3.11")
+@pytest.mark.parametrize("options", [{"isolation_level": "EXCLUSIVE"}, {"isolation_level": None}])
+def test_empty_string_is_deferred(disk, other):
+    """As an isolation level, the empty string stands for DEFERRED."""
+    disk.isolation_level = ""
+    write_elsewhere(disk)
+    assert (state(disk), allowed(other)) == ("open", "write")
+
+
+@clause("keyword-picks-begin")
+@pytest.mark.parametrize(("level", "left"), LOCKS)
+def test_keyword_picks_begin(connect, other, level, left):
+    """The isolation_level passed to connect() decides which locks the implicit BEGIN takes."""
+    write_elsewhere(connect(FILE, isolation_level=level))
+    assert allowed(other) == left
+
+
+@clause("assignment-picks-begin")
+@pytest.mark.parametrize("before", [None, "DEFERRED", "EXCLUSIVE"])
+@pytest.mark.parametrize(("level", "left"), LOCKS)
+def test_assignment_picks_begin(disk, other, before, level, left):
+    """The isolation_level last assigned decides which locks the implicit BEGIN takes."""
+    disk.isolation_level = before
+    fill(disk, [1])
+    disk.isolation_level = level
+    write_elsewhere(disk)
+    assert allowed(other) == left
+
+
+@clause("none-commits-each-statement")
+@pytest.mark.parametrize("options", [{"isolation_level": None}])
+@pytest.mark.parametrize("dml", DML)
+def test_none_commits_each_statement(disk, other, dml):
+    """With isolation_level=None, DML takes effect at once."""
+    fill(disk, [1])
+    run(disk, dml)
+    assert stored(other) == stored(disk) != [1]
+
+
+@clause("none-by-assignment")
+def test_none_by_assignment(disk, other):
+    """Assigning None to isolation_level stops implicit transactions, even for SQL that has opened one before."""
+    fill(disk, [1])
+    disk.isolation_level = None
+    run(disk, "INSERT INTO t VALUES (?)", (2,))
+    assert stored(other) == [1, 2]
+
+
+@clause("none-covers-executemany")
+@pytest.mark.parametrize("options", [{"isolation_level": None}])
+def test_none_covers_executemany(disk, other):
+    """With isolation_level=None, executemany() leaves no transaction open."""
+    disk.cursor().executemany("INSERT INTO t VALUES (?)", [(1,), (2,)])
+    assert stored(other) == [1, 2]
+
+
+@clause("none-allows-own-transactions", since="3.6")
+@pytest.mark.parametrize("options", [{"isolation_level": None}])
+@pytest.mark.parametrize(
+    ("begin", "end", "want"),
+    [
+        ("BEGIN", "COMMIT", [1]),
+        ("BEGIN", "ROLLBACK", []),
+        ("BEGIN IMMEDIATE", "END", [1]),
+        ("SAVEPOINT s", "RELEASE s", [1]),
+        ("SAVEPOINT s", "ROLLBACK", []),
+    ],
+)
+def test_none_allows_own_transactions(disk, other, begin, end, want):
+    """With isolation_level=None, transactions follow the program's own SQL."""
+    run(disk, begin)
+    run(disk, "INSERT INTO t VALUES (1)")
+    assert stored(other) == []
+    run(disk, end)
+    assert (stored(other), state(disk)) == (want, "none")
+
+
+@clause("assigning-none-commits", tier="de-facto")
+def test_assigning_none_commits(disk, other):
+    """Assigning None to isolation_level commits a pending transaction."""
+    start_writing(disk)
+    disk.isolation_level = None
+    assert stored(other) == [1]
+
+
+@clause("assigning-level-keeps-transaction", tier="de-facto")
+@pytest.mark.parametrize("level", ["", "IMMEDIATE"])
+def test_assigning_level_keeps_transaction(con, level):
+    """Assigning a level other than None leaves a pending transaction open."""
+    start_writing(con)
+    con.isolation_level = level
+    assert stored(con) == [1]
+    con.rollback()
+    assert stored(con) == []
+
+
+@clause("any-letter-case", tier="de-facto")
+@pytest.mark.parametrize(("level", "left"), [("deferred", "write"), ("Immediate", "read"), ("exclusivE", "nothing")])
+def test_any_letter_case(disk, other, level, left):
+    """An isolation level may be written in any letter case."""
+    disk.isolation_level = level
+    write_elsewhere(disk)
+    assert allowed(other) == left
+
+
+@clause("reads-back-upper-case", since="3.11", tier="de-facto")
+@pytest.mark.parametrize("level", ["deferred", "Immediate", "exclusive", ""])
+def test_reads_back_upper_case(connect, con, level):
+    """An isolation level reads back in upper case."""
+    con.isolation_level = level
+    assert typed(con.isolation_level) == typed(level.upper())
+    assert connect(":memory:", isolation_level=level).isolation_level == level.upper()
+
+
+@clause("unknown-level-refused", since="3.6", tier="de-facto")
+@pytest.mark.parametrize("level", ["SERIALIZABLE", "DEFER", " ", "IMMEDIATE ", "IMMEDIATE\0", "; COMMIT"])
+def test_unknown_level_refused(connect, con, level):
+    """An unknown isolation level raises ValueError and leaves the old one in place."""
+    con.isolation_level = "EXCLUSIVE"
+    with pytest.raises(ValueError):
+        con.isolation_level = level
+    assert con.isolation_level == "EXCLUSIVE"
+    with pytest.raises(ValueError):
+        connect(":memory:", isolation_level=level)
+
+
+@clause("wrong-type-refused", since="3.6", tier="de-facto")
+@pytest.mark.parametrize("level", [0, False, b"DEFERRED", ["DEFERRED"]])
+def test_wrong_type_refused(connect, con, level):
+    """An isolation level that is neither a string nor None raises TypeError."""
+    connect(":memory:", isolation_level="DEFERRED")
+    con.isolation_level = "EXCLUSIVE"
+    with pytest.raises(TypeError):
+        con.isolation_level = level
+    assert con.isolation_level == "EXCLUSIVE"
+    with pytest.raises(TypeError):
+        connect(":memory:", isolation_level=level)
+
+
+@clause("cannot-be-deleted", since="3.7", tier="de-facto")
+def test_cannot_be_deleted(con):
+    """Deleting isolation_level raises AttributeError."""
+    before = con.isolation_level
+    with pytest.raises(AttributeError):
+        del con.isolation_level
+    assert con.isolation_level == before

@@ -1,0 +1,85 @@
+"""rollback()."""
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.support import fill, in_memory_and_on_disk, run
+from sqlite3_conformance.suite.transactions.helpers import start_writing, state, stored, with_and_without_implicit_begin
+
+clause = topic("sqlite3.Connection.rollback")
+
+
+@clause("undoes-since-last-commit")
+@in_memory_and_on_disk
+@with_and_without_implicit_begin
+def test_undoes_since_last_commit(con):
+    """rollback() undoes everything since the last commit, and nothing before it."""
+    fill(con, [5, 6])
+    start_writing(con)
+    run(con, "UPDATE t SET x = 7 WHERE x = 5")
+    run(con, "DELETE FROM t WHERE x = 6")
+    assert stored(con) == [1, 7]
+    con.rollback()
+    assert stored(con) == [5, 6]
+
+
+@clause("ends-transaction", since="3.6")
+def test_ends_transaction(con):
+    """rollback() goes back past any savepoint and leaves no transaction open."""
+    start_writing(con)
+    run(con, "SAVEPOINT s")
+    con.rollback()
+    assert (stored(con), state(con)) == ([], "none")
+
+
+@clause("nothing-pending", since="3.11")
+@with_and_without_implicit_begin
+def test_nothing_pending(con):
+    """rollback() does nothing when no transaction is open."""
+    fill(con, [1])
+    con.rollback()
+    con.rollback()
+    assert (stored(con), state(con)) == ([1], "none")
+
+
+@clause(
+    "not-supported-without-transactions",
+    anchor="sqlite3.NotSupportedError",
+    since="3.7",
+    until="3.7",
+    tier="disputed",
+    note="CPython does nothing.",
+)
+def test_not_supported_without_transactions(db, connect):
+    """rollback() raises NotSupportedError when transactions are turned off."""
+    con = connect(":memory:", isolation_level=None)
+    with pytest.raises(db.NotSupportedError):
+        con.rollback()
+
+
+def half_read_over_rollback(con):
+    run(con, "CREATE TABLE u(x)")
+    fill(con, [1, 2, 3, 4])
+    run(con, "BEGIN")
+    run(con, "INSERT INTO u VALUES (0)")
+    reader = run(con, "SELECT x FROM t")
+    reader.fetchone()
+    con.rollback()
+    return reader
+
+
+@clause("reader-carries-on", since="3.11", tier="de-facto", upstream="https://github.com/python/cpython/pull/26026")
+def test_reader_carries_on(con):
+    """A half-read query carries on after rollback()."""
+    assert half_read_over_rollback(con).fetchall() == [(2,), (3,), (4,)]
+
+
+@clause("reader-never-misleads", tier="robustness")
+def test_reader_never_misleads(con):
+    """After rollback(), a half-read query either raises or gives exactly its remaining rows."""
+    reader = half_read_over_rollback(con)
+    try:
+        rest = [row[0] for row in reader.fetchall()]
+    except Exception:
+        return
+    assert rest == [2, 3, 4]
