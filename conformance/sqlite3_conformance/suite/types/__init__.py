@@ -1,0 +1,1 @@
+"""SQLite and Python types: native values, adapters, converters and text_factory."""

@@ -1,0 +1,187 @@
+"""register_adapter()."""
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.support import column, rows, run, typed, value
+from sqlite3_conformance.suite.types.helpers import new_class
+
+clause = topic("sqlite3.register_adapter")
+
+
+@clause("result-is-bound", since="3.6")
+@pytest.mark.parametrize("result", [7, 0, 2.5, "text", "", b"\0raw"])
+def test_result_is_bound(db, con, result):
+    """What an adapter returns is bound in place of the object, as any native type."""
+    custom = new_class()
+    db.register_adapter(custom, lambda item: result)
+    assert typed(value(con, "SELECT ?", (custom(),))) == typed(result)
+
+
+@clause("may-return-none", since="3.11")
+def test_may_return_none(db, con):
+    """An adapter that returns None binds NULL."""
+    custom = new_class()
+    db.register_adapter(custom, lambda item: None)
+    assert value(con, "SELECT typeof(?)", (custom(),)) == "null"
+
+
+@clause("gets-the-object", covers=["sqlite3-adapters", "how-to-register-adapter-callables"])
+def test_gets_the_object(db, con):
+    """An adapter is called with the object as its only argument."""
+    custom = new_class()
+    calls = []
+    db.register_adapter(custom, lambda *args, **kwargs: calls.append((args, kwargs)) or 5)
+    item = custom()
+    assert value(con, "SELECT ?", (item,)) == 5
+    assert calls[0] == ((item,), {})
+
+
+@clause("applies-to-every-binding")
+@pytest.mark.parametrize("style", ["qmark", "named"])
+@pytest.mark.parametrize("method", ["execute", "executemany"])
+def test_applies_to_every_binding(db, con, style, method):
+    """Adapters apply to both placeholder styles, in execute() and executemany()."""
+    custom = new_class()
+    db.register_adapter(custom, lambda item: 5)
+    mark, parameters = ("?", [custom()]) if style == "qmark" else (":a", {"a": custom()})
+    sql = "INSERT INTO t VALUES (" + mark + ")"
+    getattr(con.cursor(), method)(sql, parameters if method == "execute" else [parameters])
+    assert column(con, "SELECT x FROM t") == [5]
+
+
+@clause("applies-to-every-connection")
+def test_applies_to_every_connection(db, connect, con):
+    """An adapter serves connections opened before and after it was registered."""
+    custom = new_class()
+    value(con, "SELECT ?", (1,))
+    db.register_adapter(custom, lambda item: 5)
+    assert [value(each, "SELECT ?", (custom(),)) for each in (con, connect(":memory:"))] == [5, 5]
+
+
+@clause("chosen-by-type")
+def test_chosen_by_type(db, con):
+    """Each parameter goes through the adapter of its own type, and the rest are left alone."""
+    first, second = new_class(), new_class()
+    db.register_adapter(first, lambda item: 1)
+    db.register_adapter(second, lambda item: 2)
+    assert rows(con, "SELECT ?, ?, ?, ?", (second(), 3, first(), None)) == [(2, 3, 1, None)]
+
+
+@clause("subclass-of-native-type")
+@pytest.mark.parametrize("item", [7, 2.5, "text"])
+def test_subclass_of_native_type(db, con, item):
+    """An adapter for a subclass of a native type applies to that subclass and not to its base."""
+    custom = new_class(type(item))
+    db.register_adapter(custom, lambda item: -1)
+    assert rows(con, "SELECT ?, ?", (custom(item), item)) == [(-1, item)]
+
+
+@clause("result-must-be-native")
+def test_result_must_be_native(db, con):
+    """An adapter that returns an unsupported type makes the statement fail."""
+    custom = new_class()
+    db.register_adapter(custom, lambda item: [1])
+    with pytest.raises(Exception):
+        run(con, "INSERT INTO t VALUES (?)", (custom(),))
+    assert column(con, "SELECT x FROM t") == []
+
+
+@clause("latest-wins", anchor="sqlite3-adapter-converter-recipes", since="3.10")
+def test_latest_wins(db, con):
+    """Registering a type again replaces its adapter, also for a statement that has run before."""
+    custom = new_class()
+    for number in (1, 2):
+        db.register_adapter(custom, lambda item, number=number: number)
+        assert value(con, "SELECT ?", (custom(),)) == number
+
+
+@clause("positional-only", since="3.11")
+def test_positional_only(db):
+    """register_adapter() takes no keywords."""
+    db.register_adapter(new_class(), str)
+    with pytest.raises(TypeError):
+        db.register_adapter(type=new_class(), adapter=str)
+
+
+@clause("not-inherited", tier="de-facto")
+def test_not_inherited(db, con):
+    """An adapter does not apply to subclasses of its type."""
+    base = new_class(int)
+    db.register_adapter(base, lambda item: -1)
+    assert rows(con, "SELECT ?, ?", (base(7), new_class(base)(7))) == [(-1, 7)]
+
+
+@clause("result-is-not-adapted-again", tier="de-facto")
+def test_result_is_not_adapted_again(db, con):
+    """What an adapter returns does not go through another adapter."""
+    outer, inner = new_class(), new_class(int)
+    db.register_adapter(outer, lambda item: inner(7))
+    db.register_adapter(inner, lambda item: -1)
+    assert value(con, "SELECT ?", (outer(),)) == 7
+
+
+@clause("built-in-type", since="3.6", tier="de-facto", isolated=True)
+@pytest.mark.parametrize("item", [7, 2.5, "text", b"raw", bytearray(b"raw"), True, None])
+def test_built_in_type(db, con, item):
+    """An adapter can be registered for a native type, and then applies to it."""
+    value(con, "SELECT ?", (item,))
+    active = [True]
+    db.register_adapter(type(item), lambda item: "adapted" if active else item)
+    try:
+        assert value(con, "SELECT ?", (item,)) == "adapted"
+    finally:
+        active.clear()
+
+
+@clause("exception-propagates", since="3.8", tier="de-facto")
+@pytest.mark.parametrize("error", [LookupError, ValueError, OverflowError])
+def test_exception_propagates(db, con, error):
+    """An adapter's exception reaches the caller, and the statement does not run."""
+
+    def fail(item):
+        raise error("from the adapter")
+
+    custom = new_class()
+    db.register_adapter(custom, fail)
+    with pytest.raises(error, match="from the adapter"):
+        run(con, "INSERT INTO t VALUES (?)", (custom(),))
+    assert column(con, "SELECT x FROM t") == []
+
+
+@clause("registry", tier="de-facto")
+def test_registry(db, con):
+    """The dict `adapters` maps (type, PrepareProtocol) to the adapter, and removing an entry unregisters it."""
+    custom = new_class(int)
+    assert db.register_adapter(custom, hex) is None
+    assert db.adapters.pop((custom, db.PrepareProtocol)) is hex
+    assert value(con, "SELECT ?", (custom(7),)) == 7
+
+
+@clause("adapt-function", tier="de-facto")
+def test_adapt_function(db):
+    """adapt() returns what an adapter or __conform__ makes of an object."""
+    registered, conforming = new_class(), new_class(__conform__=lambda self, protocol: protocol)
+    db.register_adapter(registered, lambda item: 5)
+    assert [db.adapt(registered()), db.adapt(registered(), db.PrepareProtocol, 0)] == [5, 5]
+    assert [db.adapt(conforming()), db.adapt(conforming(), int)] == [db.PrepareProtocol, int]
+
+
+@clause("adapt-function-without-adapter", since="3.8", tier="de-facto")
+def test_adapt_function_without_adapter(db):
+    """For an object that nothing adapts, adapt() returns its third argument or raises ProgrammingError."""
+    item = new_class()()
+    assert [db.adapt(item, db.PrepareProtocol, fallback) for fallback in (5, None)] == [5, None]
+    with pytest.raises(db.ProgrammingError):
+        db.adapt(item)
+
+
+@clause("adapt-function-asks-protocol", since="3.8", tier="de-facto")
+def test_adapt_function_asks_protocol(db):
+    """adapt() asks the protocol's __adapt__ before the object, and moves on after None or TypeError."""
+    item = new_class(__conform__=lambda self, protocol: "by the object")()
+    answers = [lambda self, item: "by the protocol", lambda self, item: None, lambda self, item: len(0)]
+    got = [db.adapt(item, new_class(__adapt__=answer)()) for answer in answers]
+    assert got == ["by the protocol", "by the object", "by the object"]
+    with pytest.raises(ZeroDivisionError):
+        db.adapt(item, new_class(__adapt__=lambda self, item: 1 / 0)())

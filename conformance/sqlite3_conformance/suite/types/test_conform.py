@@ -1,0 +1,95 @@
+"""Objects that adapt themselves."""
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.support import column, run, typed, value
+from sqlite3_conformance.suite.types.helpers import new_class
+
+clause = topic("sqlite3-conform")
+
+
+@clause("result-is-bound", since="3.6")
+@pytest.mark.parametrize("result", [7, 0, 2.5, "text", "", b"\0raw"])
+def test_result_is_bound(con, result):
+    """What __conform__ returns is bound in place of the object, as any native type."""
+    custom = new_class(__conform__=lambda self, protocol: result)
+    assert typed(value(con, "SELECT ?", (custom(),))) == typed(result)
+
+
+@clause(
+    "gets-prepare-protocol",
+    covers=["sqlite3.PrepareProtocol"],
+    note="The 3.13 text speaks of an instance, but its example and CPython use the class itself.",
+)
+def test_gets_prepare_protocol(db, con):
+    """__conform__ is passed the class PrepareProtocol."""
+    seen = []
+    custom = new_class(__conform__=lambda self, protocol: seen.append(protocol) or 5)
+    assert value(con, "SELECT ?", (custom(),)) == 5
+    assert seen[0] is db.PrepareProtocol
+    assert isinstance(db.PrepareProtocol, type)
+
+
+@clause("applies-to-every-binding")
+def test_applies_to_every_binding(con):
+    """Each object is asked for its own value, under named placeholders and in executemany() too."""
+    custom = new_class(list, __conform__=lambda self, protocol: sum(self))
+    run(con, "INSERT INTO t VALUES (:a)", {"a": custom([1, 2])})
+    con.cursor().executemany("INSERT INTO t VALUES (?)", [(custom([4]),), (custom([2, 3]),)])
+    assert column(con, "SELECT x FROM t") == [3, 4, 5]
+
+
+@clause("inherited")
+def test_inherited(con):
+    """An inherited __conform__ counts."""
+    base = new_class(__conform__=lambda self, protocol: 5)
+    assert value(con, "SELECT ?", (new_class(base)(),)) == 5
+
+
+@clause("subclass-of-native-type")
+@pytest.mark.parametrize("item", [7, 2.5, "text"])
+def test_subclass_of_native_type(con, item):
+    """A subclass of a native type can adapt itself."""
+    custom = new_class(type(item), __conform__=lambda self, protocol: -1)
+    assert value(con, "SELECT ?", (custom(item),)) == -1
+
+
+@clause("adapter-takes-precedence", anchor="sqlite3-adapters", since="3.10")
+def test_adapter_takes_precedence(db, con):
+    """A registered adapter is preferred to __conform__."""
+    custom = new_class(__conform__=lambda self, protocol: 1)
+    assert value(con, "SELECT ?", (custom(),)) == 1
+    db.register_adapter(custom, lambda item: 2)
+    assert value(con, "SELECT ?", (custom(),)) == 2
+
+
+@clause("declining", since="3.6", tier="de-facto")
+@pytest.mark.parametrize("how", ["returns None", "raises TypeError"])
+def test_declining(db, con, how):
+    """An object whose __conform__ returns None or raises TypeError is bound as it is, if it can be."""
+    asked = []
+
+    def decline(self, protocol):
+        asked.append(protocol)
+        if how == "raises TypeError":
+            raise TypeError
+
+    assert value(con, "SELECT ?", (new_class(int, __conform__=decline)(7),)) == 7
+    assert asked
+    with pytest.raises(db.Error):
+        run(con, "SELECT ?", (new_class(__conform__=decline)(),))
+
+
+@clause("exception-propagates", since="3.8", tier="de-facto")
+@pytest.mark.parametrize("conform", [lambda self, protocol: 1 / 0, property(lambda self: 1 / 0)])
+def test_exception_propagates(con, conform):
+    """An exception other than TypeError from looking up or calling __conform__ reaches the caller."""
+    with pytest.raises(ZeroDivisionError):
+        run(con, "SELECT ?", (new_class(__conform__=conform)(),))
+
+
+@clause("protocol-can-be-instantiated", anchor="sqlite3.PrepareProtocol", tier="de-facto")
+def test_protocol_can_be_instantiated(db):
+    """PrepareProtocol() gives an instance."""
+    assert type(db.PrepareProtocol()) is db.PrepareProtocol
