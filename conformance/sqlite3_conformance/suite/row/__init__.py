@@ -1,0 +1,1 @@
+"""Row objects and row factories."""

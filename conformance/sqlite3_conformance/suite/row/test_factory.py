@@ -1,0 +1,233 @@
+"""row_factory, on connections and on cursors."""
+
+import collections
+import contextlib
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.support import fill, run, typed
+
+clause = topic("sqlite3.Connection.row_factory")
+
+
+def as_list(cursor, values):
+    return list(values)
+
+
+def fetched(cursor):
+    cursor.execute("SELECT 1, 2")
+    return cursor.fetchall()[0]
+
+
+@clause("rows-are-tuples", covers=["sqlite3-howto-row-factory"])
+def test_rows_are_tuples(con):
+    """By default each row is a tuple."""
+    assert typed(fetched(con.cursor())) == (tuple, (1, 2))
+
+
+@clause("default-is-none", since="3.10")
+def test_default_is_none(con):
+    """A connection's row_factory is None by default."""
+    assert con.row_factory is None
+
+
+@clause("reads-back")
+def test_reads_back(con):
+    """row_factory reads back what was assigned."""
+    con.row_factory
+    con.row_factory = as_list
+    assert con.row_factory is as_list
+
+
+@clause("gets-cursor-and-tuple")
+def test_gets_cursor_and_tuple(con):
+    """A row factory is called with the cursor and a tuple of the row's values."""
+    con.row_factory = lambda *arguments: arguments
+    cursor = con.cursor()
+    given, values = fetched(cursor)
+    assert given is cursor
+    assert typed(values) == (tuple, (1, 2))
+
+
+@clause("result-is-the-row")
+@pytest.mark.parametrize("result", [object(), 0, [], None])
+def test_result_is_the_row(con, result):
+    """Whatever a row factory returns is the row, even None or something false."""
+    fill(con, [1, 2])
+    con.row_factory = lambda cursor, values: result
+    assert run(con, "SELECT x FROM t").fetchall() == [result, result]
+
+
+@clause("every-way-to-fetch", covers=["sqlite3.Cursor.fetchone"])
+@pytest.mark.parametrize("how", ["fetchone", "fetchmany", "iteration"])
+def test_every_way_to_fetch(con, how):
+    """The factory is applied to every row, however it is fetched."""
+    fill(con, [1, 0, 2])
+    con.row_factory = lambda cursor, values: values[0] or None
+    cursor = run(con, "SELECT x FROM t")
+    fetch = {
+        "fetchone": lambda: [cursor.fetchone() for _ in range(3)],
+        "fetchmany": lambda: cursor.fetchmany(5),
+        "iteration": lambda: list(cursor),
+    }
+    assert fetch[how]() == [1, None, 2]
+
+
+@clause("not-called-without-row")
+def test_not_called_without_row(con):
+    """The factory is called once for each row, and not for the end of the rows."""
+    fill(con, [1])
+    calls = []
+    con.row_factory = lambda cursor, values: calls.append(values) or "row"
+    cursor = run(con, "SELECT x FROM t")
+    assert ([cursor.fetchone(), cursor.fetchone()], calls) == (["row", None], [(1,)])
+
+
+@clause("applies-to-shortcuts")
+def test_applies_to_shortcuts(con):
+    """The cursor that Connection.execute() makes uses the connection's factory."""
+    con.row_factory = as_list
+    assert con.execute("SELECT 1, 2").fetchall() == [[1, 2]]
+
+
+@clause("none-restores-tuples", since="3.10")
+def test_none_restores_tuples(con):
+    """Assigning None brings tuples back."""
+    con.row_factory = as_list
+    assert fetched(con.cursor()) == [1, 2]
+    con.row_factory = None
+    assert fetched(con.cursor()) == (1, 2)
+
+
+@clause("belongs-to-connection")
+def test_belongs_to_connection(connect, con):
+    """One connection's factory does not affect another's rows."""
+    con.row_factory = as_list
+    assert [fetched(con.cursor()), fetched(connect(":memory:").cursor())] == [[1, 2], (1, 2)]
+
+
+@clause("existing-cursors-keep-theirs", since="3.10")
+def test_existing_cursors_keep_theirs(con):
+    """Assigning to the connection affects only the cursors made afterwards."""
+    before = con.cursor()
+    con.row_factory = as_list
+    between = con.cursor()
+    con.row_factory = lambda cursor, values: "later"
+    assert [fetched(before), fetched(between), fetched(con.cursor())] == [(1, 2), [1, 2], "later"]
+
+
+@clause("cursor-starts-with-connections", anchor="sqlite3.Cursor.row_factory", since="3.10")
+@pytest.mark.parametrize("factory", [None, as_list])
+def test_cursor_starts_with_connections(con, factory):
+    """A cursor's row_factory starts as that of its connection."""
+    con.row_factory = factory
+    assert con.cursor().row_factory is factory
+
+
+@clause("cursor-subclass-inherits", since="3.10")
+def test_cursor_subclass_inherits(db, con):
+    """A cursor made by cursor(factory) gets the connection's row factory too."""
+
+    class Custom(db.Cursor):
+        pass
+
+    con.row_factory = as_list
+    assert fetched(con.cursor(Custom)) == [1, 2]
+
+
+@clause("cursor-has-its-own", anchor="sqlite3.Cursor.row_factory", since="3.10")
+def test_cursor_has_its_own(con):
+    """Assigning to a cursor's row_factory affects that cursor alone."""
+    cursor, sibling = con.cursor(), con.cursor()
+    cursor.row_factory = as_list
+    assert [fetched(cursor), fetched(sibling), fetched(con.cursor())] == [[1, 2], (1, 2), (1, 2)]
+    assert (cursor.row_factory, con.row_factory) == (as_list, None)
+
+
+@clause("cursor-can-opt-out", anchor="sqlite3.Cursor.row_factory", since="3.10")
+def test_cursor_can_opt_out(con):
+    """A cursor whose row_factory is None gives tuples, whatever its connection has."""
+    con.row_factory = as_list
+    cursor = con.cursor()
+    cursor.row_factory = None
+    assert [fetched(cursor), fetched(con.cursor())] == [(1, 2), [1, 2]]
+
+
+@clause("cursor-takes-row", anchor="sqlite3.Cursor.row_factory", since="3.10")
+def test_cursor_takes_row(db, con):
+    """A cursor's row_factory can be Row."""
+    cursor = con.cursor()
+    cursor.row_factory = db.Row
+    assert isinstance(fetched(cursor), db.Row)
+
+
+@clause("applies-at-fetch", anchor="sqlite3.Cursor.row_factory", since="3.10")
+def test_applies_at_fetch(con):
+    """The factory that a cursor has when a row is fetched is the one that shapes it."""
+    fill(con, [1, 2, 3])
+    cursor = run(con, "SELECT x FROM t")
+    first = cursor.fetchone()
+    cursor.row_factory = as_list
+    assert (first, cursor.fetchall()) == ((1,), [[2], [3]])
+
+
+@clause("can-read-description", anchor="sqlite3-howto-row-factory")
+@pytest.mark.parametrize("shape", [dict, collections.namedtuple("Pair", "a b")])
+def test_can_read_description(con, shape):
+    """A factory can name the values of each row, the last too, from the cursor's description."""
+    fill(con, [1, 2])
+    con.row_factory = lambda cursor, values: shape(**{c[0]: v for c, v in zip(cursor.description, values)})
+    assert run(con, "SELECT x AS b, -x AS a FROM t").fetchall() == [shape(a=-1, b=1), shape(a=-2, b=2)]
+
+
+@clause("direct-cursor-does-not-inherit", tier="de-facto")
+def test_direct_cursor_does_not_inherit(db, con):
+    """A cursor built by calling Cursor(connection) starts with no row factory."""
+    con.row_factory = as_list
+    assert [fetched(db.Cursor(con)), fetched(con.cursor())] == [(1, 2), [1, 2]]
+
+
+@clause("subclass-default-survives", tier="de-facto")
+def test_subclass_default_survives(db, con):
+    """A row factory that a Cursor subclass sets for itself is kept unless the connection has one."""
+
+    class Custom(db.Cursor):
+        def __init__(self, connection):
+            db.Cursor.__init__(self, connection)
+            self.row_factory = as_list
+
+    assert fetched(con.cursor(Custom)) == [1, 2]
+
+
+@clause("exception-propagates", tier="de-facto")
+@pytest.mark.parametrize("method", ["fetchone", "fetchmany", "fetchall"])
+@pytest.mark.parametrize(("factory", "error"), [(lambda cursor, values: 1 / 0, ZeroDivisionError), (5, TypeError)])
+def test_exception_propagates(con, method, factory, error):
+    """An exception from calling the factory reaches the caller of the fetch."""
+    con.row_factory = factory
+    fetch = getattr(run(con, "SELECT 1"), method)
+    with pytest.raises(error):
+        fetch()
+
+
+@clause("cannot-be-deleted", since="3.15", tier="de-facto", upstream="https://github.com/python/cpython/pull/150768")
+def test_cannot_be_deleted(con):
+    """Deleting a connection's row_factory raises AttributeError."""
+    con.row_factory
+    with pytest.raises(AttributeError):
+        del con.row_factory
+
+
+@clause("survives-deletion", since="3.6", tier="robustness", upstream="https://github.com/python/cpython/issues/149738")
+@pytest.mark.parametrize("owner", ["connection", "cursor"])
+def test_survives_deletion(con, owner):
+    """Trying to delete row_factory does not make later queries crash."""
+    target = con if owner == "connection" else con.cursor()
+    target.row_factory = None
+    with contextlib.suppress(Exception):
+        del target.row_factory
+    with contextlib.suppress(Exception):
+        target.execute("SELECT 1").fetchall()
+    con.row_factory = as_list
+    assert fetched(con.cursor()) == [1, 2]
