@@ -1,0 +1,24 @@
+"""Set-up for the cases about Blob."""
+
+from sqlite3_conformance.suite.support import value
+
+DATA = b"0123456789"
+
+OPERATIONS = {
+    "read": lambda blob: blob.read(),
+    "read nothing": lambda blob: blob.read(0),
+    "write": lambda blob: blob.write(b"x"),
+    "seek": lambda blob: blob.seek(0),
+    "tell": lambda blob: blob.tell(),
+    "len": lambda blob: len(blob),
+    "get item": lambda blob: blob[0],
+    "get slice": lambda blob: blob[0:1],
+    "set item": lambda blob: blob.__setitem__(0, 120),
+    "set slice": lambda blob: blob.__setitem__(slice(0, 1), b"x"),
+    "enter": lambda blob: blob.__enter__(),
+}
+
+
+def content(con):
+    """What SQL sees in the first row of `t`."""
+    return value(con, "SELECT x FROM t WHERE rowid = 1")

@@ -1,0 +1,187 @@
+"""Connection.blobopen()."""
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.blob.helpers import DATA, OPERATIONS, content
+from sqlite3_conformance.suite.support import fill, in_memory_and_on_disk, run, settle, value
+
+clause = topic("sqlite3.Connection.blobopen", since="3.11")
+
+
+@clause("returns-blob", covers=["sqlite3.Blob"])
+@in_memory_and_on_disk
+def test_returns_blob(db, blob):
+    """blobopen() returns a Blob."""
+    assert isinstance(blob, db.Blob)
+
+
+@clause("picks-table-column-and-row", note="The text calls the row a name and a str; it is an integer rowid.")
+@pytest.mark.parametrize("table", ["u", "v"])
+@pytest.mark.parametrize("column", ["a", "b"])
+@pytest.mark.parametrize("rowid", [1, 2])
+def test_picks_table_column_and_row(con, table, column, rowid):
+    """The table, column and rowid pick the value."""
+    for name in "uv":
+        run(con, f"CREATE TABLE {name}(a, b)")
+        for n in (1, 2):
+            run(con, f"INSERT INTO {name} VALUES (?, ?)", (f"{name}a{n}".encode(), f"{name}b{n}".encode()))
+    assert con.blobopen(table, column, rowid).read() == f"{table}{column}{rowid}".encode()
+
+
+@clause("any-rowid", tier="de-facto")
+@pytest.mark.parametrize("rowid", [0, -1, 2**32 + 1, 2**63 - 1, -(2**63)])
+def test_any_rowid(con, rowid):
+    """Every 64-bit rowid can be reached by blobopen()."""
+    fill(con, [b"first"])
+    run(con, "INSERT INTO t(rowid, x) VALUES (?, ?)", (rowid, DATA))
+    assert con.blobopen("t", "x", rowid).read() == DATA
+
+
+@clause("names-are-not-sql")
+@pytest.mark.parametrize("name", ["two words", "größe", "select", "it's"])
+def test_names_are_not_sql(con, name):
+    """Table and column names are given as they are, without quoting."""
+    run(con, f'CREATE TABLE "{name}"("{name}")')
+    run(con, f'INSERT INTO "{name}" VALUES (?)', (DATA,))
+    assert con.blobopen(name, name, 1).read() == DATA
+
+
+@clause("writable-by-default")
+@pytest.mark.parametrize("keywords", [{}, {"readonly": False}])
+def test_writable_by_default(con, keywords):
+    """A blob can be written unless readonly is true."""
+    fill(con, [DATA])
+    con.blobopen("t", "x", 1, **keywords).write(b"ab")
+    assert content(con) == b"ab23456789"
+
+
+@clause("readonly")
+@pytest.mark.parametrize("operation", ["write", "set item", "set slice"])
+def test_readonly(con, operation):
+    """With readonly=True a blob can be read and not written."""
+    fill(con, [DATA])
+    blob = con.blobopen("t", "x", 1, readonly=True)
+    with pytest.raises(Exception):
+        OPERATIONS[operation](blob)
+    assert (con.blobopen("t", "x", 1, readonly=True).read(), content(con)) == (DATA, DATA)
+
+
+@clause("readonly-is-operational-error", tier="de-facto")
+def test_readonly_is_operational_error(db, con):
+    """Writing to a read-only blob raises OperationalError and leaves the position alone."""
+    fill(con, [DATA])
+    blob = con.blobopen("t", "x", 1, readonly=True)
+    with pytest.raises(db.OperationalError):
+        blob.write(b"x")
+    assert blob.tell() == 0
+
+
+@clause("readonly-takes-no-write-lock")
+def test_readonly_takes_no_write_lock(disk, other):
+    """A read-only blob can be opened while another connection is writing."""
+    fill(disk, [DATA])
+    run(disk, "BEGIN IMMEDIATE")
+    assert other.blobopen("t", "x", 1, readonly=True).read() == DATA
+
+
+@clause("name-picks-database")
+@pytest.mark.parametrize("name", [None, "main", "temp", "dépôt"])
+def test_name_picks_database(con, name):
+    """name picks the database, and defaults to main."""
+    fill(con, [b"main"])
+    run(con, "ATTACH ':memory:' AS dépôt")
+    for schema in ("temp", "dépôt"):
+        run(con, f"CREATE TABLE {schema}.t(x)")
+        run(con, f"INSERT INTO {schema}.t VALUES (?)", (schema.encode(),))
+    settle(con)
+    assert con.blobopen("t", "x", 1, **({"name": name} if name else {})).read() == (name or "main").encode()
+
+
+@clause("without-rowid")
+def test_without_rowid(db, con):
+    """Opening a blob in a WITHOUT ROWID table raises OperationalError."""
+    blobopen = con.blobopen
+    run(con, "CREATE TABLE u(id INTEGER PRIMARY KEY, x) WITHOUT ROWID")
+    run(con, "INSERT INTO u VALUES (1, ?)", (DATA,))
+    with pytest.raises(db.OperationalError):
+        blobopen("u", "x", 1)
+
+
+MISSING = [("u", "x", 1, "main"), ("t", "y", 1, "main"), ("t", "x", 9, "main"), ("t", "x", 1, "nowhere")]
+
+
+@clause("must-exist")
+@pytest.mark.parametrize(("table", "column", "rowid", "name"), MISSING)
+def test_must_exist(con, blob, table, column, rowid, name):
+    """blobopen() fails for a table, column, row or database that does not exist, and creates nothing."""
+    con.blobopen("t", "x", 1, name="main")
+    with pytest.raises(Exception):
+        con.blobopen(table, column, rowid, name=name)
+    assert value(con, "SELECT count(*) FROM t") == 1
+
+
+@clause("refusal-is-operational-error", tier="de-facto")
+@pytest.mark.parametrize(("table", "column", "rowid", "name"), [*MISSING, ("t", "x", 2, "main"), ("t", "x", 3, "main")])
+def test_refusal_is_operational_error(db, con, table, column, rowid, name):
+    """Opening a value that is absent, NULL or a number raises OperationalError."""
+    blobopen = con.blobopen
+    fill(con, [DATA, None, 5])
+    with pytest.raises(db.OperationalError):
+        blobopen(table, column, rowid, name=name)
+
+
+@clause("opens-text", tier="de-facto")
+def test_opens_text(con):
+    """A TEXT value can be opened as well, and reads as bytes."""
+    fill(con, ["é"])
+    assert con.blobopen("t", "x", 1).read() == b"\xc3\xa9"
+
+
+@clause("zeroblob")
+@pytest.mark.parametrize("size", [0, 1, 70000])
+def test_zeroblob(con, size):
+    """zeroblob() makes room of a fixed size, which a blob can then fill."""
+    run(con, "INSERT INTO t VALUES (zeroblob(?))", (size,))
+    blob = con.blobopen("t", "x", 1)
+    blob.write(b"\xff" * size)
+    assert (len(blob), content(con).count(b"\xff")) == (size, size)
+
+
+@clause("argument-kinds")
+def test_argument_kinds(con, blob):
+    """The first three arguments of blobopen() are positional-only, and the others keyword-only."""
+    with pytest.raises(TypeError):
+        con.blobopen("t", "x", 1, True)
+    for keywords in ({"row": 1}, {"rowid": 1}):
+        with pytest.raises(TypeError):
+            con.blobopen("t", "x", **keywords)
+
+
+@clause("bad-arguments", tier="de-facto")
+@pytest.mark.parametrize(
+    ("arguments", "name", "error"),
+    [
+        ((b"t", "x", 1), "main", TypeError),
+        (("t", None, 1), "main", TypeError),
+        (("t", "x", "1"), "main", TypeError),
+        (("t", "x", 1.0), "main", TypeError),
+        (("t", "x", 1), None, TypeError),
+        (("t", "x", 2**64 + 1), "main", OverflowError),
+        (("t\0", "x", 1), "main", ValueError),
+        (("t", "x\0", 1), "main", ValueError),
+        (("t", "x", 1), "main\0", ValueError),
+    ],
+)
+def test_bad_arguments(con, blob, arguments, name, error):
+    """In blobopen() a wrong type raises TypeError, a huge rowid OverflowError and a NUL in a name ValueError."""
+    con.blobopen("t", "x", 1, name="main")
+    with pytest.raises(error):
+        con.blobopen(*arguments, name=name)
+
+
+@clause("only-way-to-make-one", anchor="sqlite3.Blob", tier="de-facto")
+def test_only_way_to_make_one(db):
+    """Calling Blob itself raises TypeError."""
+    with pytest.raises(TypeError):
+        db.Blob()
