@@ -1,0 +1,1 @@
+"""The exception classes, which error raises which, and the codes they carry."""

@@ -1,0 +1,212 @@
+"""Which error raises which class."""
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.exceptions.helpers import raised
+from sqlite3_conformance.suite.support import fill, rows, run, value
+
+clause = topic("sqlite3.OperationalError")
+
+
+@clause("error-catches-all", anchor="sqlite3.Error")
+@pytest.mark.parametrize("error", ["syntax", "no table", "overflow", "unique", "missing folder", "not a database"])
+def test_error_catches_all(db, connect, error):
+    """Catching Error catches whatever SQLite reports."""
+    assert isinstance(raised(connect, error), db.Error)
+
+
+@clause("bad-file", anchor="sqlite3.DatabaseError")
+@pytest.mark.parametrize("error", ["not a database", "corrupt"])
+def test_bad_file(db, connect, error):
+    """A file that is damaged or no database raises DatabaseError."""
+    assert isinstance(raised(connect, error), db.DatabaseError)
+
+
+@clause("bad-file-has-no-subclass", anchor="sqlite3.DatabaseError", tier="de-facto")
+@pytest.mark.parametrize("error", ["not a database", "corrupt"])
+def test_bad_file_has_no_subclass(db, connect, error):
+    """A file that is damaged or no database raises DatabaseError itself, and none of its subclasses."""
+    assert type(raised(connect, error)) is db.DatabaseError
+
+
+@clause(
+    "database-error-only-as-subclass",
+    anchor="sqlite3.DatabaseError",
+    since="3.13",
+    tier="disputed",
+    note="CPython raises the class itself for a file that is damaged or no database, and for a denied statement.",
+)
+def test_database_error_only_as_subclass(db, connect):
+    """DatabaseError is raised only through its subclasses."""
+    assert db.DatabaseError in type(raised(connect, "not a database")).__mro__[1:]
+
+
+@clause("broken-constraint", anchor="sqlite3.IntegrityError")
+@pytest.mark.parametrize("error", ["unique", "primary key", "not null", "check"])
+def test_broken_constraint(db, connect, error):
+    """Breaking a constraint raises IntegrityError."""
+    assert isinstance(raised(connect, error), db.IntegrityError)
+
+
+@clause("broken-foreign-key", anchor="sqlite3.IntegrityError")
+def test_broken_foreign_key(db, connect):
+    """Breaking a foreign key raises IntegrityError."""
+    assert isinstance(raised(connect, "foreign key"), db.IntegrityError)
+
+
+@clause("broken-deferred-key", anchor="sqlite3.IntegrityError")
+def test_broken_deferred_key(db, con):
+    """A deferred foreign key raises IntegrityError from commit()."""
+    run(con, "PRAGMA foreign_keys = ON")
+    run(con, "CREATE TABLE u(id INTEGER PRIMARY KEY, up REFERENCES u(id) DEFERRABLE INITIALLY DEFERRED)")
+    run(con, "BEGIN")
+    run(con, "INSERT INTO u VALUES (1, 9)")
+    with pytest.raises(db.IntegrityError):
+        con.commit()
+
+
+@clause("same-class-from-every-method", anchor="sqlite3.IntegrityError")
+@pytest.mark.parametrize(
+    "call", [("executemany", "INSERT INTO u VALUES (?)", [(None,)]), ("executescript", "INSERT INTO u VALUES (NULL);")]
+)
+def test_same_class_from_every_method(db, con, call):
+    """executemany() and executescript() raise IntegrityError as execute() does."""
+    run(con, "CREATE TABLE u(x NOT NULL)")
+    with pytest.raises(db.IntegrityError):
+        getattr(con.cursor(), call[0])(*call[1:])
+
+
+@clause("other-integrity-errors", anchor="sqlite3.IntegrityError", tier="de-facto")
+@pytest.mark.parametrize("error", ["trigger", "mismatch"])
+def test_other_integrity_errors(db, connect, error):
+    """RAISE in a trigger, and a rowid that is no integer, raise IntegrityError."""
+    assert isinstance(raised(connect, error), db.IntegrityError)
+
+
+@clause("path-not-found")
+def test_path_not_found(db, connect):
+    """A database path that cannot be found raises OperationalError."""
+    assert isinstance(raised(connect, "missing folder"), db.OperationalError)
+
+
+@clause("transaction-cannot-proceed")
+@pytest.mark.parametrize("error", ["locked", "read-only", "full"])
+def test_transaction_cannot_proceed(db, connect, error):
+    """A database that is locked, read-only or full raises OperationalError."""
+    assert isinstance(raised(connect, error), db.OperationalError)
+
+
+@clause("bad-sql-is-operational", since="3.6", tier="de-facto")
+@pytest.mark.parametrize(
+    "error",
+    ["syntax", "no table", "no column", "table exists", "nested transaction", "no transaction", "table in use"],
+)
+def test_bad_sql_is_operational(db, connect, error):
+    """SQL that SQLite cannot compile or carry out raises OperationalError."""
+    assert isinstance(raised(connect, error), db.OperationalError)
+
+
+@clause(
+    "bad-sql-is-programming-error",
+    anchor="sqlite3.ProgrammingError",
+    since="3.7",
+    until="3.7",
+    tier="disputed",
+    note="CPython raises OperationalError.",
+)
+@pytest.mark.parametrize("error", ["syntax", "no table", "table exists"])
+def test_bad_sql_is_programming_error(db, connect, error):
+    """Bad syntax, a missing table and a table that already exists raise ProgrammingError."""
+    assert isinstance(raised(connect, error), db.ProgrammingError)
+
+
+@clause("too-long", anchor="sqlite3.DataError")
+def test_too_long(db, connect):
+    """A value that is too long for SQLite raises DataError."""
+    assert isinstance(raised(connect, "too big"), db.DataError)
+
+
+@clause("bound-value-too-long", anchor="sqlite3.DataError", since="3.11")
+@pytest.mark.parametrize("item", ["x" * 101, b"x" * 101])
+def test_bound_value_too_long(db, con, item):
+    """A parameter that is longer than the connection's limit raises DataError."""
+    con.setlimit(db.SQLITE_LIMIT_LENGTH, 100)
+    with pytest.raises(db.DataError):
+        run(con, "SELECT ? IS NULL", (item,))
+
+
+@clause(
+    "number-out-of-range",
+    anchor="sqlite3.DataError",
+    since="3.13",
+    tier="disputed",
+    note="CPython raises OverflowError for a parameter, and OperationalError for an overflow inside SQL.",
+)
+@pytest.mark.parametrize(("sql", "number"), [("SELECT ?", 2**63), ("SELECT abs(?)", -(2**63))])
+def test_number_out_of_range(db, con, sql, number):
+    """A number that is out of range raises DataError."""
+    with pytest.raises(db.DataError):
+        rows(con, sql, (number,))
+
+
+@clause("error-in-later-row", anchor="sqlite3.Error")
+@pytest.mark.parametrize("how", ["fetchall", "fetchmany", "fetchone", "iteration"])
+def test_error_in_later_row(db, con, how):
+    """An error that SQLite meets only in a later row is raised, and not taken for the end of the rows."""
+    fill(con, [1, 2, 3, -(2**63), 5])
+    cursor = con.cursor()
+    fetch = {
+        "fetchall": lambda: cursor.fetchall(),
+        "fetchmany": lambda: cursor.fetchmany(9),
+        "fetchone": lambda: [cursor.fetchone() for _ in range(9)],
+        "iteration": lambda: list(cursor),
+    }
+    with pytest.raises(db.Error):
+        cursor.execute("SELECT abs(x) FROM t")
+        fetch[how]()
+
+
+@clause("message-is-sqlites", anchor="sqlite3.Error", since="3.6", tier="de-facto")
+@pytest.mark.parametrize(
+    ("error", "message"),
+    [
+        ("no table", "no such table: nowhere"),
+        ("unique", "UNIQUE constraint failed: u.x"),
+        ("trigger", "refused"),
+        ("locked", "database is locked"),
+        ("missing folder", "unable to open database file"),
+    ],
+)
+def test_message_is_sqlites(connect, error, message):
+    """An exception's only argument is SQLite's own message, which programs match on."""
+    assert raised(connect, error).args == (message,)
+
+
+@clause("message-is-decoded", anchor="sqlite3.Error", since="3.6", tier="de-facto")
+def test_message_is_decoded(con):
+    """Names beyond ASCII appear intact in an error message."""
+    with pytest.raises(Exception, match="größe"):
+        run(con, "SELECT * FROM größe")
+
+
+@clause("undecodable-message", anchor="sqlite3.Error", since="3.6", tier="robustness")
+def test_undecodable_message(db, con):
+    """An error whose message is not valid UTF-8 is still raised as an Error."""
+    run(con, "ATTACH ':memory:' AS aside")
+    with pytest.raises(db.Error):
+        run(con, "DETACH CAST(x'ff' AS TEXT)")
+
+
+@clause("connection-survives", anchor="sqlite3.Error")
+@pytest.mark.parametrize("sql", ["SELEKT 1", "INSERT INTO u VALUES (NULL)", "SELECT abs(-9223372036854775807 - 1)"])
+def test_connection_survives(con, sql):
+    """After an error, the cursor and its connection work as before, and the same SQL fails again."""
+    run(con, "CREATE TABLE u(x NOT NULL)")
+    cursor = con.cursor()
+    for _ in range(2):
+        with pytest.raises(Exception):
+            cursor.execute(sql)
+            cursor.fetchall()
+        cursor.execute("SELECT 7")
+        assert cursor.fetchall()[0][0] == value(con, "SELECT 7") == 7
