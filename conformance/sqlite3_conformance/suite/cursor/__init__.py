@@ -1,0 +1,1 @@
+"""Cursor objects: executing, fetching and their attributes."""
