@@ -1,0 +1,1 @@
+"""Binding values to qmark and named placeholders."""
