@@ -1,0 +1,1 @@
+"""What the tutorial and the introductions of the older editions show."""
