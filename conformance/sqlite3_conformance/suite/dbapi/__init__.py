@@ -1,0 +1,1 @@
+"""What PEP 249 asks for, which every edition claims to follow."""
