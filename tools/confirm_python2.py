@@ -15,9 +15,8 @@ from tools.scripts import run_script
 
 
 def verdict(clause: Clause, python: str) -> tuple[str, str]:
-    # Outside the python2 section, a plain literal means text and a plain class is new-style, as in Python 3.
-    literals = "" if clause.section == "python2" else "from __future__ import unicode_literals\n"
-    status, said = run_script(f"{literals}__metaclass__ = type\n{standalone_script(clause, None, 'sqlite3')}", python)
+    # Makes a plain class new-style, as it is in Python 3.
+    status, said = run_script(f"__metaclass__ = type\n{standalone_script(clause, None, 'sqlite3')}", python)
     if said.startswith(("SyntaxError", "ImportError")) and clause.section != "python2":
         return "written for Python 3", said
     expected = "fail" if clause.tier == "disputed" else "pass"

@@ -18,7 +18,7 @@ def run(arguments: argparse.Namespace) -> int:
     out: Path | None = arguments.out
     chosen = arguments.format or _FORMAT_BY_ENDING.get(out.suffix.lower() if out else "", "terminal")
     if chosen == "terminal" and not out:
-        reports.print_terminal(runs, edition=arguments.edition, catalogue=described_catalogue())
+        reports.print_terminal(runs, edition=arguments.edition, catalogue=described_catalogue(), files=files)
         return CONFORMS
     text = reports.render(chosen, runs, edition=arguments.edition, catalogue=described_catalogue())
     if not out:

@@ -2,6 +2,7 @@
 
 import builtins
 import re
+import textwrap
 import traceback
 from pathlib import Path
 from typing import Any, Dict, List, Optional
@@ -72,7 +73,8 @@ def diagnose(error: BaseException) -> Dict[str, Optional[str]]:
         cause, message = f"raises {kind} instead of {expected}", f"raised {kind}, not {expected}: {text}"
     else:
         message = f"{kind}: {text}"
-        cause = "raises " + re.sub(r"""'[^']*'|"[^"]*"|\d+""", "...", message.splitlines()[0])[:100]
+        general = re.sub(r"""'[^']*'|"[^"]*"|\d+""", "...", message.splitlines()[0])
+        cause = "raises " + textwrap.shorten(general, 110, placeholder=" ...")
     places = [frame.line for frame in ours if Path(frame.filename).name.startswith("test_")] or [f.line for f in ours]
     notes = [str(note) for note in getattr(error, "__notes__", ())]
     lines = [message[:LONGEST_MESSAGE], *(f"at: {place}" for place in places[-1:]), *notes]
