@@ -1,0 +1,73 @@
+"""A sequence is a list of steps, each a line of Python that acts on a named connection, cursor or blob."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+
+class Action(NamedTuple):
+    template: str  # `@` stands for the object acted on
+    method: str  # one name for all spellings: fetchone() and next() are both "fetch"
+    effect: str  # what it is for: commit() and a COMMIT statement are both "commit"; empty for mere set-up
+    has_value: bool = False
+    needs: tuple[str, ...] = ()  # keys of `features.FEATURES`
+    traits: tuple[str, ...] = ()  # what `tolerated` and `moments` have to know of it
+
+
+class Step(NamedTuple):
+    action: Action
+    target: str = ""
+    makes: str = ""  # names are never reused, so that nothing depends on reference counting
+
+    @property
+    def code(self) -> str:
+        call = self.action.template.replace("@", self.target)
+        return f"{self.makes} = {call}" if self.makes else call
+
+
+def kind_of(name: str) -> str:
+    """One of con, cur and blob."""
+    return name.rstrip("0123456789")
+
+
+def without_orphans(steps: Sequence[Step]) -> list[Step]:
+    """Leave out the steps whose object does not exist."""
+    names, kept = {""}, []
+    for step in steps:
+        if step.target in names:
+            kept.append(step)
+            names.add(step.makes)
+            if step.action.method == "del":
+                names.remove(step.target)
+    return kept
+
+
+def connections_of(steps: Sequence[Step]) -> dict[str, str]:
+    """The connection of each object."""
+    return {step.makes: step.target or step.makes for step in steps if step.makes}
+
+
+def open_objects(steps: Sequence[Step]) -> Iterator[list[str]]:
+    """After each step, the objects that have not been closed, themselves or with their connection."""
+    connections = connections_of(steps)
+    names: list[str] = []
+    for step in steps:
+        if step.makes and (step.target in names or not step.target):
+            names = [*names, step.makes]
+        elif step.action.method in ("close", "del"):
+            names = [name for name in names if step.target not in (name, connections[name])]
+        elif step.action.method == "release":
+            names = []
+        yield names
+
+
+def renamed(steps: Sequence[Step], names: dict[str, str]) -> list[Step]:
+    return [Step(action, names.get(target, target), names.get(makes, makes)) for action, target, makes in steps]
+
+
+def renumbered(steps: Sequence[Step]) -> list[Step]:
+    names: dict[str, str] = {}
+    for name in connections_of(steps):
+        names[name] = f"{kind_of(name)}{1 + sum(kind_of(other) == kind_of(name) for other in names)}"
+    return renamed(steps, names)

@@ -1,0 +1,1 @@
+"""What shows only after several calls. `explore` found each of these."""

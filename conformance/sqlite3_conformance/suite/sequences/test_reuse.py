@@ -1,0 +1,81 @@
+"""Cursors that are used again, or left with rows unread, while other things happen."""
+
+import contextlib
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, settle
+
+clause = topic("sqlite3.Cursor.execute", since="3.6", tier="de-facto")
+
+ABANDON = {
+    "next query": lambda cursor: cursor.execute("SELECT 1").fetchall(),
+    "close": lambda cursor: cursor.close(),
+}
+
+
+@clause("unread-returning-keeps-its-changes", tier="robustness")
+@pytest.mark.parametrize("abandon", list(ABANDON))
+def test_unread_returning_keeps_its_changes(con, abandon):
+    """An INSERT whose RETURNING rows are never fetched is not lost when its cursor moves on."""
+    need_sqlite(con, "3.35.0", "RETURNING")
+    cursor = run(con, "INSERT INTO t VALUES (1), (2) RETURNING x")
+    ABANDON[abandon](cursor)
+    settle(con)
+    assert column(con, "SELECT x FROM t") == [1, 2]
+
+
+@clause("own-query-does-not-block-drop")
+def test_own_query_does_not_block_drop(con):
+    """A half-read cursor can itself drop a table, because its query ends first."""
+    fill(con, [1, 2, 3])
+    cursor = run(con, "SELECT x FROM t")
+    cursor.fetchone()
+    cursor.execute("DROP TABLE t")
+    assert rows(con, "SELECT name FROM sqlite_master") == []
+
+
+@clause("rows-date-from-execute")
+def test_rows_date_from_execute(disk, other):
+    """A query never shows what another connection committed between execute() and the first fetch."""
+    fill(disk, [1, 2, 3])
+    rows(disk, "PRAGMA journal_mode = WAL")
+    if column(disk, "PRAGMA journal_mode") != ["wal"]:
+        pytest.skip("this build of SQLite has no WAL mode")
+    reader = run(disk, "SELECT x FROM t")
+    run(other, "UPDATE t SET x = 0")
+    settle(other)
+    assert [row[0] for row in reader.fetchall()] == [1, 2, 3]
+
+
+@clause("rollback-spares-idle-cursor", anchor="sqlite3.Connection.rollback", since="3.11")
+@pytest.mark.parametrize("sql", ["INSERT INTO t VALUES (2)", "SELECT x FROM t WHERE x = 0"])
+def test_rollback_spares_idle_cursor(con, sql):
+    """After rollback(), fetching from a cursor that had no rows still gives none, rather than an error."""
+    run(con, "BEGIN")
+    cursor = run(con, sql)
+    con.rollback()
+    assert cursor.fetchone() is None
+
+
+@clause("reader-keeps-snapshot-after-rollback", anchor="sqlite3.Connection.rollback", since="3.11")
+def test_reader_keeps_snapshot_after_rollback(disk, other):
+    """A query that is half read at rollback() stays shielded from other connections' writes."""
+    fill(disk, [1, 2, 3, 4])
+    run(disk, "BEGIN")
+    reader = run(disk, "SELECT x FROM t")
+    reader.fetchone()
+    disk.rollback()
+    with contextlib.suppress(Exception):  # locked out, unless the journal is a WAL
+        run(other, "UPDATE t SET x = 0")
+        settle(other)
+    assert [row[0] for row in reader.fetchall()] == [2, 3, 4]
+
+
+@clause("empty-statement-resets-rowcount", anchor="sqlite3.Cursor.rowcount", since="3.10")
+def test_empty_statement_resets_rowcount(con):
+    """Text without a statement sets the rowcount of an earlier INSERT back to -1."""
+    cursor = run(con, "INSERT INTO t VALUES (1)")
+    cursor.execute("-- nothing")
+    assert cursor.rowcount == -1
