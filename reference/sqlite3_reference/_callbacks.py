@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import opcode
+import operator
 import sys
 from collections.abc import Callable
 from types import CodeType
@@ -20,7 +21,7 @@ _tracebacks_enabled = False
 def enable_callback_tracebacks(flag: bool, /) -> None:
     """Choose whether exceptions that callbacks raise are shown, through `sys.unraisablehook`."""
     global _tracebacks_enabled
-    _tracebacks_enabled = bool(flag)
+    _tracebacks_enabled = bool(operator.index(flag))
 
 
 def report(error: Exception, culprit: object) -> None:

@@ -16,6 +16,7 @@ DETERMINISTIC = 0x800
 OPEN_READWRITE, OPEN_CREATE, OPEN_URI, OPEN_NOMUTEX = 0x2, 0x4, 0x40, 0x8000
 DESERIALIZE_FREEONCLOSE, DESERIALIZE_RESIZEABLE = 1, 2
 TRACE_STMT = 1
+TXN_WRITE = 2
 
 # Wraps an address for a call to a `_quick` function, which would cut a plain int down to 32 bits.
 pointer: Any = c_void_p.from_param

@@ -336,7 +336,7 @@ class Connection:
             raise ValueError("target cannot be the same connection instance")
         if progress is not None and not callable(progress):
             raise TypeError("progress argument must be a callable")
-        _copying.Backup(self.__database, target.__database).run(*options)
+        _copying.backup(self.__database, target.__database, *options)
 
     if c.serialize is not None:
 

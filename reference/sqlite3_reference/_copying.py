@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from ctypes import byref, c_int64, memmove, string_at
 
 from . import _capi as c
@@ -22,7 +23,21 @@ def _locked() -> Exception:
     return from_result(SQLITE_BUSY, c.errstr(SQLITE_BUSY))
 
 
-class Backup:
+def backup(
+    source: Database, target: Database, name: bytes, pages: int, progress: Progress | None, sleep: float
+) -> None:
+    if target.held():
+        raise OperationalError("destination database is in use")
+    # SQLite will not copy from a connection that is writing. Another thread could end the transaction, but this one
+    # would wait for ever, so it copies what the connection sees.
+    if source.thread is not None and c.txn_state and c.serialize and c.txn_state(source.handle, name) == c.TXN_WRITE:
+        with _opened(source.run(serialize, source, name)) as snapshot:
+            target.run(_Backup(snapshot, target).run, b"main", pages, progress, sleep)
+    else:
+        target.run(_Backup(source, target).run, name, pages, progress, sleep)
+
+
+class _Backup:
     """Keeps the target to itself from start to finish, but the source only for one step at a time."""
 
     def __init__(self, source: Database, target: Database) -> None:
@@ -31,11 +46,6 @@ class Backup:
         self._loan: object = None
 
     def run(self, name: bytes, pages: int, progress: Progress | None, sleep: float) -> None:
-        if self._target.held():
-            raise OperationalError("destination database is in use")
-        self._target.run(self._receive, name, pages, progress, sleep)
-
-    def _receive(self, name: bytes, pages: int, progress: Progress | None, sleep: float) -> None:
         try:
             self._target.callbacks.running = _RECEIVING
             if self._source.callbacks.running is _RECEIVING:  # Two opposite backups would wait for each other.
@@ -65,8 +75,7 @@ class Backup:
             if status == SQLITE_OK:
                 last_moved = time.monotonic()
             elif self._source.run(self._source.in_transaction) and time.monotonic() - last_moved > self._source.timeout:
-                # SQLite will not copy from a connection that is writing, and its caller may be the one waiting here.
-                raise _locked()
+                raise _locked()  # What is in the way may be the source's own write, which nobody is going to end.
             else:
                 time.sleep(sleep)
             status, remaining, total = self._source.run(self._step, pages)
@@ -101,21 +110,22 @@ def deserialize(session: Session, name: bytes, image: bytes) -> None:
     # SQLite does not check, and would free the pages that a cursor, blob or backup is reading.
     if database.loans or database.callbacks.running or (c.txn_state and c.txn_state(database.handle, None)):
         raise _locked()
-    _check_image(image)
+    with _opened(image) as trial:  # So that a bad image does not replace a good database.
+        trial.execute(b"SELECT 1 FROM sqlite_master LIMIT 1")
     session.statements.shrink(0)  # They were compiled for the old schema, and SQLite may not notice.
     _load(database, name, image)
 
 
-def _check_image(image: bytes) -> None:
-    """Try an image on a scratch connection, so that a bad one does not replace a good database."""
-    scratch = Database()
+@contextmanager
+def _opened(image: bytes) -> Iterator[Database]:
+    database = Database()
     try:
-        scratch.open(b":memory:")
-        _load(scratch, b"main", image)
-        scratch.execute(b"PRAGMA locking_mode = EXCLUSIVE")  # The only way to read an image that is in WAL mode.
-        scratch.execute(b"SELECT 1 FROM sqlite_master LIMIT 1")
+        database.open(b":memory:")
+        _load(database, b"main", image)
+        database.execute(b"PRAGMA locking_mode = EXCLUSIVE")  # The only way to read an image that is in WAL mode.
+        yield database
     finally:
-        scratch.close()
+        database.close()
 
 
 def _load(database: Database, name: bytes, image: bytes) -> None:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _Result = TypeVar("_Result")
 RowFactory = Callable[["Cursor", tuple[Any, ...]], Any]
+_ARRAYSIZE: Any = object()
 _NOTHING_YET = Execution(cast(Session, None))  # It has no rows, so it never uses a session.
 
 
@@ -66,11 +67,15 @@ class Cursor:
 
     def executemany(self, sql: str, parameters: Iterable[Any], /) -> Self:
         """Run one INSERT, UPDATE, DELETE or REPLACE for each set of parameters, discarding any rows."""
-        self.__take_turn(self.__execute, Execution.run_many, as_str(sql, "executemany() argument 1"), iter(parameters))
+        sql = as_str(sql, "executemany() argument 1")
+        sets = parameters if type(parameters) in (list, tuple) else iter(parameters)
+        self.__take_turn(self.__execute, Execution.run_many, sql, sets)
         return self
 
     def executescript(self, sql_script: str, /) -> Self:
         """Run several statements. Under legacy transaction control, commit first."""
+        if HOLDS["scripts may be bytes"] and isinstance(sql_script, bytes):
+            sql_script = sql_script.decode()
         self.__take_turn(Session.run_script, as_c_string(sql_script, "executescript() argument"))
         return self
 
@@ -79,9 +84,11 @@ class Cursor:
         rows = self.__next_rows(1)
         return rows[0] if rows else None
 
-    def fetchmany(self, size: int = ...) -> list[Any]:  # type: ignore[assignment]
+    def fetchmany(self, size: int = _ARRAYSIZE) -> list[Any]:
         """Return up to `size` more rows; by default, `arraysize`."""
-        return self.__fetch(self.__arraysize if size is ... else _row_count(size))  # type: ignore[comparison-overlap]
+        if size is _ARRAYSIZE:
+            size = self.__take_turn(lambda session: self.__arraysize)
+        return self.__fetch(_row_count(size))
 
     def fetchall(self) -> list[Any]:
         """Return the remaining rows."""
@@ -187,15 +194,17 @@ class Cursor:
             self.__lastrowid = execution.inserted_rowid
 
     def __read(self, session: Session, limit: int) -> list[tuple[Any, ...]]:
-        return self.__execution.fetch(limit, session.text_factory) if limit and self.__execution.has_row else []
+        if not limit or not self.__execution.has_row:
+            return []
+        return self.__execution.fetch(limit if self.__row_factory is None else 1, session.text_factory)
 
     def __next_rows(self, limit: int) -> list[Any]:
         """Return up to `limit` rows, and none only at the end."""
+        rows = self.__take_turn(self.__read, limit)
         if (factory := self.__row_factory) is None:
-            return self.__take_turn(self.__read, limit)
+            return rows
         # A row factory may use the cursor, so it gets each row before the next is read, and out of turn.
-        rows = self.__take_turn(self.__read, limit and 1)
-        return rows and [factory(self, rows[0])]
+        return [factory(self, row) for row in rows]
 
     def __fetch(self, limit: int) -> list[Any]:
         rows: list[Any] = []

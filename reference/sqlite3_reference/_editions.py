@@ -64,6 +64,9 @@ DIFFERENCES = {
     # Behaviour, which the code looks up in HOLDS.
     "other statements commit first": _before("3.6"),
     "lastrowid is None except after INSERT": _before("3.6"),
+    "collations receive bytes": _before("3.6"),
+    "scripts may be bytes": _before("3.6"),
+    "REPLACE sets lastrowid": _since("3.6"),
     "rows can be sliced": _since("3.6"),
     "database may be path-like": _since("3.7"),
     "description never shows [type]": _before("3.7"),

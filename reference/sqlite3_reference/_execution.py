@@ -6,19 +6,31 @@ Public methods take the connection's lock for each stretch that needs it; privat
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from . import _capi as c
 from ._adaptation import Native
+from ._callbacks import report
 from ._capi import changes, reset, step
 from ._columns import NO_COLUMNS, Converter, converter_for, read_bytes, read_row
+from ._editions import HOLDS
 from ._errors import ProgrammingError
 from ._parameters import are_native, batches_for, values_for
 from ._result_codes import SQLITE_DONE, SQLITE_ROW
 from ._session import Session
-from ._sql import DML, INSERTS
+from ._sql import DML
 from ._statement import Statement
+
+_INSERTS = {"INSERT", "REPLACE"} if HOLDS["REPLACE sets lastrowid"] else {"INSERT"}
+
+
+def _converted(convert: Converter, data: bytes) -> Any:
+    try:
+        return convert(data)
+    except Exception as error:
+        report(error, convert)
+        raise
 
 
 class Execution:
@@ -43,7 +55,7 @@ class Execution:
             self._fail()
             raise
 
-    def run_many(self, sql: str, parameter_sets: Iterator[object]) -> None:
+    def run_many(self, sql: str, parameter_sets: Iterable[object]) -> None:
         """Run the statement to its end for each set of parameters."""
         run = self._session.database.run
         try:
@@ -62,7 +74,7 @@ class Execution:
             if text_factory is str and not self._converters:
                 return database.run(self._read_rows, limit)
             cells = database.run(self._read_cells, text_factory)
-            row = tuple([value if convert is None else convert(value) for convert, value in cells])
+            row = tuple([value if convert is None else _converted(convert, value) for convert, value in cells])
             database.run(self._advance)
             return [row]
         except BaseException:
@@ -110,7 +122,7 @@ class Execution:
         if session.detect_types:
             columns = range(len(self.columns.names))
             self._converters = [converter_for(statement.pointer, column, session.detect_types) for column in columns]
-        if statement.verb in INSERTS:
+        if statement.verb in _INSERTS:
             self.inserted_rowid = c.last_insert_rowid(session.database.handle)
         self.has_row = code == SQLITE_ROW
         if not self.has_row:

@@ -25,7 +25,8 @@ def create_collation(database: Database, name: bytes, collation: Callable[[str, 
 
     # A collation has no way to tell SQLite of a failure, so its exceptions go on to the caller of the statement.
     def compare(_: object, left_size: int, left: int, right_size: int, right: int) -> int:
-        order = user(string_at(left, left_size).decode(), string_at(right, right_size).decode())
+        pair = string_at(left, left_size), string_at(right, right_size)
+        order = user(*pair) if HOLDS["collations receive bytes"] else user(*map(bytes.decode, pair))
         order = operator.index(order) if hasattr(order, "__index__") else 0
         return (order > 0) - (order < 0)
 

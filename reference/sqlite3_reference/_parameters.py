@@ -12,15 +12,15 @@ from ._errors import InterfaceError, ProgrammingError, misuse, warn
 from ._statement import Statement
 
 _BATCH = 200
-_INERT_ITERATORS = type(iter([0])), type(iter((0,)))  # Reading these ahead runs none of the user's code.
 
 
-def batches_for(statement: Statement, parameter_sets: Iterator[Any]) -> Iterator[Sequence[Sequence[Native]]]:
-    """Yield `values_for` each set: many at a time when they need no work, else each just before it is used."""
-    if type(parameter_sets) not in _INERT_ITERATORS:
+def batches_for(statement: Statement, parameter_sets: Iterable[Any]) -> Iterator[Sequence[Sequence[Native]]]:
+    """Yield the values for each set: many at a time when they need no work, else each just before it is used."""
+    if type(parameter_sets) not in (list, tuple):  # Reading anything else ahead would be noticed.
         yield from _one_by_one(statement, parameter_sets)
         return
-    while batch := list(islice(parameter_sets, _BATCH)):
+    unread = iter(parameter_sets)
+    while batch := list(islice(unread, _BATCH)):
         if (
             set(map(type, batch)) == {tuple}
             and set(map(len, batch)) == {statement.unnamed_placeholders}

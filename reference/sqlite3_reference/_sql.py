@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import re
 
-INSERTS = frozenset({"INSERT", "REPLACE"})
-DML = INSERTS | {"UPDATE", "DELETE"}
+DML = frozenset({"INSERT", "REPLACE", "UPDATE", "DELETE"})
 
 _COMMENT = r"--[^\n]*|/\*.*?(?:\*/|\Z)"
 _BLANK = re.compile(rf"(?:[ \t\n\f\r]+|{_COMMENT})*", re.DOTALL)
