@@ -113,14 +113,14 @@ def test_bytes_and_unicode_results(con, result, storage):
 
 @clause("keywords", since="3.10", until="3.14")
 def test_keywords(con):
-    """The arguments can be passed as name, n_arg and aggregate_class."""
+    """create_aggregate() takes its arguments as name, n_arg and aggregate_class."""
     con.create_aggregate(aggregate_class=Product, n_arg=1, name="product")
     assert value(con, "SELECT product(4)") == 4
 
 
 @clause("num-params-keyword", until="3.7", tier="disputed", note="CPython calls it n_arg, and raises TypeError.")
 def test_num_params_keyword(con):
-    """The argument count can be passed as num_params."""
+    """create_aggregate() takes the argument count as num_params."""
     con.create_aggregate("product", num_params=1, aggregate_class=Product)
     assert value(con, "SELECT product(4)") == 4
 
@@ -235,7 +235,7 @@ def test_exception_becomes_operational_error(db, con, site):
 @clause("memory-and-overflow-errors", since="3.11", tier="de-facto")
 @pytest.mark.parametrize("site", AGGREGATE_SITES)
 def test_memory_and_overflow_errors(db, con, site):
-    """MemoryError in the class stays MemoryError, and OverflowError becomes DataError."""
+    """MemoryError in the aggregate stays MemoryError, and OverflowError becomes DataError."""
     fill(con, [1, 2])
     for kind, expected in [(MemoryError, MemoryError), (OverflowError, db.DataError)]:
         sql = arm(con, site, raiser(kind))
@@ -248,14 +248,13 @@ def test_memory_and_overflow_errors(db, con, site):
 def test_lacking_method(db, con, present):
     """A class without step() or finalize() is accepted, and raises OperationalError when used."""
     con.create_aggregate("a", 1, type("Partial", (), {present: lambda *arguments: 1}))
-    with pytest.raises(db.OperationalError):
-        rows(con, "SELECT a(1)")
+    assert type(refused(rows, con, "SELECT a(1)")) is db.OperationalError
 
 
 @clause("bad-count-operational-error", until="3.13", tier="de-facto")
 @pytest.mark.parametrize("count", [-2, 40000])
 def test_bad_count_operational_error(db, con, count):
-    """An argument count that SQLite does not allow raises OperationalError."""
+    """Given a count that SQLite does not allow, create_aggregate() raises OperationalError."""
     with pytest.raises(db.OperationalError):
         con.create_aggregate("a", count, Product)
 
@@ -263,7 +262,7 @@ def test_bad_count_operational_error(db, con, count):
 @clause("bad-count-programming-error", since="3.14", tier="de-facto")
 @pytest.mark.parametrize("count", [-2, 40000])
 def test_bad_count_programming_error(db, con, count):
-    """An argument count that SQLite does not allow raises ProgrammingError."""
+    """Given a count that SQLite does not allow, create_aggregate() raises ProgrammingError."""
     with pytest.raises(db.ProgrammingError):
         con.create_aggregate("a", count, Product)
 
@@ -280,12 +279,12 @@ def test_bad_count_programming_error(db, con, count):
     ],
 )
 def test_argument_errors(con, name, count, error):
-    """A name or count of the wrong type or range raises the usual built-in exception."""
+    """Given a name or count of the wrong type or range, create_aggregate() raises the usual exception."""
     with pytest.raises(error):
         con.create_aggregate(name, count, Product)
 
 
 @clause("replaced-class-released", since="3.8", tier="de-facto")
 def test_replaced_class_released(con):
-    """The connection lets go of a class that has been replaced."""
+    """The connection lets go of the class of a replaced aggregate."""
     check_released(con, "aggregate step")

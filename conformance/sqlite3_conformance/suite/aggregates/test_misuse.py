@@ -69,7 +69,7 @@ def test_kept_alive(con):
 @clause("unstorable-result")
 @pytest.mark.parametrize("result", UNSTORABLE)
 def test_unstorable_result(con, result):
-    """A result that SQLite cannot hold fails the query, and is never turned into another value."""
+    """A finalize() result that SQLite cannot hold fails the query, and is never turned into another value."""
     con.create_aggregate("a", 1, type("Odd", (), {"step": lambda self, x: None, "finalize": lambda self: result}))
     refused(rows, con, "SELECT a(1)")
 

@@ -60,7 +60,7 @@ def test_connect(connect, database):
     """connect() raises sqlite3.connect with the database."""
     with audited("sqlite3.connect") as seen:
         connect(database)
-    assert set(seen) == {(database,)}
+    assert {tuple(map(os.fsdecode, arguments)) for arguments in seen} == {(database,)}
 
 
 @clause("connect-veto", since="3.8")
@@ -96,7 +96,7 @@ def test_once_per_connection(db, event, opener):
     assert len(seen) == 1
 
 
-@clause("path-object-as-given", tier="de-facto")
+@clause("path-object-as-given", since="3.11", tier="de-facto")
 def test_path_object_as_given(connect):
     """The event carries a path object as it was passed."""
     with audited("sqlite3.connect") as seen:

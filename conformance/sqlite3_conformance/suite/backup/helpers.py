@@ -5,10 +5,6 @@ from sqlite3_conformance.suite.support import rows
 CONTENTS = [("a", 5000), ("b", 5000), ("c", 5000)]
 
 
-class Enough(Exception):
-    """Raised by a progress callback to end a backup that would retry for ever."""
-
-
 def contents(con):
     return rows(con, "SELECT substr(x, 1, 1), length(x) FROM t")
 

@@ -90,7 +90,7 @@ def test_name_selects_database(con, target, name):
 
 @clause("while-source-reads")
 def test_while_source_reads(source, target):
-    """It works while the same connection is in the middle of a query."""
+    """backup() works while the same connection is in the middle of a query."""
     cursor = run(source, "SELECT length(x) FROM t")
     source.backup(target, pages=1)
     assert contents(target) == CONTENTS
@@ -101,7 +101,7 @@ def test_while_source_reads(source, target):
 @pytest.mark.parametrize("database", [FILE])
 @pytest.mark.parametrize("writer", ["same connection", "other connection"])
 def test_while_others_write(connect, source, target, writer):
-    """It works while the source is written between steps, and the copy has the change."""
+    """backup() works while the source is written between steps, and the copy has the change."""
     writing = source if writer == "same connection" else connect(FILE)
     pending = ["d"]
     source.backup(target, pages=1, progress=lambda *step: pending and fill(writing, [pending.pop()]))
@@ -139,7 +139,7 @@ def test_sleep_between_attempts(disk, other, target):
 
 @clause("default-sleep", patient=True)
 def test_default_sleep(disk, other, target):
-    """By default the wait is a quarter of a second."""
+    """By default the wait between attempts is a quarter of a second."""
     assert pause_when_locked(disk, other, target)[1] >= 0.23
 
 
@@ -156,7 +156,7 @@ def test_sleep_between_all_steps(source, target):
 
 @clause("while-source-writes", tier="disputed", note="CPython retries for ever, since every step reports SQLITE_BUSY.")
 def test_while_source_writes(source, target):
-    """It works while the same connection has uncommitted changes."""
+    """backup() works while the same connection has uncommitted changes."""
     run(source, "BEGIN")
     run(source, "INSERT INTO t VALUES ('d')")
     statuses = []

@@ -115,10 +115,10 @@ def test_abandoned_keeps_target(connect, source):
 @clause("corrupt-source", tier="robustness")
 def test_corrupt_source(connect, source):
     """A source that is no database raises, and leaves the target as it was."""
+    source.backup(connect(":memory:"))
     with open("junk.db", "wb") as file:
         file.write(b"junk" * 2000)
-    backup = connect("junk.db").backup
-    refused(backup, source)
+    refused(lambda: connect("junk.db").backup(source))
     assert contents(source) == CONTENTS
 
 

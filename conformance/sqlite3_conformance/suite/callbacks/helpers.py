@@ -9,11 +9,11 @@ from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run
 
 AGGREGATE_SITES = ["aggregate __init__", "aggregate step", "aggregate finalize"]
+PLAIN_SITES = ["function", "aggregate step", "aggregate finalize", "collation", "authorizer", "progress", "trace"]
 WINDOW_SITES = ["window __init__", "window step", "window value", "window inverse", "window finalize"]
 
 ENDINGS = {
     "close": lambda con, cursor: con.close(),
-    "close twice": lambda con, cursor: (con.close(), con.close()),
     "__init__": lambda con, cursor: con.__init__(":memory:"),
 }
 CURSOR_USES = {

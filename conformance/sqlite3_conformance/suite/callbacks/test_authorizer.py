@@ -22,8 +22,13 @@ def staff(con):
     return con
 
 
-def guard_pay(con, verdict, otherwise=0):
-    con.set_authorizer(lambda action, table, name, database, source: verdict if name == "pay" else otherwise)
+def answer_reads(con, verdict):
+    con.set_authorizer(lambda action, *details: verdict if action == READ else 0)
+
+
+def names_left(con):
+    answer_reads(con, 0)
+    return column(con, "SELECT name FROM staff")
 
 
 def requests_for(con, sql):
@@ -45,25 +50,33 @@ def test_ok_allows(db, staff):
 
 @clause("deny-aborts", covers=["sqlite3.SQLITE_DENY"])
 @pytest.mark.parametrize(
-    "sql", ["SELECT name, pay FROM staff", "SELECT name FROM staff WHERE pay", "UPDATE staff SET name = 'bob', pay = 0"]
+    "sql",
+    ["SELECT name, pay FROM staff", "SELECT name FROM staff WHERE pay", "UPDATE staff SET name = pay"],
 )
 def test_deny_aborts(db, staff, sql):
-    """SQLITE_DENY for one column aborts the whole statement with an error."""
-    guard_pay(staff, db.SQLITE_DENY)
+    """SQLITE_DENY aborts the whole statement with an error."""
+    answer_reads(staff, db.SQLITE_DENY)
     refused(rows, staff, sql)
-    assert column(staff, "SELECT name FROM staff") == ["ann"]
+    assert names_left(staff) == ["ann"]
 
 
 @clause("ignore-gives-null", covers=["sqlite3.SQLITE_IGNORE"])
 def test_ignore_gives_null(db, staff):
     """SQLITE_IGNORE makes the column read as NULL."""
-    guard_pay(staff, db.SQLITE_IGNORE)
+    answer_reads(staff, db.SQLITE_IGNORE)
+    assert rows(staff, "SELECT name, pay FROM staff") == [(None, None)]
+
+
+@clause("verdict-per-column")
+def test_verdict_per_column(staff):
+    """Each column gets a verdict of its own."""
+    staff.set_authorizer(lambda action, table, name, *rest: 2 if name == "pay" else 0)
     assert rows(staff, "SELECT name, pay FROM staff") == [("ann", None)]
 
 
 @clause("asked-for-each-column")
 def test_asked_for_each_column(staff):
-    """For each column read, it gets the action, the table, the column, the database and None."""
+    """For each column read, the authorizer gets the action, the table, the column, the database and None."""
     reads = [request for request in requests_for(staff, "SELECT name, pay FROM staff") if request[0] == READ]
     assert set(reads) == {(READ, "staff", "name", "main", None), (READ, "staff", "pay", "main", None)}
 
@@ -113,14 +126,14 @@ def test_innermost_trigger(staff):
 def test_applies_to_earlier_sql(staff):
     """The authorizer also governs SQL that had been run before it was set."""
     assert column(staff, "SELECT pay FROM staff") == [10]
-    guard_pay(staff, 1)
+    answer_reads(staff, 1)
     refused(rows, staff, "SELECT pay FROM staff")
 
 
 @clause("none-disables", since="3.11", upstream="https://github.com/python/cpython/issues/88657")
 def test_none_disables(staff):
     """Passing None switches the authorizer off."""
-    guard_pay(staff, 1)
+    answer_reads(staff, 1)
     refused(rows, staff, "SELECT pay FROM staff")
     staff.set_authorizer(None)
     assert column(staff, "SELECT pay FROM staff") == [10]
@@ -150,7 +163,7 @@ def test_asked_on_every_access(staff):
 @clause("denial-is-database-error", tier="de-facto")
 def test_denial_is_database_error(db, staff):
     """A denial raises DatabaseError itself."""
-    guard_pay(staff, 1)
+    answer_reads(staff, 1)
     assert type(refused(rows, staff, "SELECT pay FROM staff")) is db.DatabaseError
 
 
@@ -165,7 +178,7 @@ def test_exception_denies(db, staff):
 @pytest.mark.parametrize("verdict", [None, "0", 0.0, 2**32])
 def test_non_integer_denies(db, staff, verdict):
     """A verdict that is no integer, or too wide a one, counts as a denial."""
-    guard_pay(staff, verdict)
+    answer_reads(staff, verdict)
     assert type(refused(rows, staff, "SELECT pay FROM staff")) is db.DatabaseError
 
 
@@ -173,13 +186,14 @@ def test_non_integer_denies(db, staff, verdict):
 @pytest.mark.parametrize("verdict", [None, "", 3, -1, 2**32, 2**64])
 def test_unknown_verdict_never_allows(staff, verdict):
     """A verdict other than the three constants never lets the data through."""
-    guard_pay(staff, verdict)
+    answer_reads(staff, verdict)
     refused(rows, staff, "SELECT pay FROM staff")
 
 
 @clause("undecodable-name-never-allows", since="3.6", tier="robustness")
 def test_undecodable_name_never_allows(connect, disk):
     """A column whose name is not UTF-8 does not slip past an authorizer that denies every read."""
+    answer_reads(disk, 0)
     fill(disk, [1])
     run(disk, "PRAGMA writable_schema = ON")
     run(disk, "UPDATE sqlite_master SET sql = 'CREATE TABLE t(' || CAST(x'ff' AS TEXT) || ')'")
@@ -201,7 +215,7 @@ def test_none_denies(con):
 @clause("replaces", tier="de-facto")
 def test_replaces(staff):
     """A new authorizer takes the place of the old one, and set_authorizer() returns None."""
-    guard_pay(staff, 1)
+    answer_reads(staff, 1)
     assert staff.set_authorizer(lambda *request: 0) is None
     assert column(staff, "SELECT pay FROM staff") == [10]
 
@@ -209,9 +223,9 @@ def test_replaces(staff):
 @clause("governs-scripts", tier="de-facto")
 def test_governs_scripts(staff):
     """The authorizer governs executescript() too."""
-    guard_pay(staff, 1)
-    refused(staff.cursor().executescript, "UPDATE staff SET name = 'bob'; UPDATE staff SET pay = 0;")
-    assert column(staff, "SELECT name FROM staff") == ["bob"]
+    answer_reads(staff, 1)
+    refused(staff.cursor().executescript, "UPDATE staff SET name = 'bob'; UPDATE staff SET name = pay;")
+    assert names_left(staff) == ["bob"]
 
 
 @clause("governs-transactions", since="3.6", tier="de-facto")

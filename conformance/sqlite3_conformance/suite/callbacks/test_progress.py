@@ -58,7 +58,7 @@ def test_non_zero_aborts(db, con, verdict):
 
 @clause("abort-is-operational-error", since="3.6", until="3.10")
 def test_abort_is_operational_error(db, con):
-    """The aborted query raises OperationalError."""
+    """A query that the progress handler aborts raises OperationalError."""
     con.set_progress_handler(lambda: 1, 500)
     with pytest.raises(db.OperationalError):
         rows(con, COUNT)
@@ -68,7 +68,8 @@ def test_abort_is_operational_error(db, con):
 def test_abort_stays_operational_error(db, con):
     """Although the text now says only DatabaseError, the aborted query raises OperationalError."""
     con.set_progress_handler(lambda: 1, 500)
-    assert isinstance(refused(rows, con, COUNT), db.OperationalError)
+    with pytest.raises(db.OperationalError):
+        rows(con, COUNT)
 
 
 @clause("keywords", since="3.10", until="3.14")
@@ -112,7 +113,7 @@ def test_exception_aborts(db, con):
         rows(con, COUNT)
 
 
-@clause("bad-truth-aborts", since="3.11", tier="de-facto")
+@clause("bad-truth-aborts", since="3.8", tier="de-facto")
 def test_bad_truth_aborts(db, con):
     """A result whose truth cannot be told ends the query with OperationalError."""
     con.set_progress_handler(type("Vague", (), {"__bool__": raiser(ValueError)}), 500)

@@ -6,13 +6,11 @@ import threading
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.callbacks.helpers import arm
+from sqlite3_conformance.suite.callbacks.helpers import PLAIN_SITES, arm
 from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import column, fill, in_thread, need_threads, rows, run, start_thread, value
 
 clause = topic("sqlite3.threadsafety", since="3.6", tier="robustness")
-
-SITES = ["function", "aggregate step", "aggregate finalize", "collation", "authorizer", "progress", "trace"]
 
 
 def beside_callback(con, site, action, patience):
@@ -39,7 +37,7 @@ def beside_callback(con, site, action, patience):
 
 
 @clause("other-connection-proceeds")
-@pytest.mark.parametrize("site", SITES)
+@pytest.mark.parametrize("site", PLAIN_SITES)
 def test_other_connection_proceeds(connect, con, site):
     """While a callback waits, another thread can use a connection of its own, callbacks included."""
     need_threads()
@@ -55,7 +53,7 @@ def test_other_connection_proceeds(connect, con, site):
 
 
 @clause("runs-in-calling-thread", tier="de-facto")
-@pytest.mark.parametrize("site", SITES)
+@pytest.mark.parametrize("site", PLAIN_SITES)
 def test_runs_in_calling_thread(connect, site):
     """A callback runs in the thread that runs the query, not the one that registered it."""
     con = connect(":memory:", check_same_thread=False)
@@ -82,7 +80,7 @@ def test_shared_connection_no_deadlock(connect):
         lambda con: con.commit(),
     ]
     # One case, since each deadlock costs a whole time-out.
-    for site in SITES:
+    for site in PLAIN_SITES:
         for action in actions:
             con = connect(":memory:", check_same_thread=False)
             run(con, "CREATE TABLE t(x)")

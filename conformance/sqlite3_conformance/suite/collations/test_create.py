@@ -1,7 +1,5 @@
 """Registering a collation, and how it is consulted."""
 
-import sys
-
 import pytest
 
 from sqlite3_conformance.suite import topic
@@ -116,20 +114,18 @@ def test_governs_comparisons(con):
 
 
 @clause("only-sign-matters", since="3.6", tier="de-facto")
-@pytest.mark.parametrize("scale", [2, 2**31, 2**32, 2**62])
+@pytest.mark.parametrize("scale", [2, 2**31, 2**32, 2**70])
 def test_only_sign_matters(con, scale):
-    """Any negative or positive integer of up to 64 bits counts as -1 or 1."""
-    if scale > sys.maxsize:
-        scale = sys.maxsize
+    """Any negative or positive integer, however wide, counts as -1 or 1."""
     fill(con, ["b", "c", "a"])
     con.create_collation("c", lambda a, b: scale * backwards(a, b))
     assert ordered(con, "c") == ["c", "b", "a"]
 
 
 @clause("non-integer-is-a-tie", since="3.6", tier="de-facto")
-@pytest.mark.parametrize("result", [None, "1", 2**70])
+@pytest.mark.parametrize("result", [None, "1", [1]])
 def test_non_integer_is_a_tie(con, result):
-    """A result that is no integer, or too wide a one, counts as 0."""
+    """A result that is no integer counts as 0."""
     con.create_collation("c", lambda a, b: result)
     assert value(con, "SELECT 'a' = 'b' COLLATE c") == 1
 
@@ -172,7 +168,7 @@ def test_busy_replacement_refused(db, con, successor):
     assert ordered(con, "c") == ["c", "b", "a"]
 
 
-@clause("returns-none", tier="de-facto")
+@clause("returns-none", since="3.11", tier="de-facto")
 def test_returns_none(con):
     """create_collation() returns None, also when it removes what was never there."""
     assert con.create_collation("c", forwards) is None

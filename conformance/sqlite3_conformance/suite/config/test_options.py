@@ -34,7 +34,28 @@ def option(db, con, name):
     return getattr(db, "SQLITE_DBCONFIG_" + name)
 
 
-@clause("constants", anchor="sqlite3-dbconfig-constants")
+@clause(
+    "constants",
+    anchor="sqlite3-dbconfig-constants",
+    covers=[
+        "sqlite3.SQLITE_DBCONFIG_DEFENSIVE",
+        "sqlite3.SQLITE_DBCONFIG_DQS_DDL",
+        "sqlite3.SQLITE_DBCONFIG_DQS_DML",
+        "sqlite3.SQLITE_DBCONFIG_ENABLE_FKEY",
+        "sqlite3.SQLITE_DBCONFIG_ENABLE_FTS3_TOKENIZER",
+        "sqlite3.SQLITE_DBCONFIG_ENABLE_LOAD_EXTENSION",
+        "sqlite3.SQLITE_DBCONFIG_ENABLE_QPSG",
+        "sqlite3.SQLITE_DBCONFIG_ENABLE_TRIGGER",
+        "sqlite3.SQLITE_DBCONFIG_ENABLE_VIEW",
+        "sqlite3.SQLITE_DBCONFIG_LEGACY_ALTER_TABLE",
+        "sqlite3.SQLITE_DBCONFIG_LEGACY_FILE_FORMAT",
+        "sqlite3.SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE",
+        "sqlite3.SQLITE_DBCONFIG_RESET_DATABASE",
+        "sqlite3.SQLITE_DBCONFIG_TRIGGER_EQP",
+        "sqlite3.SQLITE_DBCONFIG_TRUSTED_SCHEMA",
+        "sqlite3.SQLITE_DBCONFIG_WRITABLE_SCHEMA",
+    ],
+)
 @pytest.mark.parametrize("name", list(OPTIONS))
 def test_constants(db, con, name):
     """The module has a constant for each option that its SQLite has."""

@@ -132,9 +132,12 @@ def test_factory_own_keywords(db, connect):
     class Mine(db.Connection):
         def __init__(self, database, label, **keywords):
             super().__init__(database, **keywords)
-            self.label = label
+            labels.append(label)
 
-    assert connect(":memory:", factory=Mine, label="mine").label == "mine"
+    labels = []
+    connect(":memory:", factory=db.Connection)
+    assert attempt(connect, ":memory:", factory=Mine, label="mine") is None
+    assert labels == ["mine"]
 
 
 @clause("factory-exception-propagates", tier="de-facto")

@@ -30,7 +30,7 @@ def test_holds_that_many(connect, size):
 
 @clause("holds-no-more")
 def test_holds_no_more(connect):
-    """No more than that are kept."""
+    """No more statements than cached_statements says are kept."""
     assert recompiled(connect(":memory:", cached_statements=10), 11) > 0
 
 

@@ -83,10 +83,18 @@ def test_guards_close(db, con):
 @clause("guards-cursors")
 @pytest.mark.parametrize("method", list(CURSOR_CALLS))
 def test_guards_cursors(db, con, method):
-    """From another thread every cursor method raises ProgrammingError, and the cursor keeps its rows."""
+    """From another thread every cursor method raises ProgrammingError."""
     cursor = run(con, "SELECT 1 UNION ALL SELECT 2")
     with pytest.raises(db.ProgrammingError):
         in_thread(lambda: CURSOR_CALLS[method](cursor))
+
+
+@clause("refusal-keeps-rows", since="3.6", tier="robustness")
+@pytest.mark.parametrize("method", list(CURSOR_CALLS))
+def test_refusal_keeps_rows(con, method):
+    """A call that is refused to another thread does not cost the owner the rows of its query."""
+    cursor = run(con, "SELECT 1 UNION ALL SELECT 2")
+    in_thread(lambda: refused(CURSOR_CALLS[method], cursor))
     assert cursor.fetchall() == [(1,), (2,)]
 
 
@@ -104,7 +112,6 @@ def test_guards_iteration(db, con):
     [
         "create_function",
         "create_aggregate",
-        "create_window_function",
         "create_collation",
         "set_authorizer",
         "set_progress_handler",
@@ -114,6 +121,13 @@ def test_guards_iteration(db, con):
 def test_guards_callbacks(db, con, method):
     """From another thread registering any callback raises ProgrammingError."""
     assert_guarded(db, con, method)
+
+
+@clause("guards-window-function")
+def test_guards_window_function(db, con):
+    """From another thread create_window_function() raises ProgrammingError."""
+    need_sqlite(con, "3.25.0", "a window function")
+    assert_guarded(db, con, "create_window_function")
 
 
 @clause("guards-blobs")
@@ -228,7 +242,7 @@ def test_serialized_writers(con):
 @clause("own-connections", since="2.5", anchor="sqlite3.threadsafety")
 def test_own_connections(db, connect):
     """Threads can share the module, each working on a connection of its own at the same time."""
-    if db.threadsafety == 0:
+    if getattr(db, "threadsafety", None) == 0:
         pytest.skip("threadsafety is 0, so threads may not share the module")
 
     def total(number):

@@ -68,7 +68,7 @@ def test_proceeds_when_released(connect, disk):
 
 @clause("default-five-seconds", patient=True)
 def test_default_five_seconds(connect, disk):
-    """By default it waits for five seconds."""
+    """By default a connection waits five seconds for a lock."""
     waiter = connect(FILE)
     if rows(waiter, "PRAGMA busy_timeout") != [(5000,)]:
         assert 4.5 <= seconds_until_refused(disk, waiter) < 9

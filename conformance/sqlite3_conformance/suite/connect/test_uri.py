@@ -32,10 +32,12 @@ def test_percent_escapes(connect):
 @clause("off-by-default")
 @pytest.mark.parametrize("keywords", [{}, {"uri": False}])
 def test_off_by_default(connect, con, keywords):
-    """Otherwise a name that looks like a URI is a plain file name."""
-    if os.name == "nt" or ("USE_URI",) in rows(con, "PRAGMA compile_options"):
-        pytest.skip("this SQLite is built with USE_URI, or file names cannot hold a colon")
+    """Without uri=True, a name that looks like a URI is a plain file name."""
+    if os.name == "nt":
+        pytest.skip("file names cannot hold a colon on Windows")
     run(connect("file:plain.db", **keywords), "CREATE TABLE u(y)")
+    if "plain.db" in os.listdir(".") and ("USE_URI",) in rows(con, "PRAGMA compile_options"):
+        pytest.skip("this SQLite is built with USE_URI, so it takes every file: name for a URI")
     assert "file:plain.db" in os.listdir(".")
 
 

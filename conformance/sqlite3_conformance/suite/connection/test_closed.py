@@ -22,7 +22,7 @@ def assert_closed_error(db, con, method):
 @clause("unusable", since="2.5", anchor="sqlite3.Connection", note="PEP 249 says so.")
 @pytest.mark.parametrize("method", CORE)
 def test_unusable(db, con, method):
-    """Making cursors, executing and ending transactions raise an Error."""
+    """After close(), making cursors, executing and ending transactions raise an Error."""
     con.close()
     with pytest.raises(db.Error):
         CALLS[method](db, con)
@@ -31,7 +31,7 @@ def test_unusable(db, con, method):
 @clause("core-methods")
 @pytest.mark.parametrize("method", CORE)
 def test_core_methods(db, con, method):
-    """For making cursors, executing and ending transactions, the Error is ProgrammingError."""
+    """After close(), for making cursors, executing and ending transactions, the Error is ProgrammingError."""
     assert_closed_error(db, con, method)
 
 
@@ -48,32 +48,32 @@ def test_core_methods(db, con, method):
     ],
 )
 def test_callbacks(db, con, method):
-    """Registering any callback raises ProgrammingError."""
+    """After close(), registering any callback raises ProgrammingError."""
     assert_closed_error(db, con, method)
 
 
 @clause("window-function", since="3.11")
 def test_window_function(db, con):
-    """create_window_function() raises ProgrammingError."""
+    """After close(), create_window_function() raises ProgrammingError."""
     need_sqlite(con, "3.25.0", "a window function")
     assert_closed_error(db, con, "create_window_function")
 
 
 @clause("interrupt")
 def test_interrupt(db, con):
-    """interrupt() raises ProgrammingError."""
+    """After close(), interrupt() raises ProgrammingError."""
     assert_closed_error(db, con, "interrupt")
 
 
 @clause("dump")
 def test_dump(db, con):
-    """Dumping raises ProgrammingError."""
+    """After close(), dumping raises ProgrammingError."""
     assert_closed_error(db, con, "iterdump")
 
 
 @clause("dump-fails-at-once", since="2.7", tier="de-facto", anchor="sqlite3.Connection.iterdump")
 def test_dump_fails_at_once(db, con):
-    """iterdump() raises ProgrammingError when called, not only when iterated over."""
+    """After close(), iterdump() raises ProgrammingError when called, not only when iterated over."""
     con.close()
     with pytest.raises(db.ProgrammingError):
         con.iterdump()
@@ -81,7 +81,7 @@ def test_dump_fails_at_once(db, con):
 
 @clause("backup")
 def test_backup(db, connect, con):
-    """backup() raises ProgrammingError."""
+    """After close(), backup() raises ProgrammingError."""
     target = connect(":memory:")
     con.close()
     with pytest.raises(db.ProgrammingError):
@@ -90,14 +90,14 @@ def test_backup(db, connect, con):
 
 @clause("blobopen", since="3.11")
 def test_blobopen(db, con):
-    """blobopen() raises ProgrammingError."""
+    """After close(), blobopen() raises ProgrammingError."""
     assert_closed_error(db, con, "blobopen")
 
 
 @clause("serialization", since="3.11")
 @pytest.mark.parametrize("method", ["serialize", "deserialize"])
 def test_serialization(db, con, method):
-    """serialize() and deserialize() raise ProgrammingError."""
+    """After close(), serialize() and deserialize() raise ProgrammingError."""
     need_sqlite(con, "3.36.0", "serialization by default")
     assert_closed_error(db, con, method)
 
@@ -105,21 +105,21 @@ def test_serialization(db, con, method):
 @clause("limits", since="3.11")
 @pytest.mark.parametrize("method", ["getlimit", "setlimit"])
 def test_limits(db, con, method):
-    """getlimit() and setlimit() raise ProgrammingError."""
+    """After close(), getlimit() and setlimit() raise ProgrammingError."""
     assert_closed_error(db, con, method)
 
 
 @clause("config", since="3.12")
 @pytest.mark.parametrize("method", ["getconfig", "setconfig"])
 def test_config(db, con, method):
-    """getconfig() and setconfig() raise ProgrammingError."""
+    """After close(), getconfig() and setconfig() raise ProgrammingError."""
     assert_closed_error(db, con, method)
 
 
 @clause("state-attributes", since="3.9", tier="de-facto", anchor="sqlite3.Connection")
 @pytest.mark.parametrize("name", ["total_changes", "in_transaction", "isolation_level"])
 def test_state_attributes(db, con, name):
-    """Reading an attribute that describes the database raises ProgrammingError."""
+    """After close(), reading an attribute that describes the database raises ProgrammingError."""
     con.close()
     with pytest.raises(db.ProgrammingError):
         getattr(con, name)
@@ -128,7 +128,7 @@ def test_state_attributes(db, con, name):
 @clause("factories-stay", since="2.5", tier="de-facto", anchor="sqlite3.Connection")
 @pytest.mark.parametrize("name", ["row_factory", "text_factory"])
 def test_factories_stay(con, name):
-    """row_factory and text_factory can still be read and assigned."""
+    """After close(), row_factory and text_factory can still be read and assigned."""
     con.close()
     setattr(con, name, len)
     assert getattr(con, name) is len
@@ -136,7 +136,7 @@ def test_factories_stay(con, name):
 
 @clause("no-crash", since="3.6", tier="robustness", anchor="sqlite3.Connection", isolated=True)
 def test_no_crash(db, con):
-    """No method that the driver has crashes or panics."""
+    """After close(), no method that the driver has crashes or panics."""
     prepare_calls(con)
     cursor = run(con, "SELECT x FROM t")
     con.close()

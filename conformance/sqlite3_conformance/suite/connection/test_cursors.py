@@ -10,7 +10,7 @@ clause = topic("sqlite3.Connection.cursor")
 
 @clause("new-cursor")
 def test_new_cursor(db, con):
-    """Each call returns a new Cursor."""
+    """Each call of cursor() returns a new Cursor."""
     first, second = con.cursor(), con.cursor()
     assert isinstance(first, db.Cursor)
     assert first is not second
@@ -18,7 +18,7 @@ def test_new_cursor(db, con):
 
 @clause("subclass-factory")
 def test_subclass_factory(db, con):
-    """Given a Cursor subclass, it returns a working instance of that, for this call only."""
+    """Given a Cursor subclass, cursor() returns a working instance of that, for this call only."""
     mine = type("Mine", (db.Cursor,), {})
     cursor = con.cursor(mine)
     cursor.execute("SELECT x FROM t")

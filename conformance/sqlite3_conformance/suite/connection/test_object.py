@@ -95,7 +95,7 @@ def test_uninitialised(db, method):
 
 @clause("uninitialised-close", since="3.11")
 def test_uninitialised_close(db):
-    """So do its close() and its attributes."""
+    """close() and the attributes of an instance whose __init__() never ran raise ProgrammingError."""
     con = db.Connection.__new__(db.Connection)
     for action in (con.close, lambda: con.total_changes, lambda: con.in_transaction, lambda: con.isolation_level):
         with pytest.raises(db.ProgrammingError):

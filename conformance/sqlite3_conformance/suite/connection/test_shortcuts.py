@@ -55,7 +55,7 @@ def test_executescript(con):
 def test_return_new_cursors(db, con, method):
     """Each call of a shortcut returns a new Cursor."""
     first, second = CALLS[method](db, con), CALLS[method](db, con)
-    assert isinstance(first, db.Cursor)
+    assert db.Cursor in type(first).__mro__
     assert first is not second
 
 

@@ -21,7 +21,7 @@ clause = topic("sqlite3.Connection.total_changes")
     ],
 )
 def test_counts_rows(con, sql, changed):
-    """It adds up the rows inserted, changed and deleted, across cursors and commits."""
+    """total_changes adds up the rows inserted, changed and deleted, across cursors and commits."""
     fill(con, [1, 2, 3])
     assert con.total_changes == 3
     run(con, sql)
@@ -30,7 +30,7 @@ def test_counts_rows(con, sql, changed):
 
 @clause("since-opening")
 def test_since_opening(connect, disk):
-    """It starts at 0 for each connection, and leaves out what other connections do."""
+    """total_changes starts at 0 for each connection, and leaves out what other connections do."""
     fill(disk, [1])
     second = connect(FILE)
     assert second.total_changes == 0
@@ -66,7 +66,7 @@ def test_rollback_not_subtracted(con):
 
 @clause("read-only", tier="de-facto")
 def test_read_only(con):
-    """Assigning or deleting it raises AttributeError."""
+    """Assigning or deleting total_changes raises AttributeError."""
     assert con.total_changes == 0
     with pytest.raises(AttributeError):
         con.total_changes = 5

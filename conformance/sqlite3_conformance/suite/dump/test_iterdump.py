@@ -34,7 +34,7 @@ def need_module(con, module):
 
 @clause("iterator-of-text")
 def test_iterator_of_text(con):
-    """It returns an iterator of SQL text."""
+    """iterdump() returns an iterator of SQL text."""
     dump = con.iterdump()
     assert iter(dump) is dump
     assert "CREATE TABLE" in "\n".join(dump)
@@ -131,7 +131,6 @@ def test_restores_empty_virtual_table(connect, con):
 
 @clause(
     "restores-filled-virtual-table",
-    until="3.14",
     tier="disputed",
     upstream="https://github.com/python/cpython/issues/153729",
     note="CPython's dump inserts into the table before SQLite knows of it, and fails.",
@@ -148,7 +147,6 @@ def test_restores_filled_virtual_table(connect, con):
 @clause(
     "restores-apostrophe-in-table-name",
     tier="disputed",
-    until="3.14",
     note="CPython builds a query with the name unescaped, which fails.",
 )
 def test_restores_apostrophe_in_table_name(connect, con):

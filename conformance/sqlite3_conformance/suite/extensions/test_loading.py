@@ -3,7 +3,7 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.connection.helpers import refused
+from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.extensions.helpers import install_extension, need_extension_loading
 from sqlite3_conformance.suite.support import in_thread, rows, value
 
@@ -42,9 +42,10 @@ def test_off_by_default(con, library):
 @clause("method-off-by-default")
 def test_method_off_by_default(con, library):
     """Until loading is enabled, load_extension() cannot load a library."""
-    if value(con, "SELECT sqlite_compileoption_used('ENABLE_LOAD_EXTENSION')"):
+    loaded = attempt(con.load_extension, library) is None
+    if loaded and ("ENABLE_LOAD_EXTENSION",) in rows(con, "PRAGMA compile_options"):
         pytest.skip("this SQLite is built with ENABLE_LOAD_EXTENSION, which switches loading on from the start")
-    refused(con.load_extension, library)
+    assert not loaded
     refused(rows, con, "SELECT answer()")
 
 
@@ -134,13 +135,17 @@ def test_closed_connection(db, con):
     """On a closed connection both methods raise ProgrammingError."""
     need_extension_loading(con)
     con.close()
-    assert isinstance(refused(con.enable_load_extension, True), db.ProgrammingError)
-    assert isinstance(refused(con.load_extension, "./absent"), db.ProgrammingError)
+    with pytest.raises(db.ProgrammingError):
+        con.enable_load_extension(True)
+    with pytest.raises(db.ProgrammingError):
+        con.load_extension("./absent")
 
 
 @clause("other-thread", since="3.11", anchor="sqlite3.Connection.enable_load_extension")
 def test_other_thread(db, con):
     """From another thread both methods raise ProgrammingError."""
     need_extension_loading(con)
-    assert isinstance(in_thread(lambda: refused(con.enable_load_extension, True)), db.ProgrammingError)
-    assert isinstance(in_thread(lambda: refused(con.load_extension, "./absent")), db.ProgrammingError)
+    with pytest.raises(db.ProgrammingError):
+        in_thread(lambda: con.enable_load_extension(True))
+    with pytest.raises(db.ProgrammingError):
+        in_thread(lambda: con.load_extension("./absent"))

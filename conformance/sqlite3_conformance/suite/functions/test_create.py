@@ -44,7 +44,7 @@ def test_any_callable(con, kind):
     kinds = {
         "built-in": abs,
         "class": int,
-        "method": {7: 7}.get,
+        "method": Seven().__call__,
         "partial": functools.partial(max, 0),
         "instance": Seven(),
     }
@@ -78,8 +78,8 @@ def test_any_argument_count(con):
     assert rows(con, "SELECT f(), f(1), f(1, NULL, 'c', 4.0)") == [(0, 1, 4)]
 
 
-@clause("md5-example", since="3.6")
-def test_md5_example(con):
+@clause("hash-example", since="3.6")
+def test_hash_example(con):
     """A function can hash a bound blob and return the digest as text."""
     con.create_function("digest", 1, lambda data: hashlib.sha256(data).hexdigest())
     assert value(con, "SELECT digest(?)", (b"kit",)) == hashlib.sha256(b"kit").hexdigest()
@@ -97,7 +97,7 @@ def test_deterministic(con):
 @clause("not-deterministic-by-default", since="3.8")
 @pytest.mark.parametrize("keywords", [{}, {"deterministic": False}])
 def test_not_deterministic_by_default(con, keywords):
-    """Otherwise the function is not taken as deterministic: it runs for every row, and no index may use it."""
+    """Without deterministic=True the function runs for every row, and no index may use it."""
     fill(con, [1, 2, 3])
     calls = []
     con.create_function("f", 1, lambda x: calls.append(x) or 1, **keywords)
@@ -108,7 +108,7 @@ def test_not_deterministic_by_default(con, keywords):
 
 @clause("keywords", since="3.10", until="3.14")
 def test_keywords(con):
-    """The arguments can be passed as name, narg and func."""
+    """create_function() takes its arguments as name, narg and func."""
     con.create_function(func=abs, narg=1, name="f")
     con.create_function("g", 1, func=abs)
     assert rows(con, "SELECT f(-1), g(-2)") == [(1, 2)]
@@ -116,7 +116,7 @@ def test_keywords(con):
 
 @clause("num-params-keyword", until="3.7", tier="disputed", note="CPython calls it narg, and raises TypeError.")
 def test_num_params_keyword(con):
-    """The argument count can be passed as num_params."""
+    """create_function() takes the argument count as num_params."""
     con.create_function("f", num_params=1, func=abs)
     assert value(con, "SELECT f(-1)") == 1
 
@@ -210,7 +210,7 @@ def test_busy_replacement_refused(db, con):
 @clause("bad-count-operational-error", until="3.13", tier="de-facto")
 @pytest.mark.parametrize("count", [-2, 40000])
 def test_bad_count_operational_error(db, con, count):
-    """An argument count that SQLite does not allow raises OperationalError."""
+    """Given a count that SQLite does not allow, create_function() raises OperationalError."""
     with pytest.raises(db.OperationalError):
         con.create_function("f", count, abs)
 
@@ -218,7 +218,7 @@ def test_bad_count_operational_error(db, con, count):
 @clause("bad-count-programming-error", since="3.14", tier="de-facto")
 @pytest.mark.parametrize("count", [-2, 40000])
 def test_bad_count_programming_error(db, con, count):
-    """An argument count that SQLite does not allow raises ProgrammingError."""
+    """Given a count that SQLite does not allow, create_function() raises ProgrammingError."""
     with pytest.raises(db.ProgrammingError):
         con.create_function("f", count, abs)
 

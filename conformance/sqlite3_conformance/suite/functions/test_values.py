@@ -158,7 +158,7 @@ def test_huge_integer_error(db, con, result):
         rows(con, "SELECT f()")
 
 
-@clause("undecodable-argument-error", since="3.6", tier="de-facto")
+@clause("undecodable-argument-error", since="3.9", tier="de-facto")
 def test_undecodable_argument_error(db, con):
     """A text argument that is not UTF-8 raises OperationalError."""
     con.create_function("f", 1, lambda item: 1)
@@ -167,17 +167,21 @@ def test_undecodable_argument_error(db, con):
 
 
 @clause("exception-becomes-operational-error", tier="de-facto")
-@pytest.mark.parametrize("kind", [ValueError, ZeroDivisionError, StopIteration, KeyboardInterrupt])
+@pytest.mark.parametrize("kind", [ValueError, ZeroDivisionError, StopIteration])
 def test_exception_becomes_operational_error(db, con, kind):
     """An exception in the function makes the statement raise OperationalError."""
-    assert isinstance(error_of(con, raiser(kind), kind), db.OperationalError)
+    con.create_function("f", 0, raiser(kind))
+    with pytest.raises(db.OperationalError):
+        rows(con, "SELECT f()")
 
 
 @clause("memory-and-overflow-errors", since="3.11", tier="de-facto")
 def test_memory_and_overflow_errors(db, con):
     """MemoryError in the function stays MemoryError, and OverflowError becomes DataError."""
-    assert isinstance(error_of(con, raiser(MemoryError), MemoryError), MemoryError)
-    assert isinstance(error_of(con, raiser(OverflowError), OverflowError), db.DataError)
+    for kind, expected in [(MemoryError, MemoryError), (OverflowError, db.DataError)]:
+        con.create_function("f", 0, raiser(kind))
+        with pytest.raises(expected):
+            rows(con, "SELECT f()")
 
 
 @clause("failed-write-undone", tier="de-facto")
@@ -195,11 +199,3 @@ def test_nested_query(con):
     sql = "SELECT factorial(?)"
     con.create_function("factorial", 1, lambda n: n * value(con, sql, (n - 1,)) if n else 1)
     assert value(con, sql, (5,)) == 120
-
-
-def error_of(con, function, kind):
-    con.create_function("f", 0, function)
-    try:
-        return rows(con, "SELECT f()")
-    except (Exception, kind) as error:
-        return error

@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.callbacks.helpers import meddle
+from sqlite3_conformance.suite.callbacks.helpers import PLAIN_SITES, meddle
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.support import column, fill, in_thread, rows, run, start_thread, value
 
@@ -35,20 +35,21 @@ def interrupted(con, function, *arguments):
 
 @clause("aborts-query", patient=True)
 def test_aborts_query(con):
-    """Called from another thread, it makes the running query raise."""
+    """Called from another thread, interrupt() makes the running query raise."""
     assert value(con, LONG_QUERY.replace("3000000", "3")) == 3
     interrupted(con, rows, con, LONG_QUERY)
 
 
 @clause("raises-operational-error", since="3.11", patient=True)
 def test_raises_operational_error(db, con):
-    """The aborted query raises OperationalError."""
-    assert isinstance(interrupted(con, rows, con, LONG_QUERY), db.OperationalError)
+    """An interrupted query raises OperationalError."""
+    error = interrupted(con, rows, con, LONG_QUERY)
+    assert db.OperationalError in type(error).__mro__
 
 
 @clause("aborts-script", since="2.7", patient=True)
 def test_aborts_script(con):
-    """It aborts a query in a script too, and the rest of the script does not run."""
+    """interrupt() aborts a query in a script too, and the rest of the script does not run."""
     interrupted(con, con.cursor().executescript, LONG_QUERY + "; INSERT INTO t VALUES (1);")
     assert column(con, "SELECT x FROM t") == []
 
@@ -101,18 +102,16 @@ def test_spares_other_connections(disk, other):
 
 
 @clause("from-callback", since="3.6", tier="robustness")
-@pytest.mark.parametrize(
-    "site", ["function", "aggregate step", "aggregate finalize", "collation", "authorizer", "progress", "trace"]
-)
+@pytest.mark.parametrize("site", PLAIN_SITES)
 def test_from_callback(connect, con, site):
-    """Called inside a callback, it makes the query fail or has no effect, and never just cuts the rows short."""
+    """Called inside a callback, interrupt() fails the query or has no effect; it never just cuts the rows short."""
     con.interrupt()
     meddle(connect, site, lambda con, cursor: con.interrupt())
 
 
 @clause("after-close-from-thread", since="3.6", tier="robustness")
 def test_after_close_from_thread(db, con):
-    """A watchdog thread that calls it after close() gets an Error at worst."""
+    """A watchdog thread that calls interrupt() after close() gets an Error at worst."""
     interrupt = con.interrupt
     con.close()
     assert isinstance(in_thread(lambda: attempt(interrupt)), (db.Error, type(None)))

@@ -10,28 +10,28 @@ clause = topic("sqlite3.complete_statement")
 @clause("complete")
 @pytest.mark.parametrize("sql", ["SELECT 1;", "SELECT 1; SELECT 2;", "SELECT 'a;''b';", "SELECT\n1\n;"])
 def test_complete(db, sql):
-    """It returns True for one or more statements that end with a semicolon."""
+    """complete_statement() returns True for one or more statements that end with a semicolon."""
     assert db.complete_statement(sql) is True
 
 
 @clause("no-semicolon")
 @pytest.mark.parametrize("sql", ["", "SELECT 1", "SELECT ';'"])
 def test_no_semicolon(db, sql):
-    """It returns False when no semicolon ends the statement."""
+    """complete_statement() returns False when no semicolon ends the statement."""
     assert db.complete_statement(sql) is False
 
 
 @clause("unclosed-literal")
 @pytest.mark.parametrize("sql", ["SELECT 'a;", "SELECT 'a'';", 'SELECT "a;'])
 def test_unclosed_literal(db, sql):
-    """It returns False when the semicolon is inside a literal that is still open."""
+    """complete_statement() returns False when the semicolon is inside a literal that is still open."""
     assert db.complete_statement(sql) is False
 
 
 @clause("no-syntax-check")
 @pytest.mark.parametrize("sql", ["not SQL at all;", "SELECT (;", "SELECT x FROM absent;"])
 def test_no_syntax_check(db, sql):
-    """It does not check that the statement is valid."""
+    """complete_statement() does not check that the statement is valid."""
     assert db.complete_statement(sql) is True
 
 

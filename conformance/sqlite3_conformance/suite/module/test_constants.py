@@ -51,7 +51,11 @@ def assert_constants(db, expected):
     assert {name: getattr(db, name) for name in expected} == expected
 
 
-@clause("authorizer-verdicts", anchor="sqlite3.SQLITE_OK", covers=["sqlite3.SQLITE_DENY", "sqlite3.SQLITE_IGNORE"])
+@clause(
+    "authorizer-verdicts",
+    anchor="sqlite3.SQLITE_OK",
+    covers=["sqlite3-module-constants", "sqlite3.SQLITE_DENY", "sqlite3.SQLITE_IGNORE"],
+)
 def test_authorizer_verdicts(db):
     """SQLITE_OK, SQLITE_DENY and SQLITE_IGNORE have SQLite's values."""
     assert_constants(db, numbered("OK DENY IGNORE", 0))

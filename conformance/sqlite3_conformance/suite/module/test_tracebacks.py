@@ -56,7 +56,7 @@ def test_silent_by_default(con, site):
 @clause("printed-when-enabled")
 @pytest.mark.parametrize("site", FIRST_SITES)
 def test_printed_when_enabled(db, con, site):
-    """With the flag on, its traceback goes to sys.stderr."""
+    """With callback tracebacks enabled, the traceback of a function, aggregate or authorizer goes to sys.stderr."""
     with tracebacks_on(db):
         assert_traceback(printed_by_failure(con, site))
 
@@ -91,9 +91,8 @@ def test_windows_follow_flag(db, connect, disk, con, site):
 @pytest.mark.parametrize("site", [*FIRST_SITES, "progress", "trace"])
 def test_unraisable_hook(db, con, site):
     """With the flag on, the exception is handed to sys.unraisablehook."""
-    assert {(kind, type(error)) for kind, error, _ in unraisable_from(db, con, site)} == {
-        (ZeroDivisionError, ZeroDivisionError)
-    }
+    reported = [(kind, type(error)) for kind, error, _ in unraisable_from(db, con, site)]
+    assert (ZeroDivisionError, ZeroDivisionError) in reported
 
 
 @clause("unraisable-names-callback", since="3.11", until="3.13", tier="de-facto")

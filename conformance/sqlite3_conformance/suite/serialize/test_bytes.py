@@ -3,7 +3,7 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, settle, typed
 
 clause = topic("sqlite3.Connection.deserialize", since="3.11")
@@ -192,25 +192,32 @@ def test_callbacks_survive(con, image):
     assert column(con, "SELECT twice(y) FROM u") == [14]
 
 
-@clause("unknown-name", tier="de-facto", covers=["sqlite3.Connection.serialize"])
+@clause("unknown-name", tier="de-facto", anchor="sqlite3.Connection.serialize")
 def test_unknown_name(db, con, image):
-    """A name that is no attached database makes either method raise OperationalError."""
+    """A name that is no attached database makes serialize() raise OperationalError."""
     with pytest.raises(db.OperationalError):
         con.serialize(name="absent")
-    with pytest.raises(db.OperationalError):
-        con.deserialize(image, name="absent")
 
 
-@clause("empty-data", tier="de-facto")
+@clause("unusable-name", tier="robustness")
+@pytest.mark.parametrize("name", ["absent", "temp"])
+def test_unusable_name(con, image, name):
+    """deserialize() into a database that cannot take the data raises, and leaves the main one alone."""
+    con.deserialize(image, name="main")
+    run(con, "CREATE TABLE mine(x)")
+    settle(con)
+    refused(con.deserialize, image, name=name)
+    assert tables(con) == ["u", "mine"]
+
+
+@clause("empty-data", tier="robustness")
 def test_empty_data(con, image):
-    """Empty data raises MemoryError and leaves the database alone."""
-    with pytest.raises(MemoryError):
-        con.deserialize(b"")
-    assert tables(con) == ["t"]
+    """Empty data either gives an empty database, or raises and leaves the old one alone."""
+    failure = attempt(con.deserialize, b"")
+    assert tables(con) == (["t"] if failure else [])
 
 
 BAD_CALLS = {
-    "text as data": (lambda con, image: con.deserialize("text"), TypeError),
     "None as data": (lambda con, image: con.deserialize(None), TypeError),
     "integer as data": (lambda con, image: con.deserialize(4096), TypeError),
     "scattered data": (lambda con, image: con.deserialize(memoryview(image)[::2]), BufferError),

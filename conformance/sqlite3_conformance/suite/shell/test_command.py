@@ -34,14 +34,14 @@ def test_version(db, con, option):
 
 @clause("sql-argument")
 def test_sql_argument(db, disk):
-    """Given a file and SQL, it runs the SQL on the file and prints the rows."""
+    """Given a file and SQL, the shell runs the SQL on the file and prints the rows."""
     fill(disk, ["first", "second"])
     assert re.findall("FIRST|SECOND", shell(db, FILE, "SELECT upper(x) FROM t").stdout) == ["FIRST", "SECOND"]
 
 
 @clause("interactive-until-end-of-input")
 def test_interactive_until_end_of_input(db, disk):
-    """Given only a file, it runs the SQL that is typed, until the input ends."""
+    """Given only a file, the shell runs the SQL that is typed, until the input ends."""
     fill(disk, ["first"])
     output = shell(db, FILE, stdin="SELECT upper(x) FROM t;\nSELECT 6000 + 378;\n").stdout
     assert re.findall("FIRST|6378", output) == ["FIRST", "6378"]
@@ -49,7 +49,7 @@ def test_interactive_until_end_of_input(db, disk):
 
 @clause("quit")
 def test_quit(db):
-    """It also starts without a file, and .quit ends it."""
+    """The shell also starts without a file, and .quit ends it."""
     assert re.findall("6378|7001", shell(db, stdin="SELECT 6000 + 378;\n.quit\nSELECT 7000 + 1;\n").stdout) == ["6378"]
 
 

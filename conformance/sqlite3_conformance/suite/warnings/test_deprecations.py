@@ -32,8 +32,9 @@ def warnings_from(function, *arguments, **keywords):
     return {warning.category for warning in caught} - {ResourceWarning}
 
 
-def deprecates(function, *arguments):
-    return any(issubclass(category, DeprecationWarning) for category in warnings_from(function, *arguments))
+def assert_deprecated(function, *arguments):
+    categories = warnings_from(function, *arguments)
+    assert DeprecationWarning in {base for category in categories for base in category.__mro__}
 
 
 def positional_options(db, count):
@@ -51,13 +52,13 @@ def stored_date(db, connect, declared, text):
 @pytest.mark.parametrize("count", [1, 2, 7])
 def test_positional_connect(db, connect, count):
     """Passing connect() anything but the database by position gives a DeprecationWarning."""
-    assert deprecates(connect, ":memory:", *positional_options(db, count))
+    assert_deprecated(connect, ":memory:", *positional_options(db, count))
 
 
 @clause("positional-connection", since="3.13", until="3.14", tier="de-facto")
 def test_positional_connection(db):
     """Calling Connection directly with a positional option gives the same warning."""
-    assert deprecates(lambda: db.Connection(":memory:", 1.0).close())
+    assert_deprecated(lambda: db.Connection(":memory:", 1.0).close())
 
 
 @clause("positional-connect-refused", since="3.15")
@@ -85,7 +86,7 @@ def test_positional_connect_refused(db, connect, count):
 @pytest.mark.parametrize("call", list(KEYWORD_CALLS))
 def test_keyword_callbacks(con, call):
     """Passing a callback, or its name or argument count, by keyword gives a DeprecationWarning."""
-    assert deprecates(KEYWORD_CALLS[call], con)
+    assert_deprecated(KEYWORD_CALLS[call], con)
 
 
 @clause("keyword-callbacks-refused", since="3.15", anchor="sqlite3.Connection.create_function")
@@ -101,14 +102,14 @@ def test_keyword_callbacks_refused(con, call):
 def test_named_with_sequence(con, sql):
     """execute() with named placeholders and a sequence gives a DeprecationWarning, and still binds."""
     found = []
-    assert deprecates(lambda: found.extend(rows(con, sql, (7,))))
+    assert_deprecated(lambda: found.extend(rows(con, sql, (7,))))
     assert found == [(7,)]
 
 
 @clause("named-with-sequences", since="3.12", until="3.13", anchor="sqlite3.Cursor.executemany")
 def test_named_with_sequences(con):
     """executemany() with named placeholders and sequences gives a DeprecationWarning, and still binds."""
-    assert deprecates(con.cursor().executemany, "INSERT INTO t VALUES (:a)", [(1,), [2]])
+    assert_deprecated(con.cursor().executemany, "INSERT INTO t VALUES (:a)", [(1,), [2]])
     assert column(con, "SELECT x FROM t") == [1, 2]
 
 
@@ -139,14 +140,14 @@ def test_numbered_qmark_is_silent(con):
 @pytest.mark.parametrize("moment", [date(2020, 1, 2), datetime(2020, 1, 2, 3, 4, 5)])
 def test_default_adapters(con, moment):
     """Binding a date or datetime through the default adapter gives a DeprecationWarning."""
-    assert deprecates(rows, con, "SELECT ?", (moment,))
+    assert_deprecated(rows, con, "SELECT ?", (moment,))
 
 
 @clause("default-converters", since="3.12", anchor="sqlite3-default-converters")
 @pytest.mark.parametrize(("declared", "text"), [("date", "2020-01-02"), ("timestamp", "2020-01-02 03:04:05")])
 def test_default_converters(db, connect, declared, text):
     """Reading through the default date or timestamp converter gives a DeprecationWarning."""
-    assert deprecates(rows, stored_date(db, connect, declared, text), "SELECT y FROM u")
+    assert_deprecated(rows, stored_date(db, connect, declared, text), "SELECT y FROM u")
 
 
 @clause("own-adapter-is-silent", since="3.12", anchor="sqlite3-default-converters", isolated=True)
@@ -161,7 +162,7 @@ def test_own_adapter_is_silent(db, connect):
 @pytest.mark.parametrize("name", ["version", "version_info"])
 def test_version(db, name):
     """Reading version or version_info gives a DeprecationWarning."""
-    assert deprecates(getattr, db, name)
+    assert_deprecated(getattr, db, name)
 
 
 @clause("version-removed", since="3.14", anchor="sqlite3-module-constants")
@@ -174,8 +175,8 @@ def test_version_removed(db, name):
 @clause("legacy-names", since="3.10", until="3.11", tier="de-facto", anchor="sqlite3-module-constants")
 def test_legacy_names(db):
     """OptimizedUnicode and enable_shared_cache() give a DeprecationWarning."""
-    assert deprecates(getattr, db, "OptimizedUnicode")
-    assert deprecates(db.enable_shared_cache, False)
+    assert_deprecated(getattr, db, "OptimizedUnicode")
+    assert_deprecated(db.enable_shared_cache, False)
 
 
 @clause("legacy-names-removed", since="3.12", tier="de-facto", anchor="sqlite3-module-constants")

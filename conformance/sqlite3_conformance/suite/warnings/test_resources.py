@@ -28,7 +28,7 @@ def test_unclosed_connection(connect, database):
 
 @clause("closed-connection-is-silent")
 def test_closed_connection_is_silent(connect):
-    """A connection that was closed gives none, even if its cursors were not."""
+    """A connection that was closed gives no ResourceWarning, even if its cursors were not."""
 
     def work():
         con = connect.untracked(":memory:")
@@ -40,7 +40,7 @@ def test_closed_connection_is_silent(connect):
 
 @clause("never-opened-is-silent", tier="de-facto")
 def test_never_opened_is_silent(db, connect):
-    """A connection that failed to open, or was never initialised, gives none."""
+    """A connection that failed to open, or was never initialised, gives no ResourceWarning."""
 
     def work():
         attempt(connect.untracked, "absent/main.db")

@@ -71,7 +71,7 @@ def test_fresh_instance(filled):
 
 @clause("finalize-gives-aggregate")
 def test_finalize_gives_aggregate(filled):
-    """Used without OVER, it is an aggregate whose result comes from finalize()."""
+    """Used without OVER, a window function is an aggregate whose result comes from finalize()."""
     filled.create_window_function("w", 1, Frame)
     assert value(filled, "SELECT w(x) FROM t") == "final 1,2,3,4"
 
@@ -88,7 +88,7 @@ def test_fixed_argument_count(filled):
 @clause("any-argument-count")
 @pytest.mark.parametrize(("call", "last"), [("w()", ","), ("w(x)", "3,4"), ("w(x, 'a', x)", "3a3,4a4")])
 def test_any_argument_count(filled, call, last):
-    """With a count of -1 it takes any number of arguments."""
+    """With a count of -1 the window function takes any number of arguments."""
     filled.create_window_function("w", -1, Frame)
     assert column(filled, sliding(call))[-1] == last
 
@@ -166,7 +166,7 @@ def test_replaces(filled):
 
 @clause("no-rows-give-null", tier="de-facto")
 def test_no_rows_give_null(filled):
-    """As an aggregate over no rows it gives NULL."""
+    """As an aggregate over no rows, a window function gives NULL."""
     filled.create_window_function("w", 1, Frame)
     assert value(filled, "SELECT w(x) FROM t WHERE 0") is None
 
@@ -182,7 +182,7 @@ def test_plain_aggregate_is_no_window(db, filled):
 @clause("exception-becomes-operational-error", tier="de-facto")
 @pytest.mark.parametrize("site", ["window __init__", "window step", "window value", "window inverse"])
 def test_exception_becomes_operational_error(db, filled, site):
-    """An exception in the class makes the statement raise OperationalError."""
+    """An exception in the window function makes the statement raise OperationalError."""
     sql = arm(filled, site, raiser(ValueError))
     with pytest.raises(db.OperationalError):
         rows(filled, sql)
@@ -191,7 +191,7 @@ def test_exception_becomes_operational_error(db, filled, site):
 @clause("memory-and-overflow-errors", tier="de-facto")
 @pytest.mark.parametrize("site", ["window step", "window value", "window inverse"])
 def test_memory_and_overflow_errors(db, filled, site):
-    """MemoryError in the class stays MemoryError, and OverflowError becomes DataError."""
+    """MemoryError in the window function stays MemoryError, and OverflowError becomes DataError."""
     for kind, expected in [(MemoryError, MemoryError), (OverflowError, db.DataError)]:
         sql = arm(filled, site, raiser(kind))
         with pytest.raises(expected):
@@ -204,8 +204,7 @@ def test_lacking_method(db, filled, lacking):
     """A class that lacks a method is accepted, and raises OperationalError when the method is needed."""
     methods = {name: lambda *arguments: 1 for name in ("step", "value", "inverse", "finalize") if name != lacking}
     filled.create_window_function("w", 1, type("Partial", (), methods))
-    with pytest.raises(db.OperationalError):
-        rows(filled, sliding("w(x)"))
+    assert type(refused(rows, filled, sliding("w(x)"))) is db.OperationalError
 
 
 @clause("unstorable-value", tier="robustness")
@@ -243,7 +242,7 @@ def test_abandoned_query(connect, filled, ending):
 @clause("bad-count", tier="de-facto")
 @pytest.mark.parametrize("count", [-2, 40000])
 def test_bad_count(db, filled, count):
-    """An argument count that SQLite does not allow raises ProgrammingError."""
+    """Given a count that SQLite does not allow, create_window_function() raises ProgrammingError."""
     with pytest.raises(db.ProgrammingError):
         filled.create_window_function("w", count, Frame)
 
@@ -254,12 +253,12 @@ def test_bad_count(db, filled, count):
     [(None, 1, TypeError), ("w", 1.0, TypeError), ("w", 2**32 + 1, OverflowError), ("w\0x", 1, ValueError)],
 )
 def test_argument_errors(filled, name, count, error):
-    """A name or count of the wrong type or range raises the usual built-in exception."""
+    """Given a name or count of the wrong type or range, create_window_function() raises the usual exception."""
     with pytest.raises(error):
         filled.create_window_function(name, count, Frame)
 
 
 @clause("replaced-class-released", tier="de-facto")
 def test_replaced_class_released(con):
-    """The connection lets go of a class that has been replaced."""
+    """The connection lets go of the class of a replaced window function."""
     check_released(con, "window step")

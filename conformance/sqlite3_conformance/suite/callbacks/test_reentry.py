@@ -1,0 +1,89 @@
+"""Re-entering from callbacks of any kind: through blobs, and while the driver runs statements of its own."""
+
+import gc
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.callbacks.helpers import PLAIN_SITES, arm, meddle
+from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.support import FILE, column, fill, run
+
+clause = topic("sqlite3.Connection", since="3.6", tier="robustness", isolated=True)
+
+OPERATIONS = {
+    "implicit BEGIN": lambda con: run(con, "INSERT INTO t VALUES (2)"),
+    "commit": lambda con: con.commit(),
+    "rollback": lambda con: con.rollback(),
+    "executescript": lambda con: con.cursor().executescript("SELECT 1; SELECT 2;"),
+}
+
+
+def once(function):
+    """An action that tries `function` the first time it is called, and the list that records the calls."""
+    calls = []
+
+    def action():
+        calls.append(function)
+        if len(calls) == 1:
+            attempt(function)
+
+    return action, calls
+
+
+@clause("blob-inside", since="3.11")
+@pytest.mark.parametrize("site", PLAIN_SITES)
+@pytest.mark.parametrize("use", ["read", "close"])
+def test_blob_inside(con, site, use):
+    """A callback can read or close a blob of its connection, and the query gives all its rows or fails."""
+    run(con, "CREATE TABLE u AS SELECT x'0102' AS y")
+    fill(con, [1, 2, 3])
+    blob = con.blobopen("u", "y", 1, readonly=True)
+    action, calls = once(getattr(blob, use))
+    found = []
+    failure = attempt(lambda sql: found.extend(column(con, sql)), arm(con, site, action))
+    attempt(blob.close)
+    assert calls
+    assert failure is not None or found == [1, 2, 3]
+
+
+@clause("close-during-transaction-control")
+@pytest.mark.parametrize("operation", list(OPERATIONS))
+def test_close_during_transaction_control(connect, disk, operation):
+    """A trace callback can close the connection while a transaction begins or ends, and lose nothing committed."""
+    fill(disk, [1])
+    if operation != "implicit BEGIN":
+        run(disk, "BEGIN")
+        run(disk, "INSERT INTO t VALUES (2)")
+    action, calls = once(disk.close)
+    arm(disk, "trace", action)
+    failure = attempt(OPERATIONS[operation], disk)
+    attempt(disk.close)
+    assert calls
+    committed = operation == "commit" and failure is None
+    assert column(connect(FILE), "SELECT x FROM t") in ([[1, 2]] if committed else [[1], [1, 2]])
+
+
+@clause("hook-removes-itself", since="3.11")
+@pytest.mark.parametrize("site", ["authorizer", "progress", "trace"])
+def test_hook_removes_itself(connect, site):
+    """An authorizer, progress handler or trace callback can switch itself off while it runs."""
+    removals = {
+        "authorizer": lambda con, cursor: con.set_authorizer(None),
+        "progress": lambda con, cursor: con.set_progress_handler(None, 1),
+        "trace": lambda con, cursor: con.set_trace_callback(None),
+    }
+    assert column(meddle(connect, site, removals[site]), "SELECT x FROM t") == [1, 2, 3]
+
+
+@clause("collection-inside")
+@pytest.mark.parametrize("site", ["function", "collation", "progress"])
+def test_collection_inside(con, site):
+    """Half-read cursors can be collected while a callback of their connection runs."""
+    fill(con, [1, 2, 3])
+    leftovers = []
+    action, calls = once(lambda: (leftovers.clear(), gc.collect()))
+    sql = arm(con, site, lambda: leftovers and action())
+    leftovers.extend([run(con, sql), run(con, "SELECT x FROM t")])
+    assert column(con, sql) == [1, 2, 3]
+    assert calls
