@@ -35,7 +35,8 @@ def ending_with(db, name, argument):
 def test_timeout_second(connect):
     """The second positional argument is the timeout."""
     con = connect(FILE, 0.02)
-    run(connect(FILE), "BEGIN EXCLUSIVE")
+    holder = connect(FILE)
+    run(holder, "BEGIN EXCLUSIVE")
     started = time.time()
     refused(rows, con, "SELECT * FROM sqlite_master")
     # Either sign will do: a driver may wait by itself, and a loaded machine may be slow.
@@ -58,11 +59,11 @@ def test_isolation_level_fourth(db, connect, level):
 
 
 @clause("check-same-thread-fifth", since="2.7", until="3.14")
-@pytest.mark.parametrize("check", [True, False])
-def test_check_same_thread_fifth(db, connect, check):
+@pytest.mark.parametrize("guarded", [True, False])
+def test_check_same_thread_fifth(db, connect, guarded):
     """The fifth positional argument is check_same_thread."""
-    con = connect(":memory:", *ending_with(db, "check_same_thread", check))
-    assert (in_thread(lambda: attempt(rows, con, "SELECT 1")) is not None) == check
+    con = connect(":memory:", *ending_with(db, "check_same_thread", guarded))
+    assert (in_thread(lambda: attempt(rows, con, "SELECT 1")) is not None) == guarded
 
 
 @clause("factory-sixth", since="2.7", until="3.14")
@@ -142,7 +143,7 @@ def test_factory_own_keywords(db, connect):
 
 @clause("factory-exception-propagates", tier="de-facto")
 def test_factory_exception_propagates(connect):
-    """An exception in the factory reaches the caller."""
+    """An exception in the connection factory reaches the caller."""
     with pytest.raises(ZeroDivisionError):
         connect(":memory:", factory=lambda *arguments, **keywords: 1 // 0)
 

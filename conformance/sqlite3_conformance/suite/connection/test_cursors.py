@@ -59,7 +59,7 @@ def test_factory_errors(db, con, factory):
 
 @clause("factory-exception-propagates", tier="de-facto")
 def test_factory_exception_propagates(con):
-    """An exception in the factory reaches the caller."""
+    """An exception in the cursor factory reaches the caller."""
     with pytest.raises(ZeroDivisionError):
         con.cursor(lambda con: 1 // 0)
 

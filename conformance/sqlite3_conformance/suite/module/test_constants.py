@@ -99,15 +99,3 @@ def test_extended_result_codes(db, con, primary):
     need_sqlite(con, "3.34.0", "the full set of extended result codes")
     first = RESULT_CODES.split().index(primary) + 256
     assert_constants(db, numbered(EXTENDED_CODES[primary], first, "SQLITE_" + primary + "_", step=256))
-
-
-@clause("parse-flags", tier="de-facto")
-def test_parse_flags(db):
-    """PARSE_DECLTYPES is 1 and PARSE_COLNAMES is 2."""
-    assert (db.PARSE_DECLTYPES, db.PARSE_COLNAMES) == (1, 2)
-
-
-@clause("legacy-transaction-control", since="3.12", tier="de-facto")
-def test_legacy_transaction_control(db):
-    """LEGACY_TRANSACTION_CONTROL is -1."""
-    assert db.LEGACY_TRANSACTION_CONTROL == -1

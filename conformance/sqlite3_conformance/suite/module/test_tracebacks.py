@@ -5,14 +5,14 @@ import sys
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.callbacks.helpers import AGGREGATE_SITES, WINDOW_SITES, StderrText, arm, tracebacks_on
+from sqlite3_conformance.suite.callbacks.helpers import WINDOW_SITES, StderrText, arm, tracebacks_on
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.functions.helpers import raiser
 from sqlite3_conformance.suite.support import fill, rows, value
 
 clause = topic("sqlite3.enable_callback_tracebacks")
 
-FIRST_SITES = ["function", *AGGREGATE_SITES, "authorizer"]
+FIRST_SITES = ["function", "aggregate __init__", "aggregate step", "aggregate finalize", "authorizer"]
 
 
 def explode():
