@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import pickle
 
 import pytest
 
@@ -206,3 +207,10 @@ def test_survives_close_in_argument(con, blob, victim, use):
     if not closed:
         pytest.skip("the driver does not call __index__ here")
     assert got in (None, b"", b"0", DATA[1])
+
+
+@clause("cannot-be-pickled", anchor="sqlite3.Blob", tier="de-facto")
+def test_cannot_be_pickled(blob):
+    """Pickling a blob raises TypeError."""
+    with pytest.raises(TypeError):
+        pickle.dumps(blob)

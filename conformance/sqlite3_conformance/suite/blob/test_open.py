@@ -5,6 +5,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.blob.helpers import DATA, OPERATIONS, content
 from sqlite3_conformance.suite.support import fill, in_memory_and_on_disk, run, settle, value
+from sqlite3_conformance.suite.types.helpers import need_sql
 
 clause = topic("sqlite3.Connection.blobopen", since="3.11")
 
@@ -89,20 +90,21 @@ def test_readonly_takes_no_write_lock(disk, other):
 @pytest.mark.parametrize("name", [None, "main", "temp", "dépôt"])
 def test_name_picks_database(con, name):
     """name picks the database, and defaults to main."""
+    blobopen = con.blobopen
     fill(con, [b"main"])
-    run(con, "ATTACH ':memory:' AS dépôt")
+    need_sql(con, "ATTACH ':memory:' AS dépôt", "ATTACH")
     for schema in ("temp", "dépôt"):
         run(con, f"CREATE TABLE {schema}.t(x)")
         run(con, f"INSERT INTO {schema}.t VALUES (?)", (schema.encode(),))
     settle(con)
-    assert con.blobopen("t", "x", 1, **({"name": name} if name else {})).read() == (name or "main").encode()
+    assert blobopen("t", "x", 1, **({"name": name} if name else {})).read() == (name or "main").encode()
 
 
 @clause("without-rowid")
 def test_without_rowid(db, con):
     """Opening a blob in a WITHOUT ROWID table raises OperationalError."""
     blobopen = con.blobopen
-    run(con, "CREATE TABLE u(id INTEGER PRIMARY KEY, x) WITHOUT ROWID")
+    need_sql(con, "CREATE TABLE u(id INTEGER PRIMARY KEY, x) WITHOUT ROWID", "WITHOUT ROWID")
     run(con, "INSERT INTO u VALUES (1, ?)", (DATA,))
     with pytest.raises(db.OperationalError):
         blobopen("u", "x", 1)

@@ -73,7 +73,7 @@ def test_trailing_comments_allowed(con, tail):
 
 
 @clause("unfinished-comment-allowed", since="3.6", tier="de-facto")
-@pytest.mark.parametrize("tail", ["; /* open", "; /* open *", "; --"])
+@pytest.mark.parametrize("tail", ["; /* open", "; /* open *", "; --", "; -- ñ漢"])
 def test_unfinished_comment_allowed(con, tail):
     """A comment that runs to the end of the text is not a second statement."""
     assert value(con, "SELECT 7" + tail) == 7
@@ -134,7 +134,7 @@ def test_empty_statement(reader, sql):
 def test_sql_beyond_ascii(con):
     """SQL may hold any Unicode text, in names and in literals."""
     run(con, "CREATE TABLE größe(漢)")
-    run(con, "INSERT INTO größe VALUES ('é\U0001f40d'); -- ñ")
+    run(con, "INSERT INTO größe VALUES ('é\U0001f40d')")
     assert value(con, "SELECT 漢 FROM größe") == "é\U0001f40d"
 
 

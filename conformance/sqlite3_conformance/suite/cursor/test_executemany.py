@@ -3,6 +3,7 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.cursor.helpers import WITH_CLAUSES
 from sqlite3_conformance.suite.support import column, need_sqlite, rows, run, settle
 
 clause = topic("sqlite3.Cursor.executemany")
@@ -23,6 +24,13 @@ def test_runs_for_each_item(con, container, numbers):
     assert stored(con) == numbers
 
 
+@clause("thousands-of-items")
+def test_thousands_of_items(con):
+    """A long list of parameter sets is run whole and in order."""
+    con.cursor().executemany(INSERT, [(n,) for n in range(2500)])
+    assert stored(con) == list(range(2500))
+
+
 @clause("every-kind-of-dml")
 @pytest.mark.parametrize(
     ("sql", "want"),
@@ -39,7 +47,9 @@ def test_every_kind_of_dml(con, cursor, sql, want):
 
 
 @clause("dml-after-with-or-comment", since="3.6")
-@pytest.mark.parametrize("sql", ["WITH c(n) AS (SELECT ?) INSERT INTO t SELECT n FROM c", "/* why */ " + INSERT])
+@pytest.mark.parametrize(
+    "sql", [lead + " INSERT INTO t SELECT n FROM c" for lead in WITH_CLAUSES] + ["/* why */ " + INSERT]
+)
 def test_dml_after_with_or_comment(con, sql):
     """DML that starts with a WITH clause or a comment is accepted."""
     con.cursor().executemany(sql, [(1,), (2,)])

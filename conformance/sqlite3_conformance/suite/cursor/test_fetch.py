@@ -101,19 +101,19 @@ def test_size_overrides_arraysize(reader):
 
 
 @clause(
-    "size-zero-gives-all",
+    "size-zero-is-a-limit",
     since="2.7",
     until="3.12",
     tier="disputed",
-    note="CPython returns every row. It was mended in 3.14 and in later releases of 3.13.",
+    note="CPython returns every row. It was mended in 3.14.1 and in later releases of 3.13.",
     upstream="https://github.com/python/cpython/issues/139283",
 )
-def test_size_zero_gives_all(reader):
+def test_size_zero_is_a_limit(reader):
     """fetchmany(0) gives no more rows than were asked for."""
     assert reader.fetchmany(0) == []
 
 
-@clause("size-zero", since="3.14")
+@clause("size-zero", since="3.15", note="Also in CPython 3.14.1 and later releases of 3.13.")
 @pytest.mark.parametrize("through", ["size", "arraysize"])
 def test_size_zero(reader, through):
     """A size or arraysize of 0 returns no rows and uses none up."""
@@ -123,7 +123,12 @@ def test_size_zero(reader, through):
     assert firsts(reader.fetchall()) == [1, 2, 3, 4, 5]
 
 
-@clause("negative-size", since="3.14", tier="de-facto", upstream="https://github.com/python/cpython/pull/139441")
+@clause(
+    "negative-size",
+    since="3.15",
+    covers=["sqlite3.Cursor.arraysize"],
+    note="Also in CPython 3.14.1 and later releases of 3.13.",
+)
 def test_negative_size(reader):
     """A negative size or arraysize raises ValueError."""
     with pytest.raises(ValueError):
@@ -181,12 +186,11 @@ def test_arraysize_survives_deletion(reader):
 
 @clause("no-result-set", anchor="sqlite3.Cursor.fetchall", since="2.7", note="PEP 249 asks for an Error here instead.")
 @pytest.mark.parametrize("sql", [None, "INSERT INTO t VALUES (6)", "CREATE TABLE u(x)"])
-@pytest.mark.parametrize(("method", "want"), [("fetchone", None), ("fetchmany", []), ("fetchall", [])])
-def test_no_result_set(cursor, sql, method, want):
+def test_no_result_set(cursor, sql):
     """Fetching from a new cursor, or after a statement without results, gives no rows."""
     if sql:
         cursor.execute(sql)
-    assert getattr(cursor, method)() == want
+    assert [cursor.fetchone(), cursor.fetchmany(2), cursor.fetchall()] == [None, [], []]
 
 
 @clause("fetching-does-not-repeat-dml", anchor="sqlite3.Cursor.execute", since="3.6")
@@ -247,3 +251,16 @@ def test_ends_after_error(con, cursor):
         cursor.execute("SELECT abs(x) FROM t")
         cursor.fetchall()
     assert cursor.fetchall() == []
+
+
+@clause("thousands-of-rows", anchor="sqlite3.Cursor.fetchall", covers=["sqlite3.Cursor.fetchmany"])
+def test_thousands_of_rows(con):
+    """Large results and large sizes come back whole and in order."""
+    run(con, "INSERT INTO t VALUES (1)")
+    for power in range(12):
+        run(con, "INSERT INTO t SELECT x + ? FROM t", (2**power,))
+    cursor = run(con, "SELECT x FROM t ORDER BY x")
+    assert [firsts(cursor.fetchmany(1500)), firsts(cursor.fetchall())] == [
+        list(range(1, 1501)),
+        list(range(1501, 4097)),
+    ]

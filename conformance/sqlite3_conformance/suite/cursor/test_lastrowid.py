@@ -3,7 +3,9 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.cursor.helpers import WITH_CLAUSES
 from sqlite3_conformance.suite.support import need_sqlite, run
+from sqlite3_conformance.suite.types.helpers import need_sql
 
 clause = topic("sqlite3.Cursor.lastrowid", since="2.7")
 
@@ -51,11 +53,11 @@ def test_follows_replace(inserter, verb, rowid):
 
 @clause("follows-insert-in-any-form", since="3.6")
 @pytest.mark.parametrize(
-    "sql", ["/* why */ INSERT INTO t VALUES (0)", "WITH c(n) AS (SELECT 0) INSERT INTO t SELECT n FROM c"]
+    "sql", [lead + " INSERT INTO t SELECT n FROM c" for lead in WITH_CLAUSES] + ["/* why */ INSERT INTO t VALUES (?)"]
 )
 def test_follows_insert_in_any_form(inserter, sql):
     """An INSERT that starts with a comment or a WITH clause sets lastrowid too."""
-    inserter.execute(sql)
+    inserter.execute(sql, (0,))
     assert inserter.lastrowid == 41
 
 
@@ -118,7 +120,7 @@ def test_kept_after_executescript(inserter):
 @clause("without-rowid-not-recorded", since="3.10")
 def test_without_rowid_not_recorded(con, inserter):
     """An INSERT into a WITHOUT ROWID table leaves lastrowid as it was."""
-    run(con, "CREATE TABLE u(id INTEGER PRIMARY KEY) WITHOUT ROWID")
+    need_sql(con, "CREATE TABLE u(id INTEGER PRIMARY KEY) WITHOUT ROWID", "WITHOUT ROWID")
     inserter.execute("INSERT INTO u VALUES (7)")
     assert inserter.lastrowid == 40
 

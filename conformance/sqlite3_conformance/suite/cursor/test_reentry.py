@@ -239,3 +239,10 @@ def test_row_factory_may_query(con, reader):
     """A row factory may run queries on other cursors."""
     reader.row_factory = lambda cursor, row: value(con, "SELECT count(*) FROM t WHERE x > ?", row)
     assert reader.fetchall() == [4, 3, 2, 1, 0]
+
+
+@clause("row-factory-may-fetch", anchor="sqlite3.Cursor.row_factory", since="3.11", tier="de-facto")
+def test_row_factory_may_fetch(reader):
+    """A row factory may fetch the next row from the cursor it was given."""
+    reader.row_factory = lambda cursor, row: (row[0], cursor.fetchone()) if row[0] == 1 else row[0]
+    assert reader.fetchall() == [(1, 2), 3, 4, 5]

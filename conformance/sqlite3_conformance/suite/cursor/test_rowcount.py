@@ -52,12 +52,14 @@ def test_counts_after_comment(cursor, lead):
 
 @clause("starts-over-each-time")
 def test_starts_over_each_time(cursor):
-    """Each execute() starts the count afresh."""
+    """Each execute() or executemany() starts the count afresh."""
     counts = []
     for limit in (2, 3, 3):
         cursor.execute("DELETE FROM t WHERE x <= ?", (limit,))
         counts.append(cursor.rowcount)
-    assert counts == [2, 1, 0]
+    cursor.execute("DELETE FROM t WHERE x = 4")
+    cursor.executemany("DELETE FROM t WHERE x = ?", [(5,)])
+    assert (counts, cursor.rowcount) == ([2, 1, 0], 1)
 
 
 @clause("belongs-to-cursor")
@@ -65,7 +67,6 @@ def test_belongs_to_cursor(con, cursor):
     """What other cursors change later does not alter rowcount."""
     cursor.execute("DELETE FROM t WHERE x < 3")
     run(con, "UPDATE t SET x = 0")
-    con.commit()
     assert cursor.rowcount == 2
 
 
@@ -79,12 +80,11 @@ def test_ignores_triggers(con, cursor):
 
 
 @clause("sums-executemany")
-@pytest.mark.parametrize(("limits", "count"), [([1], 1), ([2, 0, 5], 7), ([3, 0], 3), ([], 0)])
+@pytest.mark.parametrize(("limits", "count"), [([1], 1), ([2, 0, 5], 7), ([3, 0], 3), ([2] * 1500, 3000)])
 def test_sums_executemany(cursor, limits, count):
     """After executemany(), rowcount is the sum over all sets of parameters."""
-    cursor.execute("UPDATE t SET x = x")
     cursor.executemany("UPDATE t SET x = x WHERE x <= ?", [(limit,) for limit in limits])
-    assert cursor.rowcount in ([count] if limits else [0, -1])
+    assert cursor.rowcount == count
 
 
 @clause("zero-without-items", since="3.6", tier="de-facto")

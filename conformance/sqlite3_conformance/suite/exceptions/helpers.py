@@ -9,8 +9,8 @@ def failing(sql, *set_up):
     def prepare(connect):
         con = connect(":memory:")
         for statement in set_up:
-            rows(con, statement)
-        return lambda: rows(con, sql)
+            run(con, statement).fetchall()
+        return lambda: run(con, sql).fetchall()
 
     return prepare
 
@@ -23,7 +23,7 @@ def locked(connect):
     holder, con = connect(FILE), connect(FILE)
     rows(con, "PRAGMA busy_timeout = 0")
     run(holder, "BEGIN IMMEDIATE")
-    return lambda: run(con, "BEGIN IMMEDIATE")
+    return lambda: (run(con, "BEGIN IMMEDIATE"), holder)
 
 
 def table_in_use(connect):
@@ -79,7 +79,7 @@ ERRORS = {
     ),
     "mismatch": failing("INSERT INTO u VALUES ('word')", "CREATE TABLE u(x INTEGER PRIMARY KEY)"),
     "too big": failing("SELECT zeroblob(2147483647) || 'x'"),
-    "read-only": failing("CREATE TABLE u(x)", "PRAGMA query_only = ON"),
+    "read-only": failing("CREATE TABLE u(x)", "PRAGMA query_only = 1"),
     "full": failing("INSERT INTO u VALUES (zeroblob(300000))", "CREATE TABLE u(x)", "PRAGMA max_page_count = 3"),
     "nested transaction": failing("BEGIN", "BEGIN"),
     "no transaction": failing("COMMIT"),
@@ -91,9 +91,9 @@ ERRORS = {
 }
 
 
-def raised(connect, error):
-    """The exception that the named one of ERRORS raises."""
+def raised(connect, error, expected=Exception):
+    """The exception that the named one of ERRORS raises, which must be of the expected class."""
     action = ERRORS[error](connect)
-    with pytest.raises(Exception) as caught:
+    with pytest.raises(expected) as caught:
         action()
     return caught.value

@@ -13,14 +13,14 @@ clause = topic("sqlite3.OperationalError")
 @pytest.mark.parametrize("error", ["syntax", "no table", "overflow", "unique", "missing folder", "not a database"])
 def test_error_catches_all(db, connect, error):
     """Catching Error catches whatever SQLite reports."""
-    assert isinstance(raised(connect, error), db.Error)
+    raised(connect, error, db.Error)
 
 
 @clause("bad-file", anchor="sqlite3.DatabaseError")
 @pytest.mark.parametrize("error", ["not a database", "corrupt"])
 def test_bad_file(db, connect, error):
     """A file that is damaged or no database raises DatabaseError."""
-    assert isinstance(raised(connect, error), db.DatabaseError)
+    raised(connect, error, db.DatabaseError)
 
 
 @clause("bad-file-has-no-subclass", anchor="sqlite3.DatabaseError", tier="de-facto")
@@ -46,13 +46,13 @@ def test_database_error_only_as_subclass(db, connect):
 @pytest.mark.parametrize("error", ["unique", "primary key", "not null", "check"])
 def test_broken_constraint(db, connect, error):
     """Breaking a constraint raises IntegrityError."""
-    assert isinstance(raised(connect, error), db.IntegrityError)
+    raised(connect, error, db.IntegrityError)
 
 
 @clause("broken-foreign-key", anchor="sqlite3.IntegrityError")
 def test_broken_foreign_key(db, connect):
     """Breaking a foreign key raises IntegrityError."""
-    assert isinstance(raised(connect, "foreign key"), db.IntegrityError)
+    raised(connect, "foreign key", db.IntegrityError)
 
 
 @clause("broken-deferred-key", anchor="sqlite3.IntegrityError")
@@ -81,20 +81,20 @@ def test_same_class_from_every_method(db, con, call):
 @pytest.mark.parametrize("error", ["trigger", "mismatch"])
 def test_other_integrity_errors(db, connect, error):
     """RAISE in a trigger, and a rowid that is no integer, raise IntegrityError."""
-    assert isinstance(raised(connect, error), db.IntegrityError)
+    raised(connect, error, db.IntegrityError)
 
 
 @clause("path-not-found")
 def test_path_not_found(db, connect):
     """A database path that cannot be found raises OperationalError."""
-    assert isinstance(raised(connect, "missing folder"), db.OperationalError)
+    raised(connect, "missing folder", db.OperationalError)
 
 
 @clause("transaction-cannot-proceed")
 @pytest.mark.parametrize("error", ["locked", "read-only", "full"])
 def test_transaction_cannot_proceed(db, connect, error):
     """A database that is locked, read-only or full raises OperationalError."""
-    assert isinstance(raised(connect, error), db.OperationalError)
+    raised(connect, error, db.OperationalError)
 
 
 @clause("bad-sql-is-operational", since="3.6", tier="de-facto")
@@ -104,7 +104,7 @@ def test_transaction_cannot_proceed(db, connect, error):
 )
 def test_bad_sql_is_operational(db, connect, error):
     """SQL that SQLite cannot compile or carry out raises OperationalError."""
-    assert isinstance(raised(connect, error), db.OperationalError)
+    raised(connect, error, db.OperationalError)
 
 
 @clause(
@@ -118,13 +118,13 @@ def test_bad_sql_is_operational(db, connect, error):
 @pytest.mark.parametrize("error", ["syntax", "no table", "table exists"])
 def test_bad_sql_is_programming_error(db, connect, error):
     """Bad syntax, a missing table and a table that already exists raise ProgrammingError."""
-    assert isinstance(raised(connect, error), db.ProgrammingError)
+    raised(connect, error, db.ProgrammingError)
 
 
 @clause("too-long", anchor="sqlite3.DataError")
 def test_too_long(db, connect):
     """A value that is too long for SQLite raises DataError."""
-    assert isinstance(raised(connect, "too big"), db.DataError)
+    raised(connect, "too big", db.DataError)
 
 
 @clause("bound-value-too-long", anchor="sqlite3.DataError", since="3.11")

@@ -29,7 +29,7 @@ def test_names_are_exact(con, first, second):
 @clause("with-executemany", covers=["sqlite3.Cursor.executemany"])
 def test_with_executemany(con):
     """executemany() takes a dict for each run."""
-    con.cursor().executemany("INSERT INTO t VALUES (:a - :b)", ({"a": 9, "b": 2}, {"b": 1, "a": 5}))
+    con.cursor().executemany("INSERT INTO t VALUES (:a - :b)", [{"a": 9, "b": 2}, {"b": 1, "a": 5}])
     assert column(con, "SELECT x FROM t") == [7, 4]
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import column, rows, run
+from sqlite3_conformance.suite.support import column, run
 
 clause = topic("sqlite3-controlling-transactions", until="2.7")
 
@@ -25,7 +25,7 @@ def test_others_commit_first(disk, other, sql):
     """PRAGMA, VACUUM and every other statement but SELECT and DML commit first as well."""
     run(disk, "BEGIN")
     run(disk, "INSERT INTO t VALUES (1)")
-    rows(disk, sql)
+    run(disk, sql).fetchall()
     assert column(other, "SELECT x FROM t") == [1]
 
 
@@ -39,7 +39,7 @@ def test_ddl_stays_outside(con):
     assert column(con, "SELECT x FROM u") == []
 
 
-@clause("no-commit-in-autocommit-mode")
+@clause("no-commit-in-autocommit-mode", tier="de-facto")
 @pytest.mark.parametrize("options", [{"isolation_level": None}])
 def test_no_commit_in_autocommit_mode(con):
     """With isolation_level=None, DDL does not commit a transaction that the program opened."""

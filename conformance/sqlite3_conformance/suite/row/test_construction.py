@@ -19,18 +19,28 @@ def test_callable_as_factory(db, con):
 
 @clause("subclass", tier="de-facto")
 def test_subclass(db, con):
-    """A subclass of Row works as a row factory, and its __init__ is called."""
+    """A subclass of Row works as a row factory."""
+
+    class Record(db.Row):
+        def total(self):
+            return self["a"] + self[1]
+
+    con.row_factory = Record
+    row = run(con, "SELECT 5 AS a, 6 AS b").fetchall()[0]
+    assert (type(row), row.total()) == (Record, 11)
+
+
+@clause("subclass-with-init", tier="de-facto")
+def test_subclass_with_init(db, con):
+    """The __init__ of a subclass of Row is called, and need not call Row's."""
 
     class Record(db.Row):
         def __init__(self, cursor, values):
             self.count = len(values)
 
-        def __getattr__(self, name):
-            return self[name]
-
     con.row_factory = Record
     row = run(con, "SELECT 5 AS a, 6 AS b").fetchall()[0]
-    assert (type(row), row.b, row.count) == (Record, 6, 2)
+    assert (row["b"], row.count) == (6, 2)
 
 
 @clause("subclass-equals-row", since="2.7", tier="de-facto")

@@ -64,14 +64,24 @@ def test_result_is_the_row(con, result):
 def test_every_way_to_fetch(con, how):
     """The factory is applied to every row, however it is fetched."""
     fill(con, [1, 0, 2])
-    con.row_factory = lambda cursor, values: values[0] or None
+    con.row_factory = lambda cursor, values: -values[0]
     cursor = run(con, "SELECT x FROM t")
     fetch = {
         "fetchone": lambda: [cursor.fetchone() for _ in range(3)],
         "fetchmany": lambda: cursor.fetchmany(5),
         "iteration": lambda: list(cursor),
     }
-    assert fetch[how]() == [1, None, 2]
+    assert fetch[how]() == [-1, 0, -2]
+
+
+@clause("none-does-not-end-the-rows")
+@pytest.mark.parametrize("how", ["fetchmany", "iteration"])
+def test_none_does_not_end_the_rows(con, how):
+    """A row that the factory turns into None does not cut fetchmany() or a loop short."""
+    fill(con, [1, None, 2])
+    con.row_factory = lambda cursor, values: values[0]
+    cursor = run(con, "SELECT x FROM t")
+    assert (cursor.fetchmany(5) if how == "fetchmany" else list(cursor)) == [1, None, 2]
 
 
 @clause("not-called-without-row")
@@ -79,7 +89,7 @@ def test_not_called_without_row(con):
     """The factory is called once for each row, and not for the end of the rows."""
     fill(con, [1])
     calls = []
-    con.row_factory = lambda cursor, values: calls.append(values) or "row"
+    con.row_factory = lambda cursor, values: calls.append(tuple(values)) or "row"
     cursor = run(con, "SELECT x FROM t")
     assert ([cursor.fetchone(), cursor.fetchone()], calls) == (["row", None], [(1,)])
 
@@ -181,11 +191,17 @@ def test_can_read_description(con, shape):
     assert run(con, "SELECT x AS b, -x AS a FROM t").fetchall() == [shape(a=-1, b=1), shape(a=-2, b=2)]
 
 
-@clause("direct-cursor-does-not-inherit", tier="de-facto")
-def test_direct_cursor_does_not_inherit(db, con):
-    """A cursor built by calling Cursor(connection) starts with no row factory."""
+@clause(
+    "direct-cursor-inherits",
+    anchor="sqlite3.Cursor.row_factory",
+    since="3.13",
+    tier="disputed",
+    note="CPython copies the factory only in Connection.cursor().",
+)
+def test_direct_cursor_inherits(db, con):
+    """A cursor built by calling Cursor(connection) starts with the connection's row factory."""
     con.row_factory = as_list
-    assert [fetched(db.Cursor(con)), fetched(con.cursor())] == [(1, 2), [1, 2]]
+    assert fetched(db.Cursor(con)) == [1, 2]
 
 
 @clause("subclass-default-survives", tier="de-facto")

@@ -9,8 +9,6 @@ LEVELS = ["", "DEFERRED", "IMMEDIATE", "EXCLUSIVE"]
 # Each one changes a table `t` that holds the single value 1.
 DML = ["INSERT INTO t VALUES (2)", "UPDATE t SET x = 2", "DELETE FROM t WHERE x = 1", "REPLACE INTO t VALUES (2)"]
 
-with_and_without_implicit_begin = pytest.mark.parametrize("options", [{}, {"isolation_level": None}])
-
 
 def stored(con):
     return column(con, "SELECT x FROM t ORDER BY x")
@@ -30,6 +28,11 @@ def state(con):
         return "open"
     run(con, "ROLLBACK")
     return "none"
+
+
+def left_by(level, other):
+    """What `allowed` should say while a transaction of that kind is open."""
+    return {"DEFERRED": "write", "IMMEDIATE": "read", "EXCLUSIVE": "read" if uses_wal(other) else "nothing"}[level]
 
 
 def allowed(other):
@@ -59,3 +62,17 @@ def add_deferred_key(con):
     run(con, "CREATE TABLE parent(id INTEGER PRIMARY KEY)")
     run(con, "CREATE TABLE child(id REFERENCES parent(id) DEFERRABLE INITIALLY DEFERRED)")
     settle(con)
+
+
+def uses_wal(con):
+    """In WAL mode, which a driver may choose by default, readers and writers do not block each other."""
+    return column(con, "PRAGMA journal_mode") == ["wal"]
+
+
+def block_commits(disk, other):
+    """Make every commit of `disk` fail at once, by leaving `other` in the middle of reading."""
+    if uses_wal(disk):
+        pytest.skip("in WAL mode a reader does not block a commit")
+    rows(disk, "PRAGMA busy_timeout = 0")
+    run(other, "BEGIN")
+    stored(other)

@@ -6,7 +6,14 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.support import FILE, run, value
-from sqlite3_conformance.suite.transactions.helpers import add_deferred_key, allowed, start_writing, state, stored
+from sqlite3_conformance.suite.transactions.helpers import (
+    add_deferred_key,
+    allowed,
+    left_by,
+    start_writing,
+    state,
+    stored,
+)
 
 clause = topic("sqlite3.Connection.autocommit", since="3.12")
 
@@ -126,12 +133,13 @@ def test_legacy_leaves_transaction_alone(db, connect, before, want):
 
 
 @clause("legacy-follows-isolation-level", covers=["sqlite3.LEGACY_TRANSACTION_CONTROL"])
-@pytest.mark.parametrize(("level", "left"), [(None, "write"), ("DEFERRED", "read"), ("EXCLUSIVE", "nothing")])
-def test_legacy_follows_isolation_level(db, connect, other, level, left):
+@pytest.mark.parametrize(("level", "lock"), [(None, "DEFERRED"), ("", "IMMEDIATE"), ("EXCLUSIVE", "EXCLUSIVE")])
+def test_legacy_follows_isolation_level(db, connect, other, level, lock):
     """With autocommit=LEGACY_TRANSACTION_CONTROL, isolation_level is in charge."""
+    want = left_by(lock, other)
     con = connect(FILE, autocommit=db.LEGACY_TRANSACTION_CONTROL, isolation_level=level)
     run(con, "INSERT INTO t VALUES (1)")
-    assert allowed(other) == left
+    assert allowed(other) == want
 
 
 @clause("failed-change-raises", tier="de-facto")

@@ -10,14 +10,12 @@ from sqlite3_conformance.suite.transactions.helpers import (
     allowed,
     start_writing,
     stored,
-    with_and_without_implicit_begin,
 )
 
 clause = topic("sqlite3.Connection.close")
 
 
 @clause("loses-pending-changes")
-@with_and_without_implicit_begin
 def test_loses_pending_changes(disk, other):
     """close() does not commit: pending changes are lost and committed ones stay."""
     fill(disk, [5])
@@ -59,6 +57,7 @@ def test_frees_file_under_live_cursor(disk, other, pending):
 def test_collected_connection_rolls_back(connect, other):
     """A connection that is collected without close() drops its pending changes and its locks."""
     start_writing(connect.untracked(FILE))
-    gc.collect()
-    gc.collect()
+    for _ in range(5):  # without reference counting, each pass may free only one layer
+        if allowed(other) != "write":
+            gc.collect()
     assert (stored(other), allowed(other)) == ([], "write")

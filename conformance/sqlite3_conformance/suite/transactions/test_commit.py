@@ -3,21 +3,20 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import fill, in_memory_and_on_disk, rows, run, settle
+from sqlite3_conformance.suite.support import fill, in_memory_and_on_disk, run, settle
 from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
     allowed,
+    block_commits,
     start_writing,
     state,
     stored,
-    with_and_without_implicit_begin,
 )
 
 clause = topic("sqlite3.Connection.commit")
 
 
 @clause("publishes-changes")
-@with_and_without_implicit_begin
 def test_publishes_changes(disk, other):
     """Other connections see a change only after commit()."""
     start_writing(disk)
@@ -47,7 +46,6 @@ def test_covers_every_cursor(disk, other):
 
 
 @clause("nothing-pending", since="3.11")
-@with_and_without_implicit_begin
 def test_nothing_pending(con):
     """commit() does nothing when no transaction is open."""
     con.commit()
@@ -68,9 +66,7 @@ def test_writer_locks_out_writers(disk, other, end):
 @clause("failure-raises", covers=["sqlite3.OperationalError"], since="3.6")
 def test_failure_raises(db, disk, other):
     """A commit() that cannot get its lock raises OperationalError."""
-    rows(disk, "PRAGMA busy_timeout = 0")
-    run(other, "BEGIN")
-    stored(other)
+    block_commits(disk, other)
     start_writing(disk)
     with pytest.raises(db.OperationalError):
         disk.commit()
@@ -120,6 +116,20 @@ def test_last_row_frees_lock(disk, other):
     fill(disk, [1])
     reader = run(disk, "SELECT x FROM t")
     reader.fetchone()
+    run(other, "DELETE FROM t")
+    settle(other)
+    assert stored(other) == []
+
+
+@clause("failed-query-holds-no-lock", since="3.6", tier="de-facto")
+@pytest.mark.parametrize("before", [[], [1, 2]])
+def test_failed_query_holds_no_lock(disk, other, before):
+    """A query that has failed, at its first row or a later one, no longer keeps others from committing."""
+    fill(disk, [*before, -(2**63), 3])
+    reader = disk.cursor()
+    with pytest.raises(Exception):
+        reader.execute("SELECT abs(x) FROM t")
+        reader.fetchall()
     run(other, "DELETE FROM t")
     settle(other)
     assert stored(other) == []

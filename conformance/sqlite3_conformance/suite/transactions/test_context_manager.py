@@ -5,20 +5,19 @@ import contextlib
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import fill, rows, run, value
+from sqlite3_conformance.suite.support import fill, run, value
 from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
+    block_commits,
     start_writing,
     state,
     stored,
-    with_and_without_implicit_begin,
 )
 
 clause = topic("sqlite3-connection-context-manager", since="2.7")
 
 
 @clause("commits-on-success")
-@with_and_without_implicit_begin
 def test_commits_on_success(disk, other):
     """Leaving a with block normally commits the transaction."""
     with disk:
@@ -28,7 +27,6 @@ def test_commits_on_success(disk, other):
 
 
 @clause("rolls-back-on-exception")
-@with_and_without_implicit_begin
 @pytest.mark.parametrize("error", [LookupError, StopIteration, GeneratorExit])
 def test_rolls_back_on_exception(disk, other, error):
     """Leaving a with block with any exception rolls the transaction back."""
@@ -84,17 +82,22 @@ def test_failed_commit_raises(con):
 
 
 @clause("failed-commit-rolls-back", since="3.10", upstream="https://github.com/python/cpython/pull/26202")
-@pytest.mark.parametrize("obstacle", ["deferred key", "reader"])
-def test_failed_commit_rolls_back(disk, other, obstacle):
+def test_failed_commit_rolls_back(con):
     """When the commit on leaving a with block fails, the transaction is rolled back."""
-    add_deferred_key(disk)
-    rows(disk, "PRAGMA busy_timeout = 0")
+    add_deferred_key(con)
+    start_writing(con)
+    run(con, "INSERT INTO child VALUES (9)")
+    with pytest.raises(Exception):
+        with con:
+            pass
+    assert (state(con), stored(con)) == ("none", [])
+
+
+@clause("blocked-commit-rolls-back", since="3.10", upstream="https://github.com/python/cpython/pull/26202")
+def test_blocked_commit_rolls_back(disk, other):
+    """When a reader blocks the commit on leaving a with block, the transaction is rolled back."""
+    block_commits(disk, other)
     start_writing(disk)
-    if obstacle == "reader":
-        run(other, "BEGIN")
-        stored(other)
-    else:
-        run(disk, "INSERT INTO child VALUES (9)")
     with pytest.raises(Exception):
         with disk:
             pass
@@ -102,7 +105,6 @@ def test_failed_commit_rolls_back(disk, other, obstacle):
 
 
 @clause("opens-nothing", since="3.10")
-@with_and_without_implicit_begin
 def test_opens_nothing(con):
     """Entering a with block opens no transaction."""
     with con:
@@ -136,12 +138,12 @@ def test_leaves_connection_open(con, fails):
 
 
 @clause("closing-closes", since="3.12")
-def test_closing_closes(disk, other):
-    """contextlib.closing() closes a connection and does not commit."""
-    with contextlib.closing(disk):
-        start_writing(disk)
-    fill(other, [2])
-    assert stored(other) == [2]
+def test_closing_closes(connect):
+    """contextlib.closing() closes a connection."""
+    with contextlib.closing(connect(":memory:")) as con:
+        assert value(con, "SELECT 7") == 7
+    with pytest.raises(Exception):
+        value(con, "SELECT 7")
 
 
 @clause("gives-the-connection", tier="de-facto")

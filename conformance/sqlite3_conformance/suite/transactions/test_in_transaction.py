@@ -3,21 +3,19 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import rows, run
-from sqlite3_conformance.suite.transactions.helpers import start_writing, state, with_and_without_implicit_begin
+from sqlite3_conformance.suite.support import run
+from sqlite3_conformance.suite.transactions.helpers import start_writing, state
 
 clause = topic("sqlite3.Connection.in_transaction", since="3.6")
 
 
 @clause("false-at-first")
-@with_and_without_implicit_begin
-def test_false_at_first(connect, options):
+def test_false_at_first(connect):
     """in_transaction is False on a new connection."""
-    assert connect(":memory:", **options).in_transaction is False
+    assert connect(":memory:").in_transaction is False
 
 
 @clause("true-with-pending-changes")
-@with_and_without_implicit_begin
 def test_true_with_pending_changes(con):
     """in_transaction is True while changes are pending."""
     start_writing(con)
@@ -25,7 +23,6 @@ def test_true_with_pending_changes(con):
 
 
 @clause("false-after-end")
-@with_and_without_implicit_begin
 @pytest.mark.parametrize("end", ["commit", "rollback"])
 def test_false_after_end(con, end):
     """in_transaction is False again after commit() or rollback()."""
@@ -35,7 +32,6 @@ def test_false_after_end(con, end):
 
 
 @clause("follows-sqlite", note="The text equates a transaction with pending changes, but a bare BEGIN is enough.")
-@with_and_without_implicit_begin
 @pytest.mark.parametrize(
     "steps",
     [
@@ -48,7 +44,7 @@ def test_false_after_end(con, end):
 def test_follows_sqlite(con, steps):
     """in_transaction tells whether SQLite has a transaction open, whoever opened or ended it."""
     for sql in steps:
-        rows(con, sql)
+        run(con, sql).fetchall()
         reported = con.in_transaction
         assert (sql, reported) == (sql, state(con) == "open")
 

@@ -4,11 +4,19 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.support import FILE, fill, run, typed
-from sqlite3_conformance.suite.transactions.helpers import DML, allowed, start_writing, state, stored, write_elsewhere
+from sqlite3_conformance.suite.transactions.helpers import (
+    DML,
+    allowed,
+    left_by,
+    start_writing,
+    state,
+    stored,
+    write_elsewhere,
+)
 
 clause = topic("sqlite3.Connection.isolation_level")
 
-LOCKS = [("DEFERRED", "write"), ("IMMEDIATE", "read"), ("EXCLUSIVE", "nothing")]
+every_kind_of_begin = pytest.mark.parametrize("level", ["DEFERRED", "IMMEDIATE", "EXCLUSIVE"])
 
 
 @clause("default", since="3.11", note="The signature of connect() shows 'DEFERRED'; the attribute's entry is right.")
@@ -58,23 +66,25 @@ def test_empty_string_is_deferred(disk, other):
 
 
 @clause("keyword-picks-begin")
-@pytest.mark.parametrize(("level", "left"), LOCKS)
-def test_keyword_picks_begin(connect, other, level, left):
+@every_kind_of_begin
+def test_keyword_picks_begin(connect, other, level):
     """The isolation_level passed to connect() decides which locks the implicit BEGIN takes."""
-    write_elsewhere(connect(FILE, isolation_level=level))
-    assert allowed(other) == left
+    want, con = left_by(level, other), connect(FILE, isolation_level=level)
+    write_elsewhere(con)
+    assert allowed(other) == want
 
 
 @clause("assignment-picks-begin")
 @pytest.mark.parametrize("before", [None, "DEFERRED", "EXCLUSIVE"])
-@pytest.mark.parametrize(("level", "left"), LOCKS)
-def test_assignment_picks_begin(disk, other, before, level, left):
+@every_kind_of_begin
+def test_assignment_picks_begin(disk, other, before, level):
     """The isolation_level last assigned decides which locks the implicit BEGIN takes."""
     disk.isolation_level = before
     fill(disk, [1])
+    want = left_by(level.upper(), other)
     disk.isolation_level = level
     write_elsewhere(disk)
-    assert allowed(other) == left
+    assert allowed(other) == want
 
 
 @clause("none-commits-each-statement")
@@ -125,6 +135,29 @@ def test_none_allows_own_transactions(disk, other, begin, end, want):
     assert (stored(other), state(disk)) == (want, "none")
 
 
+@clause("none-leaves-methods-working", covers=["sqlite3.Connection.commit", "sqlite3.Connection.rollback"])
+@pytest.mark.parametrize("options", [{"isolation_level": None}])
+@pytest.mark.parametrize(("end", "want"), [("commit", [1]), ("rollback", []), ("close", [])])
+def test_none_leaves_methods_working(disk, other, end, want):
+    """With isolation_level=None, commit(), rollback() and close() still end a transaction that SQL opened."""
+    start_writing(disk)
+    getattr(disk, end)()
+    assert (stored(other), allowed(other)) == (want, "write")
+
+
+@clause("none-leaves-with-working", anchor="sqlite3-connection-context-manager", since="2.7")
+@pytest.mark.parametrize("options", [{"isolation_level": None}])
+def test_none_leaves_with_working(disk, other):
+    """With isolation_level=None, a with block still commits or rolls back a transaction that SQL opened."""
+    with disk:
+        start_writing(disk)
+    with pytest.raises(LookupError):
+        with disk:
+            start_writing(disk)
+            raise LookupError
+    assert (stored(other), allowed(other)) == ([1], "write")
+
+
 @clause("assigning-none-commits", tier="de-facto")
 def test_assigning_none_commits(disk, other):
     """Assigning None to isolation_level commits a pending transaction."""
@@ -145,12 +178,13 @@ def test_assigning_level_keeps_transaction(con, level):
 
 
 @clause("any-letter-case", tier="de-facto")
-@pytest.mark.parametrize(("level", "left"), [("deferred", "write"), ("Immediate", "read"), ("exclusivE", "nothing")])
-def test_any_letter_case(disk, other, level, left):
+@pytest.mark.parametrize("level", ["deferred", "Immediate", "exclusivE"])
+def test_any_letter_case(disk, other, level):
     """An isolation level may be written in any letter case."""
+    want = left_by(level.upper(), other)
     disk.isolation_level = level
     write_elsewhere(disk)
-    assert allowed(other) == left
+    assert allowed(other) == want
 
 
 @clause("reads-back-upper-case", since="3.11", tier="de-facto")

@@ -31,6 +31,7 @@ NOT_DML = [
     "CREATE INDEX i ON t(x)",
     "ALTER TABLE t ADD y",
     "DROP TABLE t",
+    "ANALYZE",
 ]
 
 
@@ -187,7 +188,7 @@ def test_reopens_after_conflict_rollback(con):
 @pytest.mark.parametrize("sql", NOT_DML)
 def test_others_open_nothing(con, sql):
     """Statements other than DML open no transaction."""
-    rows(con, sql)
+    run(con, sql).fetchall()
     assert state(con) == "none"
 
 
@@ -197,13 +198,24 @@ def test_others_open_nothing(con, sql):
     [
         ("PRAGMA journal_mode = WAL", "PRAGMA journal_mode", ["wal"]),
         ("PRAGMA foreign_keys = ON", "PRAGMA foreign_keys", [1]),
-        ("VACUUM", "SELECT count(*) FROM t", [0]),
     ],
 )
 def test_outside_only_statements_run(disk, sql, check, want):
-    """No BEGIN is put in front of statements that work only outside a transaction."""
-    rows(disk, sql)
+    """No BEGIN is put in front of a PRAGMA that works only outside a transaction."""
+    run(disk, sql).fetchall()
     assert column(disk, check) == want
+
+
+@clause("vacuum-runs", since="3.6")
+def test_vacuum_runs(disk):
+    """No BEGIN is put in front of VACUUM, which would make it fail."""
+    try:
+        run(disk, "VACUUM")
+    except Exception as error:
+        if "transaction" in str(error) or state(disk) == "open":
+            raise
+        pytest.skip("the engine lacks VACUUM: " + str(error))
+    assert state(disk) == "none"
 
 
 @clause("ddl-keeps-transaction", since="3.6")
@@ -235,7 +247,7 @@ def test_select_keeps_transaction(con):
 def test_others_keep_transaction(con, sql):
     """Neither a PRAGMA nor a query that starts with another word than SELECT commits an open transaction."""
     start_writing(con)
-    rows(con, sql)
+    run(con, sql).fetchall()
     con.rollback()
     assert stored(con) == []
 
@@ -247,7 +259,7 @@ def test_refused_statement_keeps_transaction(con, sql):
     run(con, "CREATE UNIQUE INDEX i ON t(x)")
     start_writing(con)
     with pytest.raises(Exception):
-        rows(con, sql)
+        run(con, sql).fetchall()
     assert stored(con) == [1]
     con.rollback()
     assert stored(con) == []

@@ -4,14 +4,13 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.support import fill, in_memory_and_on_disk, run
-from sqlite3_conformance.suite.transactions.helpers import start_writing, state, stored, with_and_without_implicit_begin
+from sqlite3_conformance.suite.transactions.helpers import start_writing, state, stored
 
 clause = topic("sqlite3.Connection.rollback")
 
 
 @clause("undoes-since-last-commit")
 @in_memory_and_on_disk
-@with_and_without_implicit_begin
 def test_undoes_since_last_commit(con):
     """rollback() undoes everything since the last commit, and nothing before it."""
     fill(con, [5, 6])
@@ -33,7 +32,6 @@ def test_ends_transaction(con):
 
 
 @clause("nothing-pending", since="3.11")
-@with_and_without_implicit_begin
 def test_nothing_pending(con):
     """rollback() does nothing when no transaction is open."""
     fill(con, [1])

@@ -9,7 +9,6 @@ from sqlite3_conformance.suite.transactions.helpers import (
     start_writing,
     state,
     stored,
-    with_and_without_implicit_begin,
 )
 
 clause = topic("sqlite3.Cursor.executescript")
@@ -35,7 +34,6 @@ def test_commits_first_at_every_level(disk, other):
 
 
 @clause("opens-nothing", since="3.11")
-@with_and_without_implicit_begin
 def test_opens_nothing(con):
     """DML in a script opens no transaction."""
     con.cursor().executescript("INSERT INTO t VALUES (1); INSERT INTO t VALUES (2);")

@@ -1,4 +1,6 @@
-"""Set-up for the cases about adapters and converters."""
+"""Set-up for the cases about types, adapters and converters."""
+
+import pytest
 
 from sqlite3_conformance.suite.support import run
 
@@ -18,3 +20,11 @@ def table_of(con, declared, literal):
     run(con, "CREATE TABLE u(x " + declared + ")")
     run(con, "INSERT INTO u VALUES (" + literal + ")")
     return con
+
+
+def need_sql(con, sql, feature):
+    """Run set-up SQL that not every build of the engine understands."""
+    try:
+        run(con, sql)
+    except Exception as error:
+        pytest.skip("the engine lacks " + feature + ": " + str(error))

@@ -50,6 +50,15 @@ def test_applies_to_every_binding(db, con, style, method):
     assert column(con, "SELECT x FROM t") == [5]
 
 
+@clause("applies-amid-native-items")
+def test_applies_amid_native_items(db, con):
+    """In executemany(), an adapter applies to the one set that needs it, however many come before."""
+    custom = new_class()
+    db.register_adapter(custom, lambda item: -1)
+    con.cursor().executemany("INSERT INTO t VALUES (?)", [(custom() if n == 550 else n,) for n in range(600)])
+    assert column(con, "SELECT x FROM t") == [-1 if n == 550 else n for n in range(600)]
+
+
 @clause("applies-to-every-connection")
 def test_applies_to_every_connection(db, connect, con):
     """An adapter serves connections opened before and after it was registered."""

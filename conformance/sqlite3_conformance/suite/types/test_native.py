@@ -11,6 +11,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, rows, run, typed, value
+from sqlite3_conformance.suite.types.helpers import need_sql
 
 clause = topic("sqlite3-types")
 
@@ -124,18 +125,25 @@ def test_declared_type_is_ignored(con, declared, item):
 def test_utf_16_database(connect, encoding):
     """Text comes back the same from a database that stores it as UTF-16."""
     con = connect(":memory:")
-    run(con, f"PRAGMA encoding = '{encoding}'")
+    need_sql(con, f"PRAGMA encoding = '{encoding}'", "UTF-16")
     run(con, "CREATE TABLE t(x)")
     fill(con, ["aé漢\U0001f40d", b"abc"])
     assert column(con, "SELECT x FROM t") == ["aé漢\U0001f40d", b"abc"]
 
 
 @clause("others-need-adapting")
-@pytest.mark.parametrize(
-    "item", [object(), [1], (1,), {"a": 1}, 1j, decimal.Decimal("1.5"), fractions.Fraction(1, 2), int]
-)
+@pytest.mark.parametrize("item", [object(), type("Custom", (object,), {})()])
 def test_others_need_adapting(con, item):
     """A value of a type that is not native is refused unless it has been adapted."""
+    with pytest.raises(Exception):
+        run(con, "INSERT INTO t VALUES (?)", (item,))
+    assert column(con, "SELECT x FROM t") == []
+
+
+@clause("nothing-is-coerced", tier="de-facto")
+@pytest.mark.parametrize("item", [[1], (1,), {"a": 1}, 1j, decimal.Decimal("1.5"), fractions.Fraction(1, 2), int])
+def test_nothing_is_coerced(con, item):
+    """Containers and other kinds of number are refused rather than turned into a native type."""
     with pytest.raises(Exception):
         run(con, "INSERT INTO t VALUES (?)", (item,))
     assert column(con, "SELECT x FROM t") == []

@@ -123,6 +123,17 @@ def test_invalid_utf_8_raised_by_fetch(con, good_rows):
         cursor.fetchone()
 
 
+@clause("undecoded-row-can-be-retried", anchor="sqlite3-howto-encoding", since="3.11", tier="de-facto")
+def test_undecoded_row_can_be_retried(con):
+    """A row that could not be decoded is not skipped, and can be fetched with another text_factory."""
+    fill(con, [b"\xff", b"ok"])
+    cursor = run(con, "SELECT CAST(x AS TEXT) FROM t")
+    with pytest.raises(Exception):
+        cursor.fetchone()
+    con.text_factory = bytes
+    assert cursor.fetchall() == [(b"\xff",), (b"ok",)]
+
+
 @clause("bytearray", since="3.6", tier="de-facto")
 def test_bytearray(con):
     """With text_factory=bytearray, TEXT comes back as a bytearray."""
