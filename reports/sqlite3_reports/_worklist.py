@@ -39,7 +39,13 @@ def work_list(outcomes: Iterable[Outcome]) -> list[Task]:
             cause = topic if topics[topic] > 1 else f'breaks "{inert(outcome.clause.promise, _LONGEST_CAUSE)}"'
         groups[outcome.status if outcome.status in FATAL else "fail", cause].append(outcome)
     ranked = sorted(groups, key=lambda key: (FAILING.index(key[0]), -len(groups[key]), key[1]))
-    return [Task(key[1], groups[key]) for key in ranked]
+    return [Task(key[1], _typical_first(groups[key])) for key in ranked]
+
+
+def _typical_first(outcomes: list[Outcome]) -> list[Outcome]:
+    """The first serves as the example, so it should come from the section that the cause hits hardest."""
+    sections = Counter(outcome.clause.section for outcome in outcomes)
+    return sorted(outcomes, key=lambda outcome: -sections[outcome.clause.section])
 
 
 def fatal_outside_verdict(score: Score) -> list[Outcome]:

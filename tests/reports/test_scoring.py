@@ -86,3 +86,8 @@ def test_the_worst_case_names_the_cause():
     failures = (Failure("t[0]", 0, "fail", "mild", "rounds"), Failure("t[1]", 1, "crash", "died", "SIGSEGV"))
     [task] = work_list([replace(outcome("a.b.c", "crash"), failures=failures)])
     assert (task.cause, task.outcomes[0].detail) == ("SIGSEGV", "died")
+
+
+def test_the_example_comes_from_the_section_hit_hardest():
+    [task] = work_list(outcome(id, "missing", cause="no iterdump") for id in ("connect.a.a", "dump.a.a", "dump.a.b"))
+    assert task.outcomes[0].clause.id == "dump.a.a"
