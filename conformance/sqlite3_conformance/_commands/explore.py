@@ -2,6 +2,7 @@ from __future__ import annotations
 
 import argparse
 import random
+import textwrap
 import time
 from pathlib import Path
 
@@ -12,9 +13,10 @@ from sqlite3_conformance._console import CONFORMS, COULD_NOT_RUN, DEVIATES, comp
 from sqlite3_conformance._errors import KitError
 from sqlite3_conformance._explore.features import OLDEST_EDITION
 from sqlite3_conformance._explore.pair import Pair
+from sqlite3_conformance._explore.script import described, headline
 from sqlite3_conformance._explore.search import Search
 from sqlite3_conformance._explore.side import Side
-from sqlite3_conformance._harness.clauses import edition_key
+from sqlite3_conformance._harness.clauses import DEFAULT_EDITION, edition_key
 from sqlite3_conformance._kit import check_edition
 from sqlite3_conformance._runner.certification import edition_of
 from sqlite3_conformance._runner.launcher import launcher_for
@@ -45,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _explore(driver: Adapter, oracle: Adapter, seed: int, arguments: argparse.Namespace) -> int:
     edition = _edition(driver)
-    if oracle.module == _REFERENCE and edition != oracle.edition:
+    if oracle.module == _REFERENCE and edition != DEFAULT_EDITION:
         oracle = oracle._replace(module=f"{_REFERENCE}.edition_{edition.replace('.', '_')}", edition=edition)
     oracle = oracle._replace(edition=_edition(oracle))
     with launcher_for(driver._replace(edition=edition)) as first, launcher_for(oracle) as second:
@@ -57,13 +59,8 @@ def _explore(driver: Adapter, oracle: Adapter, seed: int, arguments: argparse.Na
             with progress_bars() as show:
                 search.run(lambda: show(driver.name, search.steps, arguments.steps or 0))
         finally:  # Ctrl-C loses no finding
-            _report(search, driver.name, arguments.out)
-            differences = {0: "no difference", 1: "1 difference"}.get(len(search.findings))
-            print(
-                f"{driver.name}: {differences or f'{len(search.findings)} differences'} in {search.steps:,} steps "
-                f"({search.sequences:,} sequences, {time.monotonic() - started:.0f} s). "
-                f"Repeat with --seed {seed} --steps {max(search.steps, 1)}."
-            )
+            _report(search, driver.name, seed, arguments.out)
+            _sum_up(search, driver.name, seed, time.monotonic() - started)
     return DEVIATES if search.findings else CONFORMS
 
 
@@ -84,19 +81,33 @@ def _introduce(pair: Pair, seed: int) -> None:
     print(f"Seed: {seed}", flush=True)
 
 
-def _report(search: Search, driver: str, out: Path | None) -> None:
+def _report(search: Search, driver: str, seed: int, out: Path | None) -> None:
     findings = sorted(search.findings, key=lambda it: (it.example.difference.aspect != "fatal", len(it.example.steps)))
+    if not findings:
+        return
+    if out:
+        out.mkdir(parents=True, exist_ok=True)
+        for number, finding in enumerate(findings, 1):
+            write_text_atomically(out / f"{driver}-{seed}-{number:02}.py", finding.script)
     for number, finding in enumerate(findings, 1):
         print(f"\n# ---- {driver}: difference {number} of {len(findings)} ----")
         if not finding.repeats:
             print("# It did not recur in a new process, so it depends on chance or on earlier connections.")
         print(finding.script, end="")
-    if findings:
-        print("# ----\n")
-    if out and findings:
-        out.mkdir(parents=True, exist_ok=True)
-        for number, finding in enumerate(findings, 1):
-            write_text_atomically(out / f"{driver}-{number:02}.py", finding.script)
-        print(f"Scripts: {inert(str(out / f'{driver}-*.py'))}")
+    print("# ----\n")
+    for number, finding in enumerate(findings, 1):
+        got, expected = finding.example.difference.got, finding.example.difference.expected
+        outcome = f"the oracle {described(expected)}" if expected.fatal and not got.fatal else described(got)
+        print(f"{number:3}. {inert(headline(finding.example), limit=80)}: {inert(outcome, limit=70)}")
+    if out:
+        print(f"Scripts: {inert(str(out / f'{driver}-{seed}-*.py'))}")
+
+
+def _sum_up(search: Search, driver: str, seed: int, seconds: float) -> None:
     if search.tolerated:
-        print(f"Tolerated: {', '.join(sorted(search.tolerated))}")
+        print(textwrap.fill(f"Tolerated: {', '.join(sorted(search.tolerated))}", 120, break_on_hyphens=False))
+    count = len(search.findings)
+    print(
+        f"{driver}: {count or 'no'} difference{'s' * (count > 1)} in {search.steps:,} steps "
+        f"({search.sequences:,} sequences, {seconds:.0f} s). Repeat with --seed {seed} --steps {max(search.steps, 1)}."
+    )

@@ -148,6 +148,8 @@ BLOCKS = [
     Action("with @: raise KeyError", "with", "rollback", needs=("with",), traits=("rolls back",)),
 ]
 
+INTERRUPTIONS = [*[ROLLBACK, COMMIT] * 4, *BLOCKS, *TRANSACTION_SQL, INSERT, SELECT, SCRIPTS[0], SCHEMA_CHANGES[0]]
+
 FETCH_ONE = _fetch("@.fetchone()", "fetchone")
 FETCH_ALL = _fetch("@.fetchall()", traits=("exhausts",))
 FETCHES = [
@@ -183,5 +185,5 @@ PLAINER = {
     "blob": BLOB_USES[:1],
     "executemany": [SELECT, INSERT, BEGIN, BATCHES[0]],
     "executescript": [SELECT, INSERT, BEGIN, SCRIPTS[0]],
-    "execute": [SELECT, INSERT, BEGIN],
+    "execute": [SELECT, INSERT, BEGIN, MISTAKES[0]],
 }

@@ -80,6 +80,29 @@ class Session(RuleBasedStateMachine):
     def read_half(self, query: Action, side: int) -> None:
         self._do(actions.FETCH_ONE, self._execute_on_new_cursor(query, side))
 
+    @rule(
+        before=one_of([None, actions.BEGIN, actions.INSERT]),
+        query=one_of(actions.QUERIES),
+        between=one_of(actions.INTERRUPTIONS),
+        after=one_of([*actions.FETCHES, *[None] * 5]),
+        side=_side,
+    )
+    def read_across(
+        self, before: Action | None, query: Action, between: Action, after: Action | None, side: int
+    ) -> None:
+        """The classic: read half, do something else on the connection, then read on or run the query again."""
+        if before:
+            self._execute_on_new_cursor(before, side)
+        reader = self._execute_on_new_cursor(query, side)
+        self._do(actions.FETCH_ONE, reader)
+        if between.method.startswith("execute"):
+            self._execute_on_new_cursor(between, side)
+        else:
+            self._do(between, self._connections[side])
+        if not after:
+            self._do(actions.FETCH_ONE, self._execute_on_new_cursor(query, side))
+        self._do(after or actions.FETCH_ALL, reader)
+
     @rule(fetch=one_of(actions.FETCHES), age=_age)
     def read_on(self, fetch: Action, age: int) -> None:
         self._do(fetch, _pick(self._readers or self._cursors, age))
@@ -189,4 +212,15 @@ def sequences(seed: int, lacking: Collection[str]) -> Iterator[list[Step]]:
         finished: list[list[Step]] = []
         new_session = hypothesis.seed(f"{seed}/{batch}")(lambda: Session(lacking, finished))  # noqa: B023
         run_state_machine_as_test(new_session, settings=settings)  # type: ignore[no-untyped-call]
-        yield from finished[1:]  # the first is always the simplest
+        yield from _varied(finished)
+
+
+def _varied(batch: list[list[Step]]) -> Iterator[list[Step]]:
+    """Hypothesis also offers near copies, and sequences that repeat one rule. They cost a run and show nothing."""
+    seen: set[tuple[str, str]] = set()
+    for steps in batch:
+        templates = [step.action.template for step in steps]
+        neighbours = set(zip(templates, templates[1:]))
+        if len(neighbours - seen) >= len(steps) / 3:
+            yield steps
+            seen |= neighbours

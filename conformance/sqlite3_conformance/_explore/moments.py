@@ -19,7 +19,9 @@ class Moment(NamedTuple):
     was_in_transaction: bool
     readers: int  # the connection's cursors that may have had rows left
     holders: int  # those whose last call failed or was executemany(), which may keep its statement
+    repeated: bool  # the connection had run this action before
     after_error: bool  # an earlier call on the connection had failed
+    after_schema_change: bool  # by any connection
     after_rollback: bool  # the connection had been rolled back since the cursor last executed
     overtaken: bool  # the connection had written since the cursor's query began
     returning: bool  # the cursor's statement has a RETURNING clause
@@ -47,6 +49,8 @@ def moments(steps: Sequence[Step], outcomes: Sequence[Outcome]) -> Iterator[Mome
     erred: set[str | None] = set()
     overtaken: set[str] = set()
     rolled_back: set[str] = set()
+    done: set[tuple[str | None, str]] = set()
+    schema_changed = False
     open_before: list[str] = []
     for (action, target, makes), outcome, open_after in zip(steps, outcomes, open_objects(steps)):
         name = makes or target
@@ -63,7 +67,9 @@ def moments(steps: Sequence[Step], outcomes: Sequence[Outcome]) -> Iterator[Mome
             was_in_transaction=before.get(f"{con}.in_transaction") == "True",
             readers=len(reading & siblings),
             holders=len(holding & siblings),
+            repeated=(con, action.template) in done,
             after_error=con in erred,
+            after_schema_change=schema_changed,
             after_rollback=name in rolled_back,
             overtaken=name in overtaken,
             returning=name in last_executed and "returning" in last_executed[name].traits,
@@ -85,4 +91,6 @@ def moments(steps: Sequence[Step], outcomes: Sequence[Outcome]) -> Iterator[Mome
             holding.add(name)
         elif "rows" in action.traits:
             reading.add(name)
+        schema_changed |= action.effect == "schema"
+        done.add((con, action.template))
         open_before = open_after

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -55,7 +54,7 @@ class Finding(NamedTuple):
 class Search:
     def __init__(self, pair: Pair, seed: int, seconds: float, most_steps: int | None) -> None:
         self.findings: list[Finding] = []
-        self.tolerated: Counter[str] = Counter()
+        self.tolerated: set[str] = set()
         self.steps = self.sequences = 0
         self._pair = pair
         self._seed = seed
@@ -88,14 +87,13 @@ class Search:
             run = self._pair.run(steps)
             for difference in run.differences:
                 self._consider(Example(run, difference))
+            self.tolerated.update(run.tolerated)
             index = run.derailed_by
             if index is None or index == 0 or run.steps[index].action == RELEASE or self._late_by(0):
                 break
-            self.tolerated.update(run.tolerated[-1:])
             step = steps[index]
             stand_in = [step._replace(action=OPEN)] if step.action.method == "connect" and step.action != OPEN else []
             steps = without_orphans([*steps[:index], *stand_in, *steps[index + 1 :]])
-        self.tolerated.update(run.tolerated)
         self.steps += sum(
             outcome.event != "skipped" for outcome in run.expected[: len(steps) if index is None else index + 1]
         )

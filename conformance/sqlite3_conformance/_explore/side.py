@@ -50,12 +50,14 @@ class Side:
         self.edition = launcher.adapter.edition or edition_of(launcher.environment.interpreter.version)
         self._launcher = launcher
         self._worker: _Worker | None = None
-        self._runs = 0
+        self._runs = self._expected = 0
+        self._on_pyodide = self.about.platform == "emscripten"
+        self._slowness = 10 if self._on_pyodide else 1
 
     def send(self, lines: Sequence[Line]) -> None:
         """Start a run, which `receive` awaits, so that both sides work at once."""
         self._runs += 1
-        if self._runs % _RUNS_PER_PROCESS == 0 and self.about.platform != "emscripten":  # there a start takes seconds
+        if self._runs % _RUNS_PER_PROCESS == 0 and not self._on_pyodide:  # there a start takes seconds
             self._retire()
         if not self._worker:
             self._worker = _Worker(self._launcher)
@@ -68,7 +70,7 @@ class Side:
     def receive(self, limits: Limits) -> list[Outcome]:
         """One outcome for each line, or up to a fatal one."""
         assert self._worker
-        ending = self._worker.wait(limits)
+        ending = self._worker.wait(limits.times(self._slowness))
         log = self._worker.log
         outcomes = [Outcome(**event) for event in EventReader(log.path).read()]
         if ending or len(outcomes) != self._expected:
@@ -80,7 +82,7 @@ class Side:
     def fails(self, script: str) -> bool:
         """Whether a script fails, crashes or hangs in a new process."""
         worker = _Worker(self._launcher, script=script)
-        worker.wait(Limits().times(10 if self.about.platform == "emscripten" else 1))
+        worker.wait(Limits().times(self._slowness))
         self._launcher.stop(worker.process)
         return worker.process.returncode != 0
 

@@ -30,6 +30,12 @@ def _involves(text: str) -> Callable[[Difference], bool]:
     return lambda difference: text in (difference.expected.text, difference.got.text)
 
 
+def _row_or_error_of_next_row(difference: Difference) -> bool:
+    """CPython looks one row ahead, and so raises one fetch earlier than a driver has to."""
+    raised, returned = sorted([difference.expected, difference.got], key=lambda outcome: outcome.event)
+    return difference.aspect == "failure" and "overflow" in raised.message and returned.text not in ("None", "[]")
+
+
 def _failed(at: Moment) -> bool:
     return at.failed
 
@@ -37,6 +43,11 @@ def _failed(at: Moment) -> bool:
 def _inserted_nothing(at: Moment) -> bool:
     ignored = at.rowcount == "0" and not at.has("returning")
     return at.action.method == "execute" and not at.failed and (ignored or not at.has("inserts"))
+
+
+def _has_old_status(at: Moment) -> bool:
+    """SQLite's last result code for the connection may be an error, or "another row available"."""
+    return at.after_error or at.readers > 0
 
 
 def _closes_under_statement(at: Moment) -> bool:
@@ -59,7 +70,7 @@ _DISPUTED = [
         "cursor.executemany.discards-returned-rows",
         lambda at: at.action.method == "executemany" and at.has("returning"),
     ),
-    Tolerance("cursor.fetch.size-zero-gives-all", lambda at: at.has("size 0")),
+    Tolerance("cursor.fetch.size-zero-is-a-limit", lambda at: at.has("size 0")),
     Tolerance(
         "cursor.lifetime.closed-cursor-refuses-everything",
         lambda at: at.closed and at.action.effect in ("close the cursor", "arraysize"),
@@ -89,6 +100,16 @@ _OPEN = [
     Tolerance(
         "transactions.isolation-level.default", lambda at: at.action.method == "connect", _between("''", "'DEFERRED'")
     ),
+    Tolerance(
+        "exceptions.classes.error-in-later-row",
+        lambda at: at.action.method == "fetch" and not at.has("exhausts"),
+        _row_or_error_of_next_row,
+    ),
+    # DDL from the cache takes the write lock before it fails, and newly compiled DDL does not.
+    Tolerance(
+        "connect.statement-cache.holds-that-many",
+        lambda at: at.action.effect == "schema" and at.failed and at.repeated and at.was_in_transaction,
+    ),
     # SQLite leaves open whether a running query sees the writes of its own connection.
     Tolerance("cursor.fetch.writes-while-iterating", lambda at: at.overtaken, _about("value"), between_sqlites=True),
 ]
@@ -102,7 +123,7 @@ _FAULTS_OF_CPYTHON = [
     ),
     Tolerance(
         "sequences.after-error.binding-reports-its-own-error",
-        lambda at: at.has("unbindable") and at.after_error,
+        lambda at: at.has("unbindable") and _has_old_status(at),
         _about("class"),
     ),
     Tolerance(
@@ -118,6 +139,16 @@ _FAULTS_OF_CPYTHON = [
         "sequences.after-error.close-after-blocked-writes",
         lambda at: at.action.effect == "close the connection" and at.holders > 0,
         before="3.7",
+    ),
+    Tolerance(
+        "sequences.reuse.script-follows-schema-change",
+        lambda at: at.action.method == "executescript" and at.after_schema_change,
+        before="3.7",
+    ),
+    Tolerance(
+        "sequences.after-error.empty-statement-raises-no-old-error",
+        lambda at: at.action.effect == "no SQL" and _has_old_status(at),
+        _about("failure"),
     ),
 ]
 # Each clause holds only from the edition given.

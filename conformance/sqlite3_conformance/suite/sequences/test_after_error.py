@@ -39,6 +39,24 @@ def test_binding_reports_its_own_error(con, unbindable):
         assert "NOT NULL" not in str(error)
 
 
+@clause(
+    "empty-statement-raises-no-old-error",
+    tier="robustness",
+    note="CPython raises the connection's previous error again when the empty statement comes from its cache.",
+)
+def test_empty_statement_raises_no_old_error(con):
+    """Text without a statement is not reported as the constraint that an earlier statement broke."""
+    run(con, "CREATE TABLE u(x NOT NULL)")
+    cursor = con.cursor()
+    for _ in range(2):
+        with pytest.raises(Exception, match="NOT NULL"):
+            cursor.execute("INSERT INTO u VALUES (NULL)")
+        try:
+            cursor.execute("-- nothing")
+        except Exception as error:
+            assert "NOT NULL" not in str(error)
+
+
 @clause("schema-error-is-raised-every-time", tier="robustness", note="CPython 3.7 to 3.9 lets the second repeat pass.")
 @pytest.mark.parametrize("ddl", REPEATABLE_ONCE)
 def test_schema_error_is_raised_every_time(con, ddl):

@@ -79,3 +79,18 @@ def test_empty_statement_resets_rowcount(con):
     cursor = run(con, "INSERT INTO t VALUES (1)")
     cursor.execute("-- nothing")
     assert cursor.rowcount == -1
+
+
+@clause(
+    "script-follows-schema-change",
+    anchor="sqlite3.Cursor.executescript",
+    tier="robustness",
+    note="CPython 3.6 raises OperationalError.",
+)
+def test_script_follows_schema_change(disk, other):
+    """A script runs although another connection has changed the schema since this one last looked."""
+    fill(disk, [1])
+    run(other, "CREATE TABLE u(a)")
+    settle(other)
+    disk.cursor().executescript("UPDATE t SET x = 2;")
+    assert column(disk, "SELECT x FROM t") == [2]

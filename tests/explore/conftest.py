@@ -1,0 +1,49 @@
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pytest
+
+PLANTED = Path(__file__).with_name("planted.py").read_text()
+
+
+class Bench:
+    """A folder to plant drivers in and to explore from."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def plant(self, name, bugs):
+        (self.folder / f"{name}.py").write_text(PLANTED + textwrap.dedent(bugs))
+
+    def start(self, *arguments):
+        command = [sys.executable, "-m", "sqlite3_conformance", "explore", *map(str, arguments)]
+        return subprocess.Popen(command, cwd=self.folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+    def explore(self, *arguments):
+        """With --steps the search ends by count, however busy the machine is."""
+        with self.start(*arguments, *(["--budget", 300] if "--steps" in arguments else [])) as process:
+            stdout, stderr = process.communicate()
+        assert "Traceback" not in stderr, stderr
+        return subprocess.CompletedProcess(arguments, process.returncode, stdout, stderr)
+
+    def scripts(self):
+        return {path: path.read_text() for path in sorted(self.folder.glob("out/*.py"))}
+
+    def status_of(self, script, *arguments):
+        """Without site-packages, so that a script that needed the kit would fail."""
+        variables = {**os.environ, "PYTHONPATH": str(self.folder), "TMPDIR": str(self.folder)}
+        command = [sys.executable, "-S", "-B", str(script), *arguments]
+        return subprocess.run(command, env=variables, capture_output=True).returncode
+
+
+@pytest.fixture
+def bench(tmp_path):
+    return Bench(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def shared_bench(tmp_path_factory):
+    return Bench(tmp_path_factory.mktemp("bench"))
