@@ -19,15 +19,15 @@ def test_returns_blob(db, blob):
 
 @clause("picks-table-column-and-row", note="The text calls the row a name and a str; it is an integer rowid.")
 @pytest.mark.parametrize("table", ["u", "v"])
-@pytest.mark.parametrize("column", ["a", "b"])
+@pytest.mark.parametrize("field", ["a", "b"])
 @pytest.mark.parametrize("rowid", [1, 2])
-def test_picks_table_column_and_row(con, table, column, rowid):
+def test_picks_table_column_and_row(con, table, field, rowid):
     """The table, column and rowid pick the value."""
     for name in "uv":
         run(con, f"CREATE TABLE {name}(a, b)")
         for n in (1, 2):
             run(con, f"INSERT INTO {name} VALUES (?, ?)", (f"{name}a{n}".encode(), f"{name}b{n}".encode()))
-    assert con.blobopen(table, column, rowid).read() == f"{table}{column}{rowid}".encode()
+    assert con.blobopen(table, field, rowid).read() == f"{table}{field}{rowid}".encode()
 
 
 @clause("any-rowid", tier="de-facto")
@@ -114,23 +114,23 @@ MISSING = [("u", "x", 1, "main"), ("t", "y", 1, "main"), ("t", "x", 9, "main"), 
 
 
 @clause("must-exist")
-@pytest.mark.parametrize(("table", "column", "rowid", "name"), MISSING)
-def test_must_exist(con, blob, table, column, rowid, name):
+@pytest.mark.parametrize(("table", "field", "rowid", "name"), MISSING)
+def test_must_exist(con, blob, table, field, rowid, name):
     """blobopen() fails for a table, column, row or database that does not exist, and creates nothing."""
     con.blobopen("t", "x", 1, name="main")
     with pytest.raises(Exception):
-        con.blobopen(table, column, rowid, name=name)
+        con.blobopen(table, field, rowid, name=name)
     assert value(con, "SELECT count(*) FROM t") == 1
 
 
 @clause("refusal-is-operational-error", tier="de-facto")
-@pytest.mark.parametrize(("table", "column", "rowid", "name"), [*MISSING, ("t", "x", 2, "main"), ("t", "x", 3, "main")])
-def test_refusal_is_operational_error(db, con, table, column, rowid, name):
+@pytest.mark.parametrize(("table", "field", "rowid", "name"), [*MISSING, ("t", "x", 2, "main"), ("t", "x", 3, "main")])
+def test_refusal_is_operational_error(db, con, table, field, rowid, name):
     """Opening a value that is absent, NULL or a number raises OperationalError."""
     blobopen = con.blobopen
     fill(con, [DATA, None, 5])
     with pytest.raises(db.OperationalError):
-        blobopen(table, column, rowid, name=name)
+        blobopen(table, field, rowid, name=name)
 
 
 @clause("opens-text", tier="de-facto")

@@ -5,7 +5,7 @@ OPERATIONS = {
     "executemany": lambda cursor: cursor.executemany("INSERT INTO t VALUES (?)", [(9,)]),
     "executescript": lambda cursor: cursor.executescript("SELECT 1;"),
     "fetchone": lambda cursor: cursor.fetchone(),
-    "fetchmany": lambda cursor: cursor.fetchmany(),
+    "fetchmany": lambda cursor: cursor.fetchmany(1),
     "fetchall": lambda cursor: cursor.fetchall(),
     "next": lambda cursor: next(cursor),
 }
@@ -20,5 +20,5 @@ WITH_CLAUSES = [
 ]
 
 
-def firsts(rows):
-    return [row[0] for row in rows]
+def firsts(fetched):
+    return [row[0] for row in fetched]

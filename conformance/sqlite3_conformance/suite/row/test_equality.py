@@ -59,8 +59,8 @@ def test_hashable(select):
 @clause("hash-follows-equality", tier="de-facto")
 def test_hash_follows_equality(select):
     """Rows can be kept in sets, and their hash depends on both names and values."""
-    rows = [select(columns) for columns in ["1 AS a", "1 AS a", "1.0 AS a", "2 AS a", "1 AS b"]]
-    assert (len(set(rows)), len({hash(row) for row in rows})) == (3, 3)
+    found = [select(columns) for columns in ["1 AS a", "1 AS a", "1.0 AS a", "2 AS a", "1 AS b"]]
+    assert (len(set(found)), len({hash(row) for row in found})) == (3, 3)
 
 
 @clause("never-equals-other-types", tier="de-facto")

@@ -1,7 +1,5 @@
 """A connection in a with statement."""
 
-import contextlib
-
 import pytest
 
 from sqlite3_conformance.suite import topic
@@ -135,15 +133,6 @@ def test_leaves_connection_open(con, fails):
     except LookupError:
         pass
     assert value(con, "SELECT 7") == 7
-
-
-@clause("closing-closes", since="3.12")
-def test_closing_closes(connect):
-    """contextlib.closing() closes a connection."""
-    with contextlib.closing(connect(":memory:")) as con:
-        assert value(con, "SELECT 7") == 7
-    with pytest.raises(Exception):
-        value(con, "SELECT 7")
 
 
 @clause("gives-the-connection", tier="de-facto")

@@ -97,14 +97,14 @@ def test_dml_after_comment(con, lead):
 
 
 @clause(
-    "dml-after-comment-unrecognised",
+    "comment-does-not-hide-dml",
     since="3.7",
     until="3.9",
     tier="disputed",
     note="CPython reads only the first word, so the change is committed at once.",
     upstream="https://github.com/python/cpython/issues/79579",
 )
-def test_dml_after_comment_unrecognised(con):
+def test_comment_does_not_hide_dml(con):
     """A comment in front of DML does not stop it from opening a transaction."""
     run(con, "/* why */ INSERT INTO t VALUES (1)")
     assert state(con) == "open"
@@ -194,16 +194,16 @@ def test_others_open_nothing(con, sql):
 
 @clause("outside-only-statements-run", since="3.6")
 @pytest.mark.parametrize(
-    ("sql", "check", "want"),
+    ("sql", "query", "want"),
     [
         ("PRAGMA journal_mode = WAL", "PRAGMA journal_mode", ["wal"]),
         ("PRAGMA foreign_keys = ON", "PRAGMA foreign_keys", [1]),
     ],
 )
-def test_outside_only_statements_run(disk, sql, check, want):
+def test_outside_only_statements_run(disk, sql, query, want):
     """No BEGIN is put in front of a PRAGMA that works only outside a transaction."""
     run(disk, sql).fetchall()
-    assert column(disk, check) == want
+    assert column(disk, query) == want
 
 
 @clause("vacuum-runs", since="3.6")

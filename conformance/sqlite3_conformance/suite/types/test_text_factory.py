@@ -179,10 +179,10 @@ def test_cannot_be_deleted(con):
 @clause("survives-deletion", since="3.6", tier="robustness", upstream="https://github.com/python/cpython/issues/149738")
 def test_survives_deletion(con):
     """Trying to delete text_factory does not make later queries crash."""
-    con.text_factory = str
+    before = con.text_factory
     with contextlib.suppress(Exception):
         del con.text_factory
     with contextlib.suppress(Exception):
         value(con, "SELECT 'abc'")
-    con.text_factory = str
+    con.text_factory = before
     assert value(con, "SELECT 'abc'") == "abc"
