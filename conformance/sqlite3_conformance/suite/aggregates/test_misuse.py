@@ -9,6 +9,7 @@ from sqlite3_conformance.suite.callbacks.helpers import (
     CURSOR_USES,
     ENDINGS,
     ERRORS,
+    arm,
     check_kept_alive,
     check_replacement_inside,
     meddle,
@@ -16,7 +17,7 @@ from sqlite3_conformance.suite.callbacks.helpers import (
 )
 from sqlite3_conformance.suite.connection.helpers import refused
 from sqlite3_conformance.suite.functions.helpers import UNSTORABLE, raiser
-from sqlite3_conformance.suite.support import rows, value
+from sqlite3_conformance.suite.support import fill, rows, value
 
 clause = topic("sqlite3.Connection.create_aggregate", since="3.6", tier="robustness")
 
@@ -37,7 +38,7 @@ def test_reuse_cursor_inside(connect, site, use):
     meddle(connect, site, CURSOR_USES[use], may_change_rows=True)
 
 
-@clause("use-connection-inside", isolated=True)
+@clause("use-connection-inside")
 @pytest.mark.parametrize("site", AGGREGATE_SITES)
 @pytest.mark.parametrize("use", list(CONNECTION_USES))
 def test_use_connection_inside(connect, site, use):
@@ -80,3 +81,15 @@ def test_step_and_finalize_both_raise(con):
     con.create_aggregate("a", 1, type("Broken", (), {"step": raiser(KeyError), "finalize": raiser(ValueError)}))
     refused(rows, con, "SELECT a(1)")
     assert value(con, "SELECT 1") == 1
+
+
+@clause("other-callback-fails")
+@pytest.mark.parametrize("kind", [ValueError, KeyboardInterrupt])
+def test_other_callback_fails(con, kind):
+    """When a function fails half way through an aggregate, the query fails and the next one starts afresh."""
+    fill(con, [1, 2, 3])
+    arm(con, "aggregate step", int)
+    con.create_function("picky", 1, lambda x: x if x < 3 else raiser(kind)())
+    with pytest.raises((Exception, kind)):
+        rows(con, "SELECT probe(picky(x)) FROM t")
+    assert value(con, "SELECT probe(picky(x)) FROM t WHERE x < 3") == 2

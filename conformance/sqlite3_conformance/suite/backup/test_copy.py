@@ -198,3 +198,13 @@ def test_subclass_target(db, connect, source):
     target = connect(":memory:", factory=type("Mine", (db.Connection,), {}))
     source.backup(target)
     assert contents(target) == CONTENTS
+
+
+@clause("write-ahead-log")
+def test_write_ahead_log(disk, target):
+    """The copy includes what has been committed but is still in the source's write-ahead log."""
+    if value(disk, "PRAGMA journal_mode = WAL") != "wal":
+        pytest.skip("this SQLite has no write-ahead log")
+    fill(disk, [1, 2])
+    disk.backup(target)
+    assert column(target, "SELECT x FROM t") == [1, 2]

@@ -7,7 +7,7 @@ from sqlite3_conformance.suite.backup.helpers import CONTENTS, contents
 from sqlite3_conformance.suite.callbacks.helpers import ENDINGS, ERRORS
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.functions.helpers import raiser
-from sqlite3_conformance.suite.support import FILE, column, run, settle
+from sqlite3_conformance.suite.support import FILE, column, rows, run, settle
 
 clause = topic("sqlite3.Connection.backup", since="3.7", tier="de-facto")
 
@@ -139,9 +139,29 @@ def test_close_inside_progress(connect, source, victim, how):
         assert contents(copy) == CONTENTS
 
 
-@clause("backup-inside-progress", tier="robustness", isolated=True)
+@clause("backup-inside-progress", tier="robustness")
 def test_backup_inside_progress(connect, source, target):
     """progress can start a second backup of the same source."""
     second = connect(":memory:")
     source.backup(target, pages=2, progress=lambda *step: source.backup(second))
     assert contents(target) == contents(second) == CONTENTS
+
+
+@clause("use-target-inside-progress", tier="robustness", isolated=True)
+@pytest.mark.parametrize("use", ["query", "write", "opposite backup"])
+def test_use_target_inside_progress(source, target, use):
+    """progress can try to use the target without a crash, and a backup that reports success is whole."""
+
+    def give_up(*step):
+        raise TimeoutError
+
+    pending = [
+        {
+            "query": lambda: rows(target, "SELECT * FROM sqlite_master"),
+            "write": lambda: run(target, "CREATE TABLE intruder(x)"),
+            "opposite backup": lambda: target.backup(source, progress=give_up, sleep=0),
+        }[use]
+    ]
+    failure = attempt(source.backup, target, pages=1, progress=lambda *step: pending and attempt(pending.pop()))
+    assert not pending
+    assert contents(source if failure else target) == CONTENTS

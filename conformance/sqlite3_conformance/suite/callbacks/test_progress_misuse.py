@@ -31,7 +31,7 @@ def test_reuse_cursor_inside(connect, use):
     meddle(connect, "progress", CURSOR_USES[use], may_change_rows=True)
 
 
-@clause("use-connection-inside", isolated=True)
+@clause("use-connection-inside")
 @pytest.mark.parametrize("use", list(CONNECTION_USES))
 def test_use_connection_inside(connect, use):
     """When a progress handler uses its connection, the query gives all its rows or fails."""

@@ -9,7 +9,7 @@ from sqlite3_conformance.suite.callbacks.helpers import PLAIN_SITES, arm, meddle
 from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import FILE, column, fill, run
 
-clause = topic("sqlite3.Connection", since="3.6", tier="robustness", isolated=True)
+clause = topic("sqlite3.Connection", since="3.6", tier="robustness")
 
 OPERATIONS = {
     "implicit BEGIN": lambda con: run(con, "INSERT INTO t VALUES (2)"),
@@ -47,7 +47,7 @@ def test_blob_inside(con, site, use):
     assert failure is not None or found == [1, 2, 3]
 
 
-@clause("close-during-transaction-control")
+@clause("close-during-transaction-control", isolated=True)
 @pytest.mark.parametrize("operation", list(OPERATIONS))
 def test_close_during_transaction_control(connect, disk, operation):
     """A trace callback can close the connection while a transaction begins or ends, and lose nothing committed."""

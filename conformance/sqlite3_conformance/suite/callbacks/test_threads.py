@@ -67,7 +67,6 @@ def test_runs_in_calling_thread(connect, site):
 
 @clause(
     "shared-connection-no-deadlock",
-    isolated=True,
     upstream="https://github.com/new-usemame/Calibre-Web-NextGen/pull/377",
 )
 def test_shared_connection_no_deadlock(connect):

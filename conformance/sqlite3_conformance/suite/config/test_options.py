@@ -131,7 +131,7 @@ def test_enable_taken_as_truth(db, con, enable):
     assert con.getconfig(code) is bool(enable)
 
 
-@clause("unknown-option", tier="de-facto", isolated=True)
+@clause("unknown-option", tier="de-facto")
 @pytest.mark.parametrize("code", [-1, 0, 1000, 1001, 9999])
 def test_unknown_option(con, code):
     """A code that is unknown, or is not that of a boolean option, raises ValueError."""

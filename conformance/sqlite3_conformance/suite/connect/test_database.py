@@ -109,7 +109,7 @@ def test_empty_name_is_temporary(connect):
 @clause("undecodable-path", since="3.7", tier="de-facto")
 def test_undecodable_path(connect):
     """A file name that is not valid UTF-8 can be opened through its surrogate escapes."""
-    if attempt(lambda: open(b"\xff.db", "wb").close()):
+    if attempt(lambda: open(b"\xff.db", "wb").close()) or os.listdir(b".") != [b"\xff.db"]:
         pytest.skip("this file system takes only Unicode names")
     mark(connect(os.fsdecode(b"\xff.db")))
     assert os.path.getsize(b"\xff.db") > 0

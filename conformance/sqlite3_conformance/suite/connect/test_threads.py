@@ -292,7 +292,7 @@ def test_same_sql_own_answers(con):
     assert (mine, theirs) == ([("a", "a")], [("b", "b")])
 
 
-@clause("closed-by-other-thread", since="3.6", tier="robustness", isolated=True)
+@clause("closed-by-other-thread", since="3.6", tier="robustness")
 @shared
 def test_closed_by_other_thread(con):
     """When another thread closes a shared connection, a half-read query raises or gives all its rows."""

@@ -134,7 +134,7 @@ def test_factories_stay(con, name):
     assert getattr(con, name) is len
 
 
-@clause("no-crash", since="3.6", tier="robustness", anchor="sqlite3.Connection", isolated=True)
+@clause("no-crash", since="3.6", tier="robustness", anchor="sqlite3.Connection")
 def test_no_crash(db, con):
     """After close(), no method that the driver has crashes or panics."""
     prepare_calls(con)

@@ -73,7 +73,7 @@ def test_factory_inherits_row_factory(db, con):
     assert cursor.fetchall() == [[1]]
 
 
-@clause("factory-closes-connection", since="3.6", tier="robustness", isolated=True)
+@clause("factory-closes-connection", since="3.6", tier="robustness")
 def test_factory_closes_connection(db, con):
     """A factory can close the connection without a crash, and the cursor is then unusable."""
     con.cursor(db.Cursor)

@@ -96,7 +96,7 @@ def test_cycle_through_callback(connect, disk, site):
     assert_unlocked(disk)
 
 
-@clause("cycle-with-cursor", isolated=True)
+@clause("cycle-with-cursor")
 @pytest.mark.parametrize("closed", [False, True])
 def test_cycle_with_cursor(connect, disk, closed):
     """A connection and its half-read cursor can be collected together, whichever goes first."""
@@ -125,7 +125,7 @@ def test_close_releases_callbacks(con, site):
     assert watcher() is None
 
 
-@clause("finalizer-uses-connection", isolated=True)
+@clause("finalizer-uses-connection")
 def test_finalizer_uses_connection(con):
     """An object that close() lets go of can use the connection in its __del__() without a crash."""
 

@@ -102,7 +102,7 @@ def test_uninitialised_close(db):
             action()
 
 
-@clause("uninitialised-no-crash", since="3.6", tier="robustness", isolated=True)
+@clause("uninitialised-no-crash", since="3.6", tier="robustness")
 def test_uninitialised_no_crash(db, connect):
     """Nothing crashes on a subclass that forgets to call Connection.__init__(), even as a backup target."""
     con = connect(

@@ -4,26 +4,12 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.connection.helpers import attempt
-from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, need_sqlite, rows, run, settle
+from sqlite3_conformance.suite.dump.helpers import build, restored
+from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, need_sqlite, rows, run
 
 clause = topic("sqlite3.Connection.iterdump", since="2.7")
 
 SCHEMA = "SELECT type, name, tbl_name FROM sqlite_master ORDER BY name"
-
-
-def build(con, *statements):
-    for sql in statements:
-        run(con, sql)
-    settle(con)
-
-
-def restored(connect, dump):
-    """A fresh connection to a file that the dump has been run into."""
-    script = "\n".join(dump)
-    writer = connect("restored.db")
-    writer.cursor().executescript(script)
-    writer.close()
-    return connect("restored.db")
 
 
 def need_module(con, module):
@@ -280,21 +266,9 @@ def test_leaves_transaction_alone(con):
     assert column(con, "SELECT x FROM t") == []
 
 
-@clause("closed-midway", since="3.6", tier="robustness")
-def test_closed_midway(con):
-    """Closing the connection half way makes the dump raise or finish, and never just stop short."""
-    fill(con, [1, 2, 3])
-    whole = list(con.iterdump())
-    dump = con.iterdump()
-    lines = [next(dump) for _ in range(3)]
-    con.close()
-    assert attempt(lines.extend, dump) is not None or lines == whole
-
-
-@clause("nul-in-text", since="3.6", tier="robustness")
-def test_nul_in_text(connect, con):
-    """Text with a NUL character is restored whole, or the dump fails; it is not silently cut."""
-    build(con, "INSERT INTO t VALUES (CAST(x'610062' AS TEXT))")
-    found = []
-    attempt(lambda dump: found.extend(column(restored(connect, dump), "SELECT hex(x) FROM t")), con.iterdump())
-    assert found in ([], ["610062"])
+@clause("text-factory-decodes", since="3.6", tier="de-facto")
+def test_text_factory_decodes(con):
+    """A database in another encoding can be dumped through a text_factory that decodes it."""
+    build(con, "INSERT INTO t VALUES (CAST(x'e9' AS TEXT))")
+    con.text_factory = lambda data: data.decode("latin-1")
+    assert "('\u00e9')" in "".join(con.iterdump())

@@ -66,7 +66,7 @@ def test_replace_inside(connect):
     check_replacement_inside(connect, "function")
 
 
-@clause("blob-inside", since="3.11", isolated=True)
+@clause("blob-inside", since="3.11")
 @pytest.mark.parametrize("use", ["read", "close", "tell"])
 def test_blob_inside(con, use):
     """A function can use or close a blob on the row that its statement is changing."""
@@ -105,7 +105,7 @@ def test_unstorable_result(con, result):
     refused(rows, con, "SELECT f()")
 
 
-@clause("endless-recursion", isolated=True)
+@clause("endless-recursion")
 def test_endless_recursion(con):
     """A function that calls itself through SQL without end gets an exception, not a crash."""
     con.create_function("f", 0, lambda: value(con, "SELECT f()"))

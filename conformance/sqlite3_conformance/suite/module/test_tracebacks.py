@@ -1,5 +1,6 @@
 """enable_callback_tracebacks()."""
 
+import re
 import sys
 
 import pytest
@@ -142,3 +143,15 @@ def test_failing_hook(db, con):
         sys.unraisablehook = raiser(ValueError)
         refused(rows, con, "SELECT f()")
     assert value(con, "SELECT 1") == 1
+
+
+@clause("driver-errors-reported", since="3.11", tier="de-facto")
+def test_driver_errors_reported(db, con):
+    """With the flag on, a result that SQLite cannot hold and a trace too long to expand are reported too."""
+    con.create_function("f", 0, object)
+    con.setlimit(db.SQLITE_LIMIT_LENGTH, 1000)
+    con.set_trace_callback(len)
+    with tracebacks_on(db), StderrText() as stderr:
+        refused(rows, con, "SELECT f()")
+        rows(con, "SELECT length(?)", (b"a" * 900,))
+    assert re.findall("ProgrammingError|DataError", stderr.text) == ["ProgrammingError", "DataError"]

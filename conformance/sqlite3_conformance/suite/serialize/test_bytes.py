@@ -3,8 +3,9 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.callbacks.helpers import meddle
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
-from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, settle, typed
+from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, settle, typed, value
 
 clause = topic("sqlite3.Connection.deserialize", since="3.11")
 
@@ -86,6 +87,24 @@ def test_round_trip(connect, con):
     copy = connect(":memory:")
     copy.deserialize(con.serialize())
     assert column(copy, "SELECT x FROM t") == values
+
+
+@clause("round-trip-of-wal-database", tier="disputed", note="In CPython the next query cannot open the database.")
+def test_round_trip_of_wal_database(con, disk, image):
+    """deserialize() also accepts what serialize() gives for a database in WAL mode."""
+    if value(disk, "PRAGMA journal_mode = WAL") != "wal":
+        pytest.skip("this SQLite has no write-ahead log")
+    fill(disk, [1])
+    con.deserialize(disk.serialize())
+    assert column(con, "SELECT x FROM t") == [1]
+
+
+@clause("inside-callback", tier="robustness", isolated=True)
+@pytest.mark.parametrize("site", ["function", "authorizer", "progress"])
+def test_inside_callback(connect, con, image, site):
+    """A callback can call deserialize() on its own connection without a crash."""
+    con.deserialize(image)
+    meddle(connect, site, lambda con, cursor: con.deserialize(image), may_change_rows=True)
 
 
 @clause("bad-data-is-database-error")

@@ -215,7 +215,7 @@ def test_unstorable_value(filled, result):
     refused(rows, filled, sliding("w(x)"))
 
 
-@clause("empty-first-frame", tier="robustness", isolated=True)
+@clause("empty-first-frame", tier="robustness")
 def test_empty_first_frame(filled):
     """A frame that is empty before any row has been added does not crash."""
     filled.create_window_function("w", 1, Frame)

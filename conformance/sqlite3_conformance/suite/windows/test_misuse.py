@@ -34,7 +34,7 @@ def test_reuse_cursor_inside(connect, site, use):
     meddle(connect, site, CURSOR_USES[use], may_change_rows=True)
 
 
-@clause("use-connection-inside", isolated=True)
+@clause("use-connection-inside")
 @pytest.mark.parametrize("site", WINDOW_SITES)
 @pytest.mark.parametrize("use", list(CONNECTION_USES))
 def test_use_connection_inside(connect, site, use):

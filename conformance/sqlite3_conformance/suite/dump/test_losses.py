@@ -1,0 +1,72 @@
+"""Databases that are hard to dump: the dump may fail, but must not silently restore something else."""
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.dump.helpers import build, restored
+from sqlite3_conformance.suite.support import column, fill, rows, run
+
+clause = topic("sqlite3.Connection.iterdump", since="3.6", tier="robustness")
+
+
+def assert_faithful_or_failing(connect, con, sql):
+    dump = con.iterdump()
+    found = []
+    if attempt(lambda: found.extend(rows(restored(connect, dump), sql))) is None:
+        assert found == rows(con, sql)
+
+
+@clause("nul-in-text")
+def test_nul_in_text(connect, con):
+    """Text with a NUL character is restored whole, or the dump fails; it is not silently cut."""
+    build(con, "INSERT INTO t VALUES (CAST(x'610062' AS TEXT))")
+    assert_faithful_or_failing(connect, con, "SELECT typeof(x), hex(x) FROM t")
+
+
+@clause("undecodable-text")
+def test_undecodable_text(connect, con):
+    """Text that is not UTF-8 is restored byte for byte, or the dump fails."""
+    build(con, "INSERT INTO t VALUES (CAST(x'61ff' AS TEXT))")
+    assert_faithful_or_failing(connect, con, "SELECT typeof(x), hex(x) FROM t")
+
+
+@clause("shadowed-table")
+def test_shadowed_table(connect, con):
+    """A temporary table with the same name does not lend its rows to the dump."""
+    build(con, "INSERT INTO t VALUES ('lasting')", "CREATE TEMP TABLE t AS SELECT 'temporary' AS x")
+    assert_faithful_or_failing(connect, con, "SELECT x FROM main.t")
+
+
+@clause("closed-midway")
+def test_closed_midway(con):
+    """Closing the connection half way makes the dump raise or finish, and never just stop short."""
+    fill(con, [1, 2, 3])
+    whole = list(con.iterdump())
+    dump = con.iterdump()
+    lines = [next(dump) for _ in range(3)]
+    con.close()
+    assert attempt(lines.extend, dump) is not None or lines == whole
+
+
+@clause("infinity")
+def test_infinity(connect, con):
+    """A database that holds infinite floats can be restored from its dump."""
+    build(con, "INSERT INTO t VALUES (9e999), (-9e999)")
+    assert column(restored(connect, con.iterdump()), "SELECT x FROM t") == [float("inf"), float("-inf")]
+
+
+@clause("trailing-comment")
+@pytest.mark.parametrize("comment", ["-- why", "/* why"])
+def test_trailing_comment(connect, con, comment):
+    """A view whose definition ends in a comment does not swallow the rest of the dump."""
+    build(con, "INSERT INTO t VALUES (1)", "CREATE VIEW v AS SELECT x FROM t " + comment)
+    assert column(restored(connect, con.iterdump()), "SELECT x FROM v") == [1]
+
+
+@clause("mismatched-foreign-key")
+def test_mismatched_foreign_key(connect, con):
+    """A foreign key that refers to nothing unique does not stop a database from being dumped."""
+    run(con, "PRAGMA foreign_keys = OFF")
+    build(con, "CREATE TABLE u(y REFERENCES t(x))", "INSERT INTO u VALUES (1)")
+    assert "INSERT" in "".join(con.iterdump())
