@@ -29,8 +29,9 @@ def open_blob(database: Database, schema: bytes, table: bytes, column: bytes, ro
     blob._offset = 0
     blob._last_code = SQLITE_OK
     blob._handle = handle = database.own(c.blob_close)
-    blob._loan = database.lend(blob, lambda: database.free(handle))
+    blob._loan = object()
     try:
+        database.lend(blob._loan, blob, lambda: database.free(handle))
         database.require_ok(c.blob_open(database.handle, schema, table, column, rowid, writable, byref(handle)))
         database.callbacks.raise_pending()
     except BaseException:

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import functools
-import opcode
 import operator
 import sys
 from collections.abc import Callable
-from types import CodeType
 from typing import Any
 
 from ._editions import HOLDS
+from ._signals import deaf_on_entry
 
 # While a callback runs, SQLite lets it use the connection (as functions may) or does not (as authorizers may not).
 OPEN, SEALED = "open", "sealed"
@@ -31,25 +29,9 @@ def report(error: Exception, culprit: object) -> None:
     if HOLDS["callback errors are unraisable"]:
         # The default hook accepts only this type, which has no public name.
         arguments: Any = next(kind for kind in tuple.__subclasses__() if kind.__name__ == "UnraisableHookArgs")
-        sys.unraisablehook(arguments((type(error), error, error.__traceback__, None, culprit)))
+        sys.unraisablehook(arguments((type(error), error, error.__traceback__, "Exception ignored in", culprit)))
     else:
         sys.excepthook(type(error), error, error.__traceback__)
-
-
-@functools.cache
-def _deaf_on_entry(code: CodeType) -> CodeType:
-    """Return `code`, changed so that no signal handler runs before its first `try`.
-
-    A Ctrl-C during a query is noticed by the next Python code to run, which is a callback. From 3.11 CPython looks for
-    signals in a function's opening RESUME instruction, outside any `try`, unless its argument is 2 ("after yield
-    from"). Earlier versions have no such instruction, and do not look just before a `try`.
-    """
-    instructions = bytearray(code.co_code)
-    for position in range(0, len(instructions), 2):
-        if opcode.opname[instructions[position]] == "RESUME":
-            instructions[position + 1] = 2
-            return code.replace(co_code=bytes(instructions))
-    return code
 
 
 class Callbacks:
@@ -60,6 +42,7 @@ class Callbacks:
         self.running: tuple[str, object] | None = None
         # An exception on its way to the caller, such as KeyboardInterrupt. No callback runs while there is one.
         self.pending: BaseException | None = None
+        self.misordered = False  # Whether, because of that exception, a collation has given SQLite made-up answers.
 
     def guard(self, prototype: Any, access: str, body: Callable[..., Any], give_up: Callable[..., Any]) -> Any:
         """Return a C function that calls `body`.
@@ -67,6 +50,7 @@ class Callbacks:
         An exception that escapes `body` is kept for the caller, and `give_up` answers SQLite instead.
         """
 
+        @deaf_on_entry
         def entry(*args: Any) -> Any:
             try:
                 outer = self.running
@@ -80,7 +64,6 @@ class Callbacks:
                 self.pending = error
             return give_up(*args)
 
-        entry.__code__ = _deaf_on_entry(entry.__code__)
         return prototype(entry)
 
     def raise_pending(self) -> None:
@@ -88,4 +71,4 @@ class Callbacks:
             try:
                 raise self.pending
             finally:
-                self.pending = None
+                self.pending, self.misordered = None, False

@@ -43,7 +43,7 @@ class _Backup:
     def __init__(self, source: Database, target: Database) -> None:
         self._source = source
         self._target = target
-        self._loan: object = None
+        self._loan = object()
 
     def run(self, name: bytes, pages: int, progress: Progress | None, sleep: float) -> None:
         try:
@@ -52,7 +52,7 @@ class _Backup:
                 raise _locked()
             self._source.run(self._begin, name)
             self._copy(pages, progress, sleep)
-            self._source.run(self._finish)
+            self._source.run(self._source.end_loan, self._loan)
             self._target.callbacks.running = None
         except BaseException:
             self._target.callbacks.running = None
@@ -63,7 +63,7 @@ class _Backup:
     def _begin(self, name: bytes) -> None:
         source, target = self._source, self._target
         self._handle = handle = source.own(c.backup_finish)
-        self._loan = source.lend(self, lambda: source.free(handle))
+        source.lend(self._loan, self, lambda: source.free(handle))
         handle.value = c.backup_init(target.handle, b"main", source.handle, name)
         if not handle:
             raise target.error(c.extended_errcode(target.handle))
@@ -87,9 +87,6 @@ class _Backup:
     def _step(self, pages: int) -> tuple[int, int, int]:
         status = c.backup_step(self._handle, pages if pages > 0 else -1)
         return status, c.backup_remaining(self._handle), c.backup_pagecount(self._handle)
-
-    def _finish(self) -> None:
-        self._source.end_loan(self._loan)
 
 
 def serialize(database: Database, name: bytes) -> bytes:

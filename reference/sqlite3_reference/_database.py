@@ -15,12 +15,14 @@ import weakref
 from _thread import RLock, get_ident
 from collections.abc import Callable
 from ctypes import byref, c_void_p
+from functools import partial
 from typing import Any, TypeVar
 
 from . import _capi as c
 from ._callbacks import OPEN, SEALED, Callbacks
 from ._errors import OperationalError, ProgrammingError, from_result, primary, warn
 from ._result_codes import SQLITE_OK
+from ._signals import finalizer
 
 _Result = TypeVar("_Result")
 
@@ -39,7 +41,6 @@ def _require_stack(frames: int) -> None:
 class Database:
     def __init__(self) -> None:
         self.handle = c_void_p()
-        self.closed = False
         self.thread: int | None = None  # The only thread that may use the connection, if it is so restricted.
         self.timeout = 0.0
         self.callbacks = Callbacks()
@@ -51,6 +52,7 @@ class Database:
         self._owned: dict[int, tuple[c_void_p, Callable[[Any], int]]] = {}
         self._registered: dict[object, list[object]] = {}
         self._chores: list[Callable[[], object]] = []
+        self.closed = False
 
     def open(self, path: bytes, timeout: float = 0.0, uri: bool = False) -> None:
         flags = c.OPEN_READWRITE | c.OPEN_CREATE | c.OPEN_NOMUTEX | (c.OPEN_URI if uri else 0)
@@ -168,6 +170,21 @@ class Database:
             return from_result(extended, c.errmsg(self.handle))
         return from_result(code, c.errstr(code))
 
+    def step_error(self, code: int, statement: Any) -> BaseException:
+        """Like `error`, for a step that failed or left an exception pending.
+
+        A write that went on without its collation may have spoilt an index, so its transaction is rolled back, as
+        SQLite does after an interrupted write. Outside a transaction, the collation's commit hook has seen to it.
+        """
+        if not self.callbacks.misordered or c.stmt_readonly(statement):
+            return self.error(code)
+        c.reset(statement)
+        try:
+            return self.error(code)
+        finally:
+            if self.in_transaction():
+                self.execute(b"ROLLBACK")
+
     def require_ok(self, code: int) -> None:
         if code != SQLITE_OK:
             raise self.error(code)
@@ -196,11 +213,13 @@ class Database:
         self._owned.pop(id(handle), None)
         return code
 
-    def lend(self, borrower: object, give_back: Callable[[], object]) -> object:
-        """Note that `borrower` keeps SQLite busy until `end_loan` is called or it is collected. Return the loan."""
-        loan = object()
-        self.loans[loan] = weakref.ref(borrower, lambda _: self.soon(lambda: self.end_loan(loan))), give_back
-        return loan
+    def lend(self, loan: object, borrower: object, give_back: Callable[[], object]) -> None:
+        """Note that `borrower` keeps SQLite busy until it is collected or calls `end_loan` with the token `loan`."""
+        self.loans[loan] = weakref.ref(borrower, partial(self._borrower_collected, loan)), give_back
+
+    @finalizer
+    def _borrower_collected(self, loan: object, borrower: object) -> None:
+        self.soon(partial(self.end_loan, loan))
 
     def end_loan(self, loan: object) -> None:
         if loan in self.loans:
@@ -249,9 +268,10 @@ class Database:
         self.loans.clear()
         self._registered.clear()
 
+    @finalizer
     def __del__(self, is_finalizing: Callable[[], bool] = sys.is_finalizing) -> None:
         try:
-            if not self.closed:
+            if not getattr(self, "closed", True):  # It is absent if `__init__` was cut short.
                 self.thread = None
                 self.close()
                 if self.unclosed_warning:

@@ -20,7 +20,7 @@ from ._parameters import are_native, batches_for, values_for
 from ._result_codes import SQLITE_DONE, SQLITE_ROW
 from ._session import Session
 from ._sql import DML
-from ._statement import Statement
+from ._statement import Statement, run_to_end
 
 _INSERTS = {"INSERT", "REPLACE"} if HOLDS["REPLACE sets lastrowid"] else {"INSERT"}
 
@@ -62,7 +62,7 @@ class Execution:
             run(self._prepare, sql, True)
             for batch in batches_for(self._statement, parameter_sets):
                 run(self._run_each, batch)
-            run(self._release)
+            self.finish()
         except BaseException:
             self._fail()
             raise
@@ -79,27 +79,27 @@ class Execution:
             return [row]
         except BaseException:
             if not self.has_row:  # A value that cannot be decoded or converted leaves the cursor where it was.
-                self._fail()
+                self.finish()
             raise
 
     def finish(self) -> None:
         """Give up any remaining rows."""
         self.has_row = False
-        if self._loan is not None:
-            self._session.database.soon(self._release)
+        loan, self._loan = self._loan, None
+        if loan is not None:
+            self._session.database.soon(lambda: self._release(loan))
 
     def _fail(self) -> None:
         self.rowcount = -1
         self.finish()
 
-    def _release(self) -> None:
-        self._session.database.end_loan(self._loan)
-        self._loan = None
+    def _release(self, loan: object) -> None:
+        self._session.database.end_loan(loan)
         self._session.transactions.after_statement()
 
     def _prepare(self, sql: str, many: bool) -> None:
-        self._statement = statement = self._session.statements.lend(sql, self)
-        self._loan = statement.loan
+        self._loan = object()
+        self._statement = statement = self._session.statements.lend(sql, self._loan, self)
         if many and statement.verb not in DML:
             raise ProgrammingError("executemany() can only execute DML statements.")
         if statement.keyword in DML:
@@ -116,8 +116,8 @@ class Execution:
         session, statement = self._session, self._statement
         statement.bind(values)
         code = step(statement.pointer) if statement.keyword else SQLITE_DONE
-        if code not in (SQLITE_ROW, SQLITE_DONE):
-            raise session.database.error(code)
+        if code not in (SQLITE_ROW, SQLITE_DONE) or session.database.callbacks.pending is not None:
+            raise session.database.step_error(code, statement.pointer)
         self.columns = statement.columns(session.detect_types)
         if session.detect_types:
             columns = range(len(self.columns.names))
@@ -134,10 +134,7 @@ class Execution:
         changed = 0
         for values in batch:
             statement.bind(values)
-            while (code := step(pointer)) == SQLITE_ROW:
-                pass
-            if code != SQLITE_DONE or database.callbacks.pending is not None:
-                raise database.error(code)
+            run_to_end(database, pointer)
             changed += changes(handle)
             reset(pointer)
         if statement.keyword in DML:
@@ -150,7 +147,8 @@ class Execution:
             raise database.error(code)
         if self._statement.keyword in DML:
             self.rowcount = changes(database.handle)
-        self._release()
+        self._release(self._loan)
+        self._loan = None
 
     def _pointer(self) -> Any:
         if self._loan not in self._session.database.loans:  # The collector ended it, then ran a `__del__` that is here.

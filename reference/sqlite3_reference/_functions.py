@@ -19,6 +19,8 @@ from ._errors import NotSupportedError, OperationalError, ProgrammingError
 from ._memory import as_argument, bytes_at
 from ._result_codes import SQLITE_OK
 
+_OUT_OF_MEMORY = -1
+
 
 def _read_bytes(value: Any) -> bytes:
     size = c.value_bytes(value)  # First, because it turns UTF-16 text into UTF-8.
@@ -105,14 +107,15 @@ class _Aggregate:
         """Return the number of the group, which is kept in zeroed memory that SQLite sets aside for it."""
         slot = c.aggregate_context(pointer(context), sizeof(c_int64))
         if not slot:
-            raise MemoryError
+            return _OUT_OF_MEMORY
         slot[0] = key = slot[0] or next(self._keys)
         return key
 
     def _call(self, context: int, name: str, use: Callable[[Any], object]) -> None:
         problem = "'__init__' method raised error"
         try:
-            key = self._key(context)
+            if (key := self._key(context)) == _OUT_OF_MEMORY:
+                raise MemoryError
             if key not in self._instances:
                 self._instances[key] = self._class()
             problem = f"'{name}' method not defined"

@@ -17,26 +17,32 @@ from ._editions import HOLDS
 from ._errors import DataError, ProgrammingError
 
 
-def create_collation(database: Database, name: bytes, collation: Callable[[str, str], Any] | None) -> None:
+def create_collation(database: Database, name: bytes, collation: Any) -> None:
     if collation is not None and not callable(collation):
         raise TypeError("parameter must be callable")
     if not HOLDS["collation names may be any text"] and not re.fullmatch(rb"\w*", name):
         raise ProgrammingError("invalid character in collation name")
+    callbacks, handle = database.callbacks, database.handle
 
-    # A collation has no way to tell SQLite of a failure, so its exceptions go on to the caller of the statement.
     def compare(_: object, left_size: int, left: int, right_size: int, right: int) -> int:
         pair = string_at(left, left_size), string_at(right, right_size)
-        order = user(*pair) if HOLDS["collations receive bytes"] else user(*map(bytes.decode, pair))
+        order = collation(*pair) if HOLDS["collations receive bytes"] else collation(*map(bytes.decode, pair))
         order = operator.index(order) if hasattr(order, "__index__") else 0
         return (order > 0) - (order < 0)
 
-    user: Any = collation
-    function = None if user is None else database.callbacks.guard(c.CollationCallback, SEALED, compare, lambda *_: 0)
-    database.require_ok(
-        database.register(
-            name.lower(), function, lambda: c.create_collation(database.handle, name, c.UTF8, None, function)
-        )
-    )
+    # A collation cannot tell SQLite that it failed. So the caller gets its exception, and nothing is committed.
+    def give_up(*_: object) -> int:
+        callbacks.misordered = True
+        return 0
+
+    def veto(_: object) -> bool:
+        return callbacks.misordered
+
+    hook = callbacks.guard(c.CommitCallback, SEALED, veto, veto)
+    database.register("commit", hook, lambda: c.commit_hook(handle, hook, None))
+    function = None if collation is None else callbacks.guard(c.CollationCallback, SEALED, compare, give_up)
+    code = database.register(name.lower(), function, lambda: c.create_collation(handle, name, c.UTF8, None, function))
+    database.require_ok(code)
 
 
 def _hook(database: Database, prototype: Any, access: str, user: Any, call: Callable[..., int], failed: int) -> Any:

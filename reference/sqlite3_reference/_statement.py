@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections import OrderedDict
 from collections.abc import Sequence
 from ctypes import addressof, byref, c_double, c_int64, c_void_p
+from functools import partial
 from itertools import repeat
 from typing import Any
 
 from . import _capi as c
 from . import _sql
 from ._arguments import as_int64, as_str
-from ._capi import INT_MAX, TRANSIENT, bind_blob, bind_double, bind_int, bind_null, bind_text
+from ._capi import INT_MAX, TRANSIENT, bind_blob, bind_double, bind_int, bind_null, bind_text, step
 from ._columns import NO_COLUMNS, Columns
 from ._constants import SQLITE_LIMIT_SQL_LENGTH
 from ._database import Database
@@ -34,6 +35,14 @@ def _compile(database: Database, handle: c_void_p, source: Any, offset: int) -> 
     return (tail.value or 0) - start
 
 
+def run_to_end(database: Database, statement: Any) -> None:
+    """Step a statement until it is done, discarding its rows."""
+    while (code := step(statement)) == SQLITE_ROW:
+        pass
+    if code != SQLITE_DONE or database.callbacks.pending is not None:
+        raise database.step_error(code, statement)
+
+
 def run_script(database: Database, script: bytes) -> None:
     source = _source(database, script)
     offset = 0
@@ -41,14 +50,12 @@ def run_script(database: Database, script: bytes) -> None:
         handle = database.own(c.finalize)
         try:
             offset = _compile(database, handle, source, offset)
-            while handle and (code := c.step(handle)) != SQLITE_DONE:
-                if code != SQLITE_ROW:
-                    raise database.error(code)
+            if handle:
+                run_to_end(database, handle)
             database.free(handle)
         except BaseException:
             database.free(handle)
             raise
-        database.callbacks.raise_pending()
 
 
 class Statement:
@@ -121,12 +128,13 @@ class StatementCache:
         self._capacity = capacity
         self._statements: OrderedDict[str, Statement] = OrderedDict()
 
-    def lend(self, sql: str, borrower: object) -> Statement:
-        """Return a statement that is the borrower's until its `loan` ends."""
+    def lend(self, sql: str, loan: object, borrower: object) -> Statement:
+        """Return a statement that is the borrower's until the loan ends: see `Database.lend`."""
         statement = self._statements.get(sql)
         if statement is None or self._in_use(statement):
             statement = Statement(self._database, sql)
-        statement.loan = self._database.lend(borrower, lambda: self._take_back(statement))
+        statement.loan = loan
+        self._database.lend(loan, borrower, partial(self._take_back, statement))
         self._statements.setdefault(sql, statement)
         self._statements.move_to_end(sql)
         self.shrink(self._capacity)
