@@ -125,7 +125,7 @@ SCHEMA_CHANGES = [
 MISTAKES = [
     _sql("bad SQL", "SELEKT 1"),
     _sql("no SQL", "-- nothing"),
-    _sql("two statements", "SELECT 1; SELECT 2"),
+    _sql("two statements", "SELECT id FROM t; SELECT x FROM t"),
     _sql("too few parameters", "SELECT id FROM t WHERE id > ? ORDER BY id", "()"),
     _sql("too few parameters", "INSERT INTO t(x) VALUES (?)", "()"),
     _sql("bad parameter", "INSERT INTO t(x) VALUES (?)", "(object(),)", "unbindable"),

@@ -16,7 +16,7 @@ WATCHED = {
     "blob": {},
 }
 # Read after a `with` block, which some drivers take for the end of the connection.
-STILL_OPEN = "query(@, 'SELECT 1')"
+STILL_OPEN = "query(@, 'PRAGMA busy_timeout') is not None"
 _OBJECT = re.compile(r"(con|cur)\d+")
 _ATTRIBUTES = {expression: name for table in WATCHED.values() for name, expression in table.items()}
 _DECIDE_WHAT_FOLLOWS = ("in_transaction", "autocommit", "usable")

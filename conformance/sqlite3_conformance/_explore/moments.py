@@ -20,6 +20,7 @@ class Moment(NamedTuple):
     readers: int  # the connection's cursors that may have had rows left
     holders: int  # those whose last call failed or was executemany(), which may keep its statement
     repeated: bool  # the connection had run this action before
+    refused: bool  # SQLite had failed an earlier call on the object
     after_error: bool  # an earlier call on the connection had failed
     after_schema_change: bool  # by any connection
     after_rollback: bool  # the connection had been rolled back since the cursor last executed
@@ -50,6 +51,7 @@ def moments(steps: Sequence[Step], outcomes: Sequence[Outcome]) -> Iterator[Mome
     overtaken: set[str] = set()
     rolled_back: set[str] = set()
     done: set[tuple[str | None, str]] = set()
+    refused: set[str] = set()
     schema_changed = False
     open_before: list[str] = []
     for (action, target, makes), outcome, open_after in zip(steps, outcomes, open_objects(steps)):
@@ -68,6 +70,7 @@ def moments(steps: Sequence[Step], outcomes: Sequence[Outcome]) -> Iterator[Mome
             readers=len(reading & siblings),
             holders=len(holding & siblings),
             repeated=(con, action.template) in done,
+            refused=name in refused,
             after_error=con in erred,
             after_schema_change=schema_changed,
             after_rollback=name in rolled_back,
@@ -87,6 +90,8 @@ def moments(steps: Sequence[Step], outcomes: Sequence[Outcome]) -> Iterator[Mome
             rolled_back.discard(name)
         if outcome.event == "raised":
             erred.add(con)
+        if outcome.text == "OperationalError":
+            refused.add(name)
         if kind_of(name) == "cur" and (outcome.event == "raised" or action.method == "executemany"):
             holding.add(name)
         elif "rows" in action.traits:

@@ -122,6 +122,11 @@ _FAULTS_OF_CPYTHON = [
         _about("failure"),
     ),
     Tolerance(
+        "sequences.after-error.expired-blob-keeps-refusing",
+        lambda at: at.action.method == "blob" and at.refused,
+        _about("failure", "class", "value"),
+    ),
+    Tolerance(
         "sequences.after-error.binding-reports-its-own-error",
         lambda at: at.has("unbindable") and _has_old_status(at),
         _about("class"),

@@ -142,3 +142,22 @@ def test_failed_statement_frees_lock(disk, other, sql):
     run(other, "DELETE FROM t")
     settle(other)
     assert column(disk, "SELECT x FROM t") == []
+
+
+@clause(
+    "expired-blob-keeps-refusing",
+    anchor="sqlite3.Blob.read",
+    since="3.11",
+    tier="robustness",
+    note="After the first refusal CPython takes the blob for empty: it returns no bytes, or raises SystemError.",
+)
+@pytest.mark.parametrize("offset", [0, 2])
+def test_expired_blob_keeps_refusing(db, con, offset):
+    """Once its row has changed, every read of a blob raises Error, and not only the first."""
+    fill(con, [b"abcd"])
+    blob = con.blobopen("t", "x", 1)
+    blob.seek(offset)
+    run(con, "UPDATE t SET x = x'00000000'")
+    for _ in range(2):
+        with pytest.raises(db.Error):
+            blob.read(2)
