@@ -1,0 +1,128 @@
+"""One run: makes the mutants, spreads them over processes, and remembers what it learnt for the next run."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import gc
+import importlib
+import importlib.metadata
+import json
+import multiprocessing
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from sqlite3_reports import Results, write_text_atomically
+from tools.mutation import evidence, exclusions
+from tools.mutation.cases import Case
+from tools.mutation.judge import Judge, Verdict
+from tools.mutation.mutants import Mutant, digest, mutants_of
+from tools.mutation.sandbox import PACKAGE, Sandbox, Status
+from tools.mutation.survey import Survey
+
+_BATCH = 40  # neighbours go to one process, since one case tends to catch them all
+_work: Callable[[Any], Any]
+
+
+def _do(task: Any) -> Any:
+    return _work(task)
+
+
+def _spread(work: Callable[[Any], Any], tasks: Iterable[Any], jobs: int) -> Iterator[Any]:
+    """Like `map`, in forked processes and in any order. They inherit `work`, which need not be picklable."""
+    global _work
+    _work = work
+    gc.freeze()
+    with multiprocessing.get_context("fork").Pool(jobs) as pool:
+        yield from pool.imap_unordered(_do, tasks)
+
+
+class Campaign:
+    def __init__(self, sources: dict[str, str], cases: list[Case], scratch: Path, memory: Path, jobs: int) -> None:
+        self._sources, self._cases, self._scratch, self._memory, self._jobs = sources, cases, scratch, memory, jobs
+        self._sandboxes: dict[str, Sandbox] = {}
+        importlib.import_module(PACKAGE)  # so that each fork finds the standard library loaded
+        gc.freeze()
+        self.survey = Survey(self._sandbox(), sources, cases)
+
+    def _sandbox(self) -> Sandbox:
+        process = multiprocessing.current_process().name
+        if process not in self._sandboxes:
+            self._sandboxes[process] = Sandbox(self._sources, self._scratch)
+        return self._sandboxes[process]
+
+    def _recall(self, name: str) -> dict[str, Any]:
+        with contextlib.suppress(OSError, ValueError):
+            return dict(json.loads((self._memory / f"{name}.json").read_text(encoding="utf-8")))
+        return {}
+
+    def _remember(self, name: str, facts: dict[str, Any]) -> None:
+        write_text_atomically(self._memory / f"{name}.json", json.dumps(facts, indent=0))
+
+    @functools.cached_property
+    def mutants(self) -> dict[Mutant, str | None]:
+        """Every mutant that compiles, with the reason for leaving it out, if there is one."""
+        rules = {name: rule for name, rule in exclusions.RULES.items() if name.startswith(("type-", "message-"))}
+        code = [Path(str(sys.modules[f.__module__].__file__)).read_text() for f in (mutants_of, exclusions.by_rule)]
+        tool = digest(importlib.metadata.version("mutmut"), repr(rules), *code)
+        keys = {file: digest(tool, file, source) for file, source in self._sources.items()}
+        known = self._recall("mutants")
+
+        def make(file: str) -> tuple[str, Any]:
+            mutants = mutants_of(file, self._sources[file])
+            return keys[file], list(zip(mutants, exclusions.by_rule(self._sources[file], mutants)))
+
+        known.update(_spread(make, [file for file, key in keys.items() if key not in known], self._jobs))
+        self._remember("mutants", {key: known[key] for key in keys.values()})
+        made = [(Mutant(*fields), rule) for key in keys.values() for fields, rule in known[key]]
+        listed = exclusions.listed()
+        return {mutant: rule or listed.get(mutant.id) for mutant, rule in made if rule != exclusions.INVALID}
+
+    def control(self) -> str | None:
+        """The trial that fails on a 'mutant' that only adds a comment, run as any mutant is. There must be none."""
+        unchanged = Mutant("__init__.py", "control", "control", 1, 0, 0, "# control\n")
+        judge = Judge(self.survey, self._sources, {})
+        failure = judge.first_failure(self._sandbox(), unchanged, reversed(range(len(self.survey.passing))))
+        return self.survey.passing[failure[0]].name if failure else None
+
+    def verdicts(self, mutants: list[Mutant], fresh: bool) -> dict[str, Verdict]:
+        known = {mutant: Verdict(*fields) for mutant, fields in self._recall("verdicts").items()}
+        # A fresh run believes no earlier verdict, but still tries the earlier killer first.
+        judge = Judge(self.survey, self._sources, {k: v._replace(source="") if fresh else v for k, v in known.items()})
+        batches = [mutants[start : start + _BATCH] for start in range(0, len(mutants), _BATCH)]
+        found: dict[str, Verdict] = {}
+        try:
+            for batch in _spread(
+                lambda some: {m.id: judge.verdict(self._sandbox(), m) for m in some}, batches, self._jobs
+            ):
+                found.update(batch)
+                if len(found) % (_BATCH * 25) < len(batch):
+                    print(f"{len(found)} of {len(mutants)} mutants judged", file=sys.stderr, flush=True)
+        finally:
+            self._remember("verdicts", {**known, **found})
+        return found
+
+    def sightings(self, verdicts: dict[str, Verdict], runs: list[Results]) -> dict[str, evidence.Sighting]:
+        """The strongest evidence that each documented clause can fail."""
+        clauses = dict.fromkeys(case.clause.id for case in self._cases if case.clause.tier == "documented")
+        seen = [*evidence.on_drivers(runs), *evidence.on_caught_mutants(self.survey, verdicts)]
+
+        def unproven() -> list[str]:
+            return [clause for clause, best in evidence.strongest(clauses, seen).items() if best.grade < evidence.BEST]
+
+        wanted = set(unproven())
+        seen += evidence.on_other_editions(self._sandbox(), [case for case in self._cases if case.clause.id in wanted])
+        # A mutant that hangs, or that breaks the import, is dear or says nothing about one clause.
+        caught = {mutant for mutant, verdict in verdicts.items() if Status.SKIPPED < verdict.status < Status.CRASH}
+        mutants = [mutant for mutant in self.mutants if mutant.id in caught]
+        leads, left = self._recall("leads"), unproven()
+        shares = [set(left[start :: self._jobs]) for start in range(self._jobs)]
+        for found in _spread(
+            lambda share: list(evidence.hunt(self._sandbox(), self.survey, mutants, share, leads)), shares, self._jobs
+        ):
+            seen += found
+        best = evidence.strongest(clauses, seen)
+        self._remember("leads", {**leads, **{one.clause: one.where for one in best.values() if one.kind == "mutant"}})
+        return best
