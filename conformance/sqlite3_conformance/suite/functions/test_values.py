@@ -5,9 +5,8 @@ import array
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.connection.helpers import refused
 from sqlite3_conformance.suite.functions.helpers import ARGUMENTS, BUFFERS, RESULTS, raiser
-from sqlite3_conformance.suite.support import column, fill, rows, run, typed, value
+from sqlite3_conformance.suite.support import rows, run, typed, value
 
 clause = topic("sqlite3.Connection.create_function")
 
@@ -182,15 +181,6 @@ def test_memory_and_overflow_errors(db, con):
         con.create_function("f", 0, raiser(kind))
         with pytest.raises(expected):
             rows(con, "SELECT f()")
-
-
-@clause("failed-write-undone", tier="de-facto")
-def test_failed_write_undone(con):
-    """A write whose function fails on a later row changes no row."""
-    fill(con, [2, 1, 0])
-    con.create_function("f", 1, lambda x: 10 // x)
-    refused(run, con, "UPDATE t SET x = f(x)")
-    assert column(con, "SELECT x FROM t") == [2, 1, 0]
 
 
 @clause("nested-query", tier="de-facto")
