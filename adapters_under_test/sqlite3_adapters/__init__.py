@@ -1,7 +1,7 @@
 """Where each driver is: adapter files, interpreters and cached environments. Internal to the command."""
 
 from sqlite3_adapters._adapter import Adapter, adapter_for_module
-from sqlite3_adapters._cache import cache_root, cached_folder, files_under, fingerprint
+from sqlite3_adapters._cache import bytecode_folder, cache_root, cached_folder, files_under, fingerprint, scratch_folder
 from sqlite3_adapters._environments import Environment, build_environment, install_tools, leave_out_of_projects
 from sqlite3_adapters._errors import AdapterError, Unavailable, suggestion
 from sqlite3_adapters._interpreters import Interpreter, find_interpreter
@@ -19,6 +19,7 @@ __all__ = [
     "adapter_for_module",
     "adapter_names",
     "build_environment",
+    "bytecode_folder",
     "cache_root",
     "cached_folder",
     "cancelled",
@@ -32,5 +33,6 @@ __all__ = [
     "natural_order",
     "pause",
     "read_toml",
+    "scratch_folder",
     "suggestion",
 ]

@@ -27,6 +27,16 @@ def cache_root() -> Path:
     return root
 
 
+def bytecode_folder() -> Path:
+    """The PYTHONPYCACHEPREFIX of drivers' interpreters."""
+    return cache_root().resolve() / "bytecode"
+
+
+def scratch_folder() -> Path:
+    _remove_unused(cache_root() / "runs")  # left by runs that were killed
+    return Path(tempfile.mkdtemp(dir=cache_root() / "runs")).resolve()
+
+
 def cached_folder(kind: str, key: str, fill: Callable[[Path], None]) -> Path:
     """The folder for `key`, made by `fill` the first time. It appears whole or not at all."""
     folder = cache_root() / kind / hashlib.sha256(os.fsencode(key)).hexdigest()[:16]
@@ -51,6 +61,7 @@ def _remove_unused(parent: Path) -> None:
     for folder in parent.iterdir():
         try:
             if folder.is_dir() and time.time() - folder.stat().st_mtime > _KEPT_UNUSED_SECONDS:
+                shutil.rmtree(bytecode_folder().joinpath(*folder.resolve().parts[1:]), ignore_errors=True)
                 shutil.rmtree(folder)
         except OSError:
             continue  # another run is at it too

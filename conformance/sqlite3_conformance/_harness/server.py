@@ -33,7 +33,7 @@ def main(job: Dict[str, Any]) -> None:
         *(f"-pno:{plugin}" for plugin in _UNUSED_PLUGINS),
         *("-p", "sqlite3_conformance._harness.options", "--tb=line", "-qq", f"--sqlite3-module={job['module']}"),
         *([f"--sqlite3-connect={job['connect']}"] if job["connect"] else []),
-        *(str(SUITE / section) for section in job["sections"]),
+        *(str(SUITE / path) for path in job["paths"]),
     ]
     gc.disable()  # everything that collection makes stays alive
     sys.stdout = sys.stderr
@@ -45,15 +45,18 @@ class Server:
 
     def __init__(self, job: Dict[str, Any]) -> None:
         self._job = job
-        self._items: List[pytest.Item] = []
+        self._items: List[Optional[pytest.Item]] = []  # by ticket; None for a case that was not collected
         self._logs: Dict[int, str] = {}
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
         if session.testsfailed:
             return True  # pytest goes on to print why the suite did not load
-        self._items = session.items
-        cases = [(id_of(item), item.name) for item in self._items]
+        # Cases that may hang go first, so that their time-outs run down beside the other cases.
+        risky = set(self._job["risky"])
+        items = {(id_of(item), item.name): item for item in session.items}
+        cases = self._job["cases"] or sorted(items, key=lambda case: case[0] not in risky)
+        self._items = [items.get((clause, name)) for clause, name in cases]
         sys.stdout = sys.__stdout__
         sys.path[:] = self._job["driver_path"]
         if self._job["preload"]:

@@ -22,7 +22,7 @@ _VERDICTS = (Exception, NothingRaised, pytest.skip.Exception, pytest.fail.Except
 
 
 class Worker:
-    def __init__(self, job: Dict[str, Any], items: List[pytest.Item], log: str) -> None:
+    def __init__(self, job: Dict[str, Any], items: List[Optional[pytest.Item]], log: str) -> None:
         self._job = job
         self._items = items
         self._log = EventLog(log)
@@ -34,23 +34,24 @@ class Worker:
     def run(self, ticket: Optional[int]) -> None:
         if sys.platform != "emscripten":
             faulthandler.enable(2, all_threads=False)
-        self._items[0].config.pluginmanager.register(self)
+        next(filter(None, self._items)).config.pluginmanager.register(self)
         pytest.raises = ExpectationSpy  # type: ignore[assignment]
         module = load_driver(self._job["module"], self._job["connect"]).module
         # Where a new process is dear, one is spent only on state that cannot be put back.
         leaves_state = set(self._job["isolated"] if self._job["fork"] or not registries(module) else ())
         may_corrupt = set(self._job["risky"] if self._job["fork"] else ())
         ticket = self._take_ticket() if ticket is None else ticket
+        clause = None
         while ticket < len(self._items):
-            clause = id_of(self._items[ticket])
-            started = time.monotonic()
-            fit = self._run_case(ticket)
+            item = self._items[ticket]
+            if not item or (clause in may_corrupt and id_of(item) != clause):
+                return self._log.emit("retired", ticket=ticket)
+            clause, started = id_of(item), time.monotonic()
+            fit = self._run_case(ticket, item)
             dismissed = time.monotonic() - started > 0.1 and os.path.exists(self._dismissal)
             if dismissed or not fit or clause in leaves_state:
-                return self._log.emit("retired", ticket=None)
+                break
             ticket = self._take_ticket()
-            if clause in may_corrupt and ticket < len(self._items) and id_of(self._items[ticket]) != clause:
-                return self._log.emit("retired", ticket=ticket)
         return self._log.emit("retired", ticket=None)
 
     def _take_ticket(self) -> int:
@@ -58,9 +59,8 @@ class Worker:
         os.write(self._queue, b".")
         return os.lseek(self._queue, 0, os.SEEK_CUR) - 1
 
-    def _run_case(self, ticket: int) -> bool:
+    def _run_case(self, ticket: int, item: pytest.Item) -> bool:
         """Report one case, and say whether this process is fit for another."""
-        item = self._items[ticket]
         self._log.emit("started", ticket=ticket)
         threads = threading.active_count()
         warnings.resetwarnings()

@@ -9,12 +9,19 @@ import os
 import shutil
 import signal
 import subprocess
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from sqlite3_adapters import Adapter, Environment, build_environment, cache_root, kill_group
+from sqlite3_adapters import (
+    Adapter,
+    Environment,
+    build_environment,
+    bytecode_folder,
+    cache_root,
+    kill_group,
+    scratch_folder,
+)
 from sqlite3_conformance._kit import kit_folder
 
 _DROPPED_PREFIXES = ("PYTEST_", "HYPOTHESIS_", "PYTHON", "PY_COLORS", "FORCE_COLOR")
@@ -30,6 +37,8 @@ class EventReader:
         path.touch()
 
     def read(self) -> list[dict[str, Any]]:
+        if os.path.getsize(self.path) == self._offset:
+            return []
         with self.path.open("rb") as file:
             file.seek(self._offset)
             whole, newline, _ = file.read().rpartition(b"\n")
@@ -120,7 +129,7 @@ class Launcher:
         )
         # Bytecode goes to the cache, or nowhere, rather than beside the user's files.
         if self.environment.interpreter.minor_version >= (3, 8):
-            return {**variables, "PYTHONPYCACHEPREFIX": str(cache / "bytecode")}
+            return {**variables, "PYTHONPYCACHEPREFIX": str(bytecode_folder())}
         return {**variables, "PYTHONDONTWRITEBYTECODE": "1"}
 
 
@@ -128,7 +137,7 @@ class Launcher:
 def launcher_for(adapter: Adapter) -> Iterator[Launcher]:
     """Build the driver's environment. On leaving, no process and no scratch file remains."""
     environment = build_environment(adapter)
-    launcher = Launcher(adapter, environment, Path(tempfile.mkdtemp(dir=cache_root() / "runs")).resolve())
+    launcher = Launcher(adapter, environment, scratch_folder())
     try:
         yield launcher
     finally:

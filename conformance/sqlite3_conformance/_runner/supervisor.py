@@ -44,7 +44,8 @@ class _Worker:
     ticket: int | None = None
     watchdog: Watchdog | None = None
     suspect: bool = False
-    timed_out: bool = False
+    hung_on: int | None = None
+    killed: bool = False
     has_worked: bool = False
 
 
@@ -68,7 +69,8 @@ class Supervisor:
         self._queue = launcher.folder / "queue"
         self._job: dict[str, Any] = {
             "tools": str(install_tools(interpreter)),
-            "sections": sections,
+            "paths": sections,
+            "cases": None,
             "queue": str(self._queue),
             "fork": self._forks,
             "preload": preload,
@@ -88,8 +90,9 @@ class Supervisor:
             if self._forks:
                 self._start_server()
             while not self._cases or len(self._results) < len(self._cases):
-                self._hire()
-                pause(0.003)
+                while self._hire():
+                    pass
+                pause(0.004)
                 for worker in list(self._workers):
                     self._attend(worker)
                 self._progress(len(self._results), len(self._cases))
@@ -122,7 +125,8 @@ class Supervisor:
         slowness = min(max(1.0, event["start_up"] / _USUAL_START_UP_SECONDS), 30)
         self._limits = CASE_LIMITS._replace(cpu=CASE_LIMITS.cpu * slowness).at_least(self._timeout)
 
-    def _hire(self) -> None:
+    def _hire(self) -> bool:
+        """Start a worker if there is work and a core for it."""
         if self._server and self._server.poll() is not None:
             raise KitError(f"the test process ended with {how_it_ended(self._server.returncode)}. Run it again.")
         if not self._workers and self._cases and self._queue.stat().st_size >= len(self._cases):
@@ -131,29 +135,39 @@ class Supervisor:
         wanted = (
             self._cores() + min(sum(worker.suspect for worker in self._workers), _MOST_SUSPECTS) if self._forks else 1
         )
-        if len(self._workers) < wanted and (self._returned or self._queue.stat().st_size < max(1, len(self._cases))):
-            self._workers.append(self._start_worker(self._returned.pop() if self._returned else None))
+        if len(self._workers) >= wanted or not (
+            self._returned or self._queue.stat().st_size < max(1, len(self._cases))
+        ):
+            return False
+        self._workers.append(self._start_worker(self._returned.pop() if self._returned else None))
+        return True
 
     def _start_worker(self, ticket: int | None) -> _Worker:
         log = self._launcher.new_log()
         if self._server and self._server.stdin:
             self._server.stdin.write(json.dumps({"log": str(log.path), "ticket": ticket}).encode() + b"\n")
             return _Worker(log)
-        process = self._launcher.start(_SERVER, log, ticket=ticket, **self._job)
+        job = {**self._job, "cases": self._cases, "paths": self._files_due()} if self._cases else self._job
+        process = self._launcher.start(_SERVER, log, ticket=ticket, **job)
         return _Worker(log, process, process.pid, watchdog=Watchdog(process.pid, _LOADING_LIMITS))
+
+    def _files_due(self) -> list[str]:
+        """What a restarted worker collects. Among the cases that crash most it takes just theirs, to start quickly."""
+        due = [catalogue()[clause] for ticket, (clause, _) in enumerate(self._cases) if ticket not in self._results]
+        return sorted({clause.file for clause in due if clause.tier == "robustness"} or {clause.file for clause in due})
 
     def _attend(self, worker: _Worker) -> None:
         # Polled first, so that the events read next include the last one.
         code = worker.process.poll() if worker.process else None
         for event in worker.log.read():
-            code = event.get("code", code)
+            code = 0 if event["event"] == "retired" else event.get("code", code)
             self._apply(worker, event)
         if code is not None:
             self._bury(worker, code)
         elif worker.watchdog and worker.pid:
             used = worker.watchdog.used()
-            if used >= 1:
-                worker.timed_out = True
+            if used >= 1 and not worker.killed:
+                worker.killed, worker.hung_on = True, worker.ticket
                 kill_group(worker.pid)
             elif used >= _SUSPECT_SHARE and self._forks and worker.ticket is not None and not worker.suspect:
                 worker.suspect = True
@@ -183,9 +197,10 @@ class Supervisor:
             self._launcher.stop(worker.process)
         if not worker.has_worked:
             raise _could_not_load(worker.log)
-        if worker.ticket is None:
+        # If the slow case ended just as we killed its worker, the next one is innocent, and is run again.
+        if worker.ticket is None or (worker.killed and worker.hung_on != worker.ticket):
             return
-        if worker.timed_out:
+        if worker.killed:
             self._record(worker.ticket, "timeout", "the process hung, and was killed", "hangs")
         else:
             ending = how_it_ended(code)
