@@ -34,6 +34,7 @@ def open_blob(database: Database, schema: bytes, table: bytes, column: bytes, ro
         database.lend(blob._loan, blob, lambda: database.free(handle))
         database.require_ok(c.blob_open(database.handle, schema, table, column, rowid, writable, byref(handle)))
         database.callbacks.raise_pending()
+        blob._size = c.blob_bytes(handle)  # Asked once, since SQLite says 0 after the row has changed.
     except BaseException:
         database.end_loan(blob._loan)
         raise
@@ -43,12 +44,13 @@ def open_blob(database: Database, schema: bytes, table: bytes, column: bytes, ro
 class Blob:
     """A file-like view of one BLOB, from `Connection.blobopen`. Its length is fixed."""
 
-    __slots__ = ("__weakref__", "_database", "_handle", "_last_code", "_loan", "_offset")
+    __slots__ = ("__weakref__", "_database", "_handle", "_last_code", "_loan", "_offset", "_size")
     _database: Database
     _handle: c_void_p
     _last_code: int
     _loan: object
     _offset: int
+    _size: int
 
     def __new__(cls, *args: object, **kwargs: object) -> Self:
         raise TypeError(f"cannot create '{cls.__module__}.{cls.__name__}' instances")
@@ -67,14 +69,14 @@ class Blob:
 
     def tell(self) -> int:
         """Return the current position."""
-        return self._run(lambda size: self._offset)
+        return self._run(lambda: self._offset)
 
     def seek(self, offset: int, origin: int = os.SEEK_SET, /) -> None:
         """Move to `offset` from the start, the current position (os.SEEK_CUR) or the end (os.SEEK_END)."""
         self._run(self._seek, as_c_int(offset), as_c_int(origin))
 
     def __len__(self) -> int:
-        return self._run(int)
+        return self._run(lambda: self._size)
 
     @overload
     def __getitem__(self, key: int) -> int: ...
@@ -92,21 +94,21 @@ class Blob:
         raise TypeError(f"Blob doesn't support {'slice' if isinstance(key, slice) else 'item'} deletion")
 
     def __enter__(self) -> Self:
-        return self._run(lambda size: self)
+        return self._run(lambda: self)
 
     def __exit__(self, *exception: object) -> None:
-        self._run(lambda size: self._close())
+        self._run(self._close)
 
     __iter__ = None
     __reduce__ = refuse_pickling
 
     def _run(self, action: Callable[..., _Result], *args: Any) -> _Result:
-        """Call `action(the blob's size, *args)` under the connection's lock."""
+        """Call `action` with the blob open, under the connection's lock."""
 
         def if_open() -> _Result:
             if not self._handle:
                 raise ProgrammingError("Cannot operate on a closed blob.")
-            return action(c.blob_bytes(self._handle), *args)
+            return action(*args)
 
         return self._database.run(if_open)
 
@@ -131,35 +133,35 @@ class Blob:
     def _write(self, offset: int, data: bytes) -> None:
         self._require_ok(c.blob_write(self._handle, as_argument(data), len(data), offset))
 
-    def _read_on(self, size: int, length: int) -> bytes:
-        left = size - self._offset
+    def _read_on(self, length: int) -> bytes:
+        left = self._size - self._offset
         data = self._read(self._offset, left if length < 0 else min(length, left))
         self._offset += len(data)
         return bytes(data)
 
-    def _write_on(self, size: int, data: bytes) -> None:
-        if len(data) > size - self._offset:
+    def _write_on(self, data: bytes) -> None:
+        if len(data) > self._size - self._offset:
             raise ValueError("data longer than blob length")
         self._write(self._offset, data)
         self._offset += len(data)
 
-    def _seek(self, size: int, offset: int, origin: int) -> None:
-        origins = {os.SEEK_SET: 0, os.SEEK_CUR: self._offset, os.SEEK_END: size}
+    def _seek(self, offset: int, origin: int) -> None:
+        origins = {os.SEEK_SET: 0, os.SEEK_CUR: self._offset, os.SEEK_END: self._size}
         if origin not in origins:
             raise ValueError("'origin' should be os.SEEK_SET, os.SEEK_CUR, or os.SEEK_END")
         offset += origins[origin]
         if offset > c.INT_MAX:
             raise OverflowError("seek offset results in overflow")
-        if not 0 <= offset <= size:
+        if not 0 <= offset <= self._size:
             raise ValueError("offset out of blob range")
         self._offset = offset
 
-    def _get(self, size: int, key: int | slice) -> bytes:
-        positions = _positions(size, key)
+    def _get(self, key: int | slice) -> bytes:
+        positions = _positions(self._size, key)
         return bytes(self._read(*_span(positions))[:: positions.step])
 
-    def _set(self, size: int, key: int | slice, value: Any) -> None:
-        positions = _positions(size, key)
+    def _set(self, key: int | slice, value: Any) -> None:
+        positions = _positions(self._size, key)
         data = as_bytes(value) if isinstance(key, slice) else _one_byte(value)
         if len(data) != len(positions):
             raise IndexError("Blob slice assignment is wrong size")

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ._editions import HOLDS
-from ._signals import deaf_on_entry
+from ._signals import airtight
 
 # While a callback runs, SQLite lets it use the connection (as functions may) or does not (as authorizers may not).
 OPEN, SEALED = "open", "sealed"
@@ -38,8 +38,8 @@ class Callbacks:
     """The state that the callbacks of one connection share."""
 
     def __init__(self) -> None:
-        # The innermost callback now running, as (OPEN or SEALED, its arguments): a new tuple for every call.
-        self.running: tuple[str, object] | None = None
+        # The innermost callback now running, as (OPEN or SEALED, its arguments, the callback around it).
+        self.running: tuple[str, object, Any] | None = None
         # An exception on its way to the caller, such as KeyboardInterrupt. No callback runs while there is one.
         self.pending: BaseException | None = None
         self.misordered = False  # Whether, because of that exception, a collation has given SQLite made-up answers.
@@ -50,19 +50,18 @@ class Callbacks:
         An exception that escapes `body` is kept for the caller, and `give_up` answers SQLite instead.
         """
 
-        @deaf_on_entry
+        @airtight
         def entry(*args: Any) -> Any:
             try:
-                outer = self.running
-                try:
-                    self.running = access, args
-                    if self.pending is None:
-                        return body(*args)
-                finally:
-                    self.running = outer
+                self.running = this = access, args, self.running
+                result = body(*args) if self.pending is None else give_up(*args)
+                self.running = this[2]
+                return result
             except BaseException as error:
                 self.pending = error
-            return give_up(*args)
+                if self.running and self.running[1] is args:
+                    self.running = self.running[2]
+                return give_up(*args)
 
         return prototype(entry)
 

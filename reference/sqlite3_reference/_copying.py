@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from ctypes import byref, c_int64, memmove, string_at
 
 from . import _capi as c
 from ._callbacks import SEALED
 from ._database import Database
-from ._errors import OperationalError, from_result
+from ._errors import OperationalError, ProgrammingError, from_result
 from ._result_codes import SQLITE_BUSY, SQLITE_DONE, SQLITE_LOCKED, SQLITE_OK
 from ._session import Session
 
 Progress = Callable[[int, int, int], object]
 
-_RECEIVING = SEALED, "backup"
+_RECEIVING = SEALED, "backup", None
 
 
 def _locked() -> Exception:
@@ -52,13 +52,19 @@ class _Backup:
                 raise _locked()
             self._source.run(self._begin, name)
             self._copy(pages, progress, sleep)
-            self._source.run(self._source.end_loan, self._loan)
-            self._target.callbacks.running = None
+            self._end()
         except BaseException:
-            self._target.callbacks.running = None
-            if self._loan in self._source.loans:
-                self._source.run(self._source.end_loan, self._loan)
+            self._end()
             raise
+
+    def _end(self) -> None:
+        self._target.callbacks.running = None
+        if self._loan in self._source.loans:
+            # If the source cannot be had, SQLite goes on pointing at the target, which is then never used or freed.
+            self._target.closed = True
+            with suppress(ProgrammingError):  # Another thread has closed the source, and that ended the backup.
+                self._source.run(self._source.end_loan, self._loan)
+        self._target.closed = False
 
     def _begin(self, name: bytes) -> None:
         source, target = self._source, self._target

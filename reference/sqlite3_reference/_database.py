@@ -13,7 +13,7 @@ from __future__ import annotations
 import sys
 import weakref
 from _thread import RLock, get_ident
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from ctypes import byref, c_void_p
 from functools import partial
 from typing import Any, TypeVar
@@ -40,7 +40,6 @@ def _require_stack(frames: int) -> None:
 
 class Database:
     def __init__(self) -> None:
-        self.handle = c_void_p()
         self.thread: int | None = None  # The only thread that may use the connection, if it is so restricted.
         self.timeout = 0.0
         self.callbacks = Callbacks()
@@ -50,8 +49,10 @@ class Database:
         self._lock = Lock()
         self._handle_lock = Lock()  # Held only to close, or to use the handle without waiting for `_lock`.
         self._owned: dict[int, tuple[c_void_p, Callable[[Any], int]]] = {}
+        self._dying: dict[int, Iterator[int]] = {}
         self._registered: dict[object, list[object]] = {}
         self._chores: list[Callable[[], object]] = []
+        self.handle = self.own(c.close_v2)
         self.closed = False
 
     def open(self, path: bytes, timeout: float = 0.0, uri: bool = False) -> None:
@@ -205,11 +206,12 @@ class Database:
 
     def free(self, handle: c_void_p) -> int:
         """Destroy a handle unless that has been done, and return the result code."""
-        _, destructor = self._owned.get(id(handle), (None, None))
-        if destructor is None:
-            return SQLITE_OK
-        address, handle.value = handle.value, None
-        code = destructor(address)
+        if handle:
+            # Reading this iterator calls the destructor and records that it was called, with no gap for a Ctrl-C.
+            self._dying[id(handle)] = map(self._owned[id(handle)][1], [handle.value])
+            handle.value = None
+        code = next(self._dying.get(id(handle), iter(())), SQLITE_OK)
+        self._dying.pop(id(handle), None)
         self._owned.pop(id(handle), None)
         return code
 
@@ -261,10 +263,8 @@ class Database:
     def _release_everything(self) -> None:
         with self._handle_lock:
             self.closed = True
-        for handle, _ in list(self._owned.values()):
+        for handle, _ in reversed(list(self._owned.values())):  # The connection's own was the first.
             self.free(handle)
-        address, self.handle.value = self.handle.value, None
-        c.close_v2(address)
         self.loans.clear()
         self._registered.clear()
 

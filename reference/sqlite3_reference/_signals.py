@@ -5,6 +5,7 @@ from __future__ import annotations
 import _thread
 import functools
 import opcode
+import sys
 from collections.abc import Callable
 from types import CodeType
 from typing import Any, TypeVar
@@ -14,43 +15,43 @@ from ._capi import CPYTHON
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def deaf_on_entry(function: _Function) -> _Function:
-    """Change a function so that no signal handler runs before its opening `try`.
+def airtight(function: _Function) -> _Function:
+    """Change a function whose body is one `try`, so that no signal handler runs just outside it.
 
     A Ctrl-C during a query is noticed by the next Python code to run, which is a callback. From 3.11 CPython looks for
-    signals in a function's first RESUME instruction, outside any `try`, unless its argument is 2 ("after yield from").
-    Earlier versions have no such instruction, and do not look just before a `try`.
+    signals in a function's first RESUME instruction, before any `try`, unless its argument is 2 ("after yield from").
+    3.9 looks after the POP_BLOCK that leaves a `try` to return, which only a debug build needs.
     """
-    function.__code__ = _without_signal_check(function.__code__)
+    function.__code__ = _without_outer_checks(function.__code__)
     return function
 
 
 @functools.cache
-def _without_signal_check(code: CodeType) -> CodeType:
+def _without_outer_checks(code: CodeType) -> CodeType:
     instructions = bytearray(code.co_code)
-    for position in range(0, len(instructions), 2):
-        if opcode.opname[instructions[position]] == "RESUME":
-            instructions[position + 1] = 2
-            return code.replace(co_code=bytes(instructions))
-    return code
+    names = [opcode.opname[number] for number in instructions[::2]]
+    if "RESUME" in names:
+        instructions[2 * names.index("RESUME") + 1] = 2
+    elif CPYTHON and sys.version_info < (3, 10) and not hasattr(sys, "gettotalrefcount"):
+        instructions[2 * names.index("POP_BLOCK")] = opcode.opmap["NOP"]
+    return code.replace(co_code=bytes(instructions))
 
 
 class _InterruptWhenDropped:
     __del__ = staticmethod(_thread.interrupt_main)
 
 
-def finalizer(clean_up: Callable[..., None]) -> Callable[..., object]:
+def finalizer(clean_up: Callable[..., object]) -> Callable[..., object]:
     """Make a `__del__` or weakref callback finish despite a Ctrl-C, then pass it on. It must be safe to repeat."""
 
-    @deaf_on_entry
+    @airtight
     def entry(*args: object) -> object:
         try:
-            clean_up(*args)
+            return clean_up(*args)
         except KeyboardInterrupt:
             clean_up(*args)
             if not CPYTHON:
                 raise
             return _InterruptWhenDropped()  # CPython drops it once this frame has gone.
-        return None
 
     return entry
