@@ -138,7 +138,7 @@ TRANSACTION_SQL = [
     _sql("commit", "COMMIT", "", "ends transaction"),
     _sql("rollback", "ROLLBACK", "", "ends transaction"),
     *[_sql("begin", "SAVEPOINT s")] * 2,
-    _sql("commit", "RELEASE s"),
+    _sql("commit", "RELEASE s", "", "ends transaction"),
     _sql("rollback", "ROLLBACK TO s"),
 ]
 COMMIT = Action("@.commit()", "commit", "commit")

@@ -19,6 +19,7 @@ WATCHED = {
 STILL_OPEN = "query(@, 'PRAGMA busy_timeout') is not None"
 _OBJECT = re.compile(r"(con|cur)\d+")
 _ATTRIBUTES = {expression: name for table in WATCHED.values() for name, expression in table.items()}
+_CALL_NOT_UNDERSTOOD = ("TypeError", "AttributeError", "NotImplementedError")
 _DECIDE_WHAT_FOLLOWS = ("in_transaction", "autocommit", "usable")
 
 
@@ -39,6 +40,8 @@ class Difference(NamedTuple):
         expected, got, action = self.expected, self.got, step.action
         if self.aspect == "fatal":
             return (self.aspect, *(outcome.event if outcome.fatal else "" for outcome in (expected, got)))
+        if got.event == "raised" and got.text in _CALL_NOT_UNDERSTOOD and not self.expression:
+            return ("not understood", got.text, _gist(got.message))
         if self.aspect == "class":
             return (self.aspect, expected.text, got.text)
         if self.aspect == "failure":

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from sqlite3_conformance._explore.actions import OPEN, RELEASE
+from sqlite3_conformance._explore.known import Known, Pattern
 from sqlite3_conformance._explore.machine import sequences
 from sqlite3_conformance._explore.pair import Pair
 from sqlite3_conformance._explore.script import script_for
@@ -14,35 +15,6 @@ from sqlite3_conformance._explore.shrinking import Example, Shrinker
 from sqlite3_conformance._explore.steps import Step, without_orphans
 
 _SECONDS_TO_FINISH_SHRINKING = 10
-
-
-class Pattern(NamedTuple):
-    """A known difference: any with this symptom, after steps with these effects, is taken for the same one."""
-
-    symptom: tuple[str, ...]
-    causes: tuple[str, ...]
-    last: str | None  # the effect of the step that shows it, where that matters
-
-    @classmethod
-    def of(cls, example: Example) -> Pattern:
-        *earlier, last = example.steps
-        causes = tuple(filter(None, (step.action.effect for step in earlier)))
-        aspect = example.difference.aspect
-        if aspect in ("class", "container") or example.symptom[1] in ("an error", "another object"):
-            return cls(example.symptom, (), None)
-        by_statement = aspect in ("fatal", "in_transaction") or (aspect == "failure" and not causes)
-        return cls(example.symptom, causes, _purpose(last) if by_statement else None)
-
-    def fits(self, steps: Sequence[Step]) -> bool:
-        effects = (step.action.effect for step in steps[:-1])
-        return self.last in (None, _purpose(steps[-1])) and all(cause in effects for cause in self.causes)
-
-    def covers(self, example: Example) -> bool:
-        return self.symptom == example.symptom and self.fits(example.steps)
-
-
-def _purpose(step: Step) -> str:
-    return f"{step.action.method}: {step.action.effect}"
 
 
 class Finding(NamedTuple):
@@ -60,7 +32,7 @@ class Search:
         self._seed = seed
         self._deadline = time.monotonic() + seconds
         self._most_steps = most_steps
-        self._known: list[Pattern] = []
+        self._known = Known()
 
     def run(self, progress: Callable[[], None]) -> None:
         for sequence in sequences(self._seed, self._pair.lacking):
@@ -74,10 +46,9 @@ class Search:
 
     def _without_known_disasters(self, sequence: Iterable[Step]) -> list[Step]:
         """Crashes and hangs cost too much time to meet again."""
-        disasters = [pattern for pattern in self._known if pattern.symptom[0] == "fatal"]
         kept: list[Step] = []
         for step in sequence:
-            if not (kept and any(pattern.fits([*kept, step]) for pattern in disasters)):
+            if not (kept and self._known.foretells_disaster([*kept, step])):
                 kept.append(step)
         return without_orphans(kept)
 
@@ -99,22 +70,19 @@ class Search:
         )
         self.sequences += 1
 
-    def _is_known(self, example: Example) -> bool:
-        return any(pattern.covers(example) for pattern in self._known)
-
     def _consider(self, example: Example) -> None:
         # Past the deadline nothing more is taken up, unless the driver would otherwise get off.
-        if self._is_known(example) or (self.findings and self._late_by(0)):
+        if self._known.covers(example) or (self.findings and self._late_by(0)):
             return
         shrinker = Shrinker(self._pair, example, lambda: self._late_by(_SECONDS_TO_FINISH_SHRINKING))
         shrinker.shorten()
-        as_met = Pattern.of(shrinker.best)
+        as_met = shrinker.best
         shrinker.simplify()
-        example, pattern = shrinker.best, Pattern.of(shrinker.best)
-        finding = None if self._is_known(example) else self._confirmed(example)
-        self._known += [pattern, as_met]
+        finding = self._confirmed(shrinker.best) if self._known.learn(shrinker.best, as_met) else None
+        kept = [other for other in self.findings if not self._known.follows_from_another(other.example)]
         if finding:
-            self.findings = [*(other for other in self.findings if not pattern.covers(other.example)), finding]
+            kept = [*(other for other in kept if not Pattern.of(finding.example).covers(other.example)), finding]
+        self.findings = kept
 
     def _confirmed(self, example: Example) -> Finding | None:
         driver, oracle = self._pair.driver, self._pair.oracle

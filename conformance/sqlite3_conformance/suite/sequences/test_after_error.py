@@ -42,7 +42,7 @@ def test_binding_reports_its_own_error(con, unbindable):
 @clause(
     "empty-statement-raises-no-old-error",
     tier="robustness",
-    note="CPython raises the connection's previous error again when the empty statement comes from its cache.",
+    note="From 3.12 CPython raises the connection's previous error again, if the text is in its cache.",
 )
 def test_empty_statement_raises_no_old_error(con):
     """Text without a statement is not reported as the constraint that an earlier statement broke."""

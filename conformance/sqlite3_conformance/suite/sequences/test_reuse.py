@@ -49,6 +49,22 @@ def test_rows_date_from_execute(disk, other):
     assert [row[0] for row in reader.fetchall()] == [1, 2, 3]
 
 
+@clause("drop-after-commit-spares-reader", tier="robustness")
+def test_drop_after_commit_spares_reader(con):
+    """Trying to drop another table does not rewind a query whose SQL was also running at the last commit()."""
+    run(con, "CREATE TABLE u(a)")
+    settle(con)
+    run(con, "BEGIN")
+    run(con, "INSERT INTO t VALUES (1), (2), (3)")
+    earlier = run(con, "SELECT x FROM t")
+    con.commit()
+    earlier.close()
+    reader = run(con, "SELECT x FROM t")
+    with contextlib.suppress(Exception):  # SQLite refuses while a query runs
+        run(con, "DROP TABLE u")
+    assert [row[0] for row in reader.fetchall()] == [1, 2, 3]
+
+
 @clause("rollback-spares-idle-cursor", anchor="sqlite3.Connection.rollback", since="3.11")
 @pytest.mark.parametrize("sql", ["INSERT INTO t VALUES (2)", "SELECT x FROM t WHERE x = 0"])
 def test_rollback_spares_idle_cursor(con, sql):
