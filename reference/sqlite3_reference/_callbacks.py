@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from ._capi import CPYTHON
 from ._editions import HOLDS
 from ._signals import airtight
 
@@ -29,7 +30,8 @@ def report(error: Exception, culprit: object) -> None:
     if HOLDS["callback errors are unraisable"]:
         # The default hook accepts only this type, which has no public name.
         arguments: Any = next(kind for kind in tuple.__subclasses__() if kind.__name__ == "UnraisableHookArgs")
-        sys.unraisablehook(arguments((type(error), error, error.__traceback__, "Exception ignored in", culprit)))
+        rest = (None, culprit) if CPYTHON else ("", culprit, "")
+        sys.unraisablehook(arguments((type(error), error, error.__traceback__, *rest)))
     else:
         sys.excepthook(type(error), error, error.__traceback__)
 

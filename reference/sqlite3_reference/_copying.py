@@ -17,6 +17,7 @@ from ._session import Session
 Progress = Callable[[int, int, int], object]
 
 _RECEIVING = SEALED, "backup", None
+_FORMAT_VERSIONS, _WAL_FORMAT, _JOURNAL_FORMAT = 18, b"\2\2", b"\1\1"  # In the header of a database file.
 
 
 def _locked() -> Exception:
@@ -59,12 +60,13 @@ class _Backup:
 
     def _end(self) -> None:
         self._target.callbacks.running = None
-        if self._loan in self._source.loans:
-            # If the source cannot be had, SQLite goes on pointing at the target, which is then never used or freed.
-            self._target.closed = True
-            with suppress(ProgrammingError):  # Another thread has closed the source, and that ended the backup.
-                self._source.run(self._source.end_loan, self._loan)
-        self._target.closed = False
+        try:
+            with suppress(ProgrammingError):  # The source has been closed, and that ended the backup.
+                if self._loan in self._source.loans:
+                    self._source.run(self._source.end_loan, self._loan)
+        except OperationalError:
+            self._target.closed = True  # SQLite still points at it, so it must never be used or freed.
+            raise
 
     def _begin(self, name: bytes) -> None:
         source, target = self._source, self._target
@@ -125,7 +127,6 @@ def _opened(image: bytes) -> Iterator[Database]:
     try:
         database.open(b":memory:")
         _load(database, b"main", image)
-        database.execute(b"PRAGMA locking_mode = EXCLUSIVE")  # The only way to read an image that is in WAL mode.
         yield database
     finally:
         database.close()
@@ -136,5 +137,7 @@ def _load(database: Database, name: bytes, image: bytes) -> None:
     if not memory:
         raise MemoryError
     memmove(memory, image, len(image))
+    if image[_FORMAT_VERSIONS : _FORMAT_VERSIONS + 2] == _WAL_FORMAT:  # A database in memory cannot use WAL.
+        memmove(memory + _FORMAT_VERSIONS, _JOURNAL_FORMAT, 2)
     flags = c.DESERIALIZE_FREEONCLOSE | c.DESERIALIZE_RESIZEABLE
     database.require_ok(c.deserialize(database.handle, name, memory, len(image), len(image), flags))

@@ -67,6 +67,7 @@ class Keyboard:
         self.armed = False
         self.places: set[tuple[str, int]] = set()
         signal.signal(signal.SIGALRM, self.press)
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell has its background jobs ignore it.
 
     def arm(self, seconds: float) -> None:
         self.armed = True
