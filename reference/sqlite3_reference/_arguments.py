@@ -7,7 +7,7 @@ import operator
 from collections.abc import Callable
 from typing import Any, NoReturn, TypeVar, cast
 
-from ._capi import INT_MAX
+from ._capi import INT_MAX, INT_MIN
 from ._editions import HOLDS
 from ._errors import warn
 
@@ -35,7 +35,7 @@ def without_nul(data: bytes) -> bytes:
 
 def as_c_int(value: Any) -> int:
     number = operator.index(value)
-    if not -INT_MAX - 1 <= number <= INT_MAX:
+    if not INT_MIN <= number <= INT_MAX:
         raise OverflowError("Python int too large to convert to C int")
     return number
 

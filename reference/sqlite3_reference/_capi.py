@@ -9,7 +9,7 @@ from typing import Any
 
 from . import _library
 
-INT_MAX = 2**31 - 1
+INT_MIN, INT_MAX = -(2**31), 2**31 - 1
 INTEGER, FLOAT, TEXT, BLOB, NULL = 1, 2, 3, 4, 5
 UTF8 = 1
 DETERMINISTIC = 0x800

@@ -25,6 +25,7 @@ from ._editions import HOLDS
 from ._errors import OperationalError
 from ._memory import LARGE, bytes_at, text_at
 
+Cell = tuple[Any, int]  # A statement and a column number. ctypes takes arguments quickest as a ready tuple.
 Converter = Callable[[bytes], Any]
 Description = tuple[tuple[str, None, None, None, None, None, None], ...]
 
@@ -55,49 +56,45 @@ class Columns:
 NO_COLUMNS = Columns([], 0)
 
 
-def converter_for(statement: Any, column: int, detect_types: int) -> Converter | None:
+def converter_for(cell: Cell, detect_types: int) -> Converter | None:
     """Return the converter named in a column's name or, failing that, by its declared type."""
     names = []
     if detect_types & PARSE_COLNAMES:
-        names.append(_sql.type_in_column_name(c.column_name(statement, column).decode()))
-    if detect_types & PARSE_DECLTYPES and (declared := c.column_decltype(statement, column)):
+        names.append(_sql.type_in_column_name(c.column_name(*cell).decode()))
+    if detect_types & PARSE_DECLTYPES and (declared := c.column_decltype(*cell)):
         names.append(_sql.first_word_of_type(declared.decode()))
     return next((converters[name.upper()] for name in names if name is not None and name.upper() in converters), None)
 
 
-def read_bytes(statement: Any, column: int) -> bytes:
+def read_bytes(cell: Cell) -> bytes:
     """Return a value of any type as bytes. Asking for the size first has SQLite turn it into UTF-8 if need be."""
-    size = column_bytes(statement, column)
-    return bytes_at(column_blob(statement, column), size)
+    size = column_bytes(*cell)
+    return bytes_at(column_blob(*cell), size)
 
 
-def _read_str(statement: Any, column: int) -> str:
-    size = column_bytes(statement, column)
-    try:
-        if size < LARGE:
-            data: bytes | None = column_text(statement, column)
-            if data is not None and len(data) == size:  # It is shorter if the text holds a NUL.
-                return data.decode()
-        return text_at(column_blob(statement, column), size)
-    except UnicodeDecodeError:
-        name = c.column_name(statement, column).decode()
-        text = read_bytes(statement, column)[:150].partition(b"\0")[0].decode("ascii", "replace")
-        raise OperationalError(f"Could not decode to UTF-8 column '{name}' with text '{text}'") from None
-
-
-def read_row(statement: Any, columns: Iterable[int]) -> tuple[Any, ...]:
+def read_row(cells: Iterable[Cell]) -> tuple[Any, ...]:
     """Return values as the Python types that match their SQLite types. This is the package's hottest loop."""
     row: list[Any] = []
-    for column in columns:
-        kind = column_type(statement, column)
-        if kind == INTEGER:
-            row.append(column_int64(statement, column))
-        elif kind == TEXT:
-            row.append(_read_str(statement, column))
-        elif kind == FLOAT:
-            row.append(column_double(statement, column))
-        elif kind == NULL:
-            row.append(None)
-        else:
-            row.append(read_bytes(statement, column))
+    try:
+        for cell in cells:
+            kind = column_type(*cell)
+            if kind == INTEGER:
+                row.append(column_int64(*cell))
+            elif kind == TEXT:
+                size = column_bytes(*cell)
+                data = column_text(*cell) if size < LARGE else b""
+                if data is None:
+                    raise MemoryError
+                # A C string is the quickest way to get short text, but it ends at the first NUL.
+                row.append(data.decode() if len(data) == size else text_at(column_blob(*cell), size))
+            elif kind == FLOAT:
+                row.append(column_double(*cell))
+            elif kind == NULL:
+                row.append(None)
+            else:
+                row.append(bytes_at(column_blob(*cell), column_bytes(*cell)))
+    except UnicodeDecodeError:
+        name = c.column_name(*cell).decode()
+        text = column_text(*cell)[:150].decode("ascii", "replace")
+        raise OperationalError(f"Could not decode to UTF-8 column '{name}' with text '{text}'") from None
     return tuple(row)

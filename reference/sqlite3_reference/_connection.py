@@ -334,7 +334,7 @@ class Connection:
         self.__database.check()
         if target is self:
             raise ValueError("target cannot be the same connection instance")
-        if progress is not None and not callable(progress):
+        if not (progress is None or callable(progress)):
             raise TypeError("progress argument must be a callable")
         _copying.backup(self.__database, target.__database, *options)
 

@@ -263,8 +263,10 @@ class Database:
     def _release_everything(self) -> None:
         with self._handle_lock:
             self.closed = True
-        for handle, _ in reversed(list(self._owned.values())):  # The connection's own was the first.
-            self.free(handle)
+        for handle, _ in list(self._owned.values()):
+            if handle is not self.handle:
+                self.free(handle)
+        self.free(self.handle)
         self.loans.clear()
         self._registered.clear()
 

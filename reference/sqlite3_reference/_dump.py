@@ -12,7 +12,8 @@ from ._execution import Execution
 from ._session import Session
 from ._sql import quoted
 
-_OBJECTS = "SELECT name, sql FROM sqlite_master WHERE sql NOT NULL AND (?1 IS NULL OR name LIKE ?1) AND "
+# The unary plus hides a declared type from converters.
+_OBJECTS = "SELECT +name, +sql FROM sqlite_master WHERE sql NOT NULL AND (?1 IS NULL OR name LIKE ?1) AND "
 # quote() writes infinity as a word that SQL does not have.
 _INFINITIES = {b"Inf": "9e999", b"-Inf": "-9e999"}
 

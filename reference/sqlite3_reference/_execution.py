@@ -7,6 +7,7 @@ Public methods take the connection's lock for each stretch that needs it; privat
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import zip_longest
 from typing import Any
 
 from . import _capi as c
@@ -73,8 +74,8 @@ class Execution:
         try:
             if text_factory is str and not self._converters:
                 return database.run(self._read_rows, limit)
-            cells = database.run(self._read_cells, text_factory)
-            row = tuple([value if convert is None else _converted(convert, value) for convert, value in cells])
+            values = database.run(self._read_unconverted, text_factory)
+            row = tuple([value if convert is None else _converted(convert, value) for convert, value in values])
             database.run(self._advance)
             return [row]
         except BaseException:
@@ -120,8 +121,7 @@ class Execution:
             raise session.database.step_error(code, statement.pointer)
         self.columns = statement.columns(session.detect_types)
         if session.detect_types:
-            columns = range(len(self.columns.names))
-            self._converters = [converter_for(statement.pointer, column, session.detect_types) for column in columns]
+            self._converters = [converter_for(cell, session.detect_types) for cell in statement.cells]
         if statement.verb in _INSERTS:
             self.inserted_rowid = c.last_insert_rowid(session.database.handle)
         self.has_row = code == SQLITE_ROW
@@ -150,24 +150,24 @@ class Execution:
         self._release(self._loan)
         self._loan = None
 
-    def _pointer(self) -> Any:
+    def _borrowed(self) -> Statement:
         if self._loan not in self._session.database.loans:  # The collector ended it, then ran a `__del__` that is here.
             raise ProgrammingError("Cannot operate on a cursor that is being collected.")
-        return self._statement.pointer
+        return self._statement
 
     def _advance(self) -> None:
         self.has_row = False  # Until the step is known to have worked.
-        if (code := step(self._pointer())) == SQLITE_ROW:
+        if (code := step(self._borrowed().pointer)) == SQLITE_ROW:
             self.has_row = True
         else:
             self._finished(code)
 
     def _read_rows(self, limit: int) -> list[tuple[Any, ...]]:
-        pointer = self._pointer()
-        columns = range(len(self.columns.names))
+        statement = self._borrowed()
+        pointer, cells = statement.pointer, statement.cells
         rows = []
         for _ in range(limit):
-            rows.append(read_row(pointer, columns))
+            rows.append(read_row(cells))
             self.has_row = False
             if (code := step(pointer)) != SQLITE_ROW:
                 self._finished(code)
@@ -175,16 +175,15 @@ class Execution:
             self.has_row = True
         return rows
 
-    def _read_cells(self, text_factory: Converter) -> list[tuple[Converter | None, Any]]:
+    def _read_unconverted(self, text_factory: Converter) -> list[tuple[Converter | None, Any]]:
         """Return each value of the row, with the user's function that has yet to convert it."""
-        pointer = self._pointer()
-        cells: list[tuple[Converter | None, Any]] = []
-        for column, converter in enumerate(self._converters or [None] * len(self.columns.names)):
+        values: list[tuple[Converter | None, Any]] = []
+        for cell, converter in zip_longest(self._borrowed().cells, self._converters):
             if converter is not None:
-                data = read_bytes(pointer, column)
-                cells.append((converter, data) if data else (None, None))  # Empty counts as NULL, as in CPython.
-            elif text_factory is not str and c.column_type(pointer, column) == c.TEXT:
-                cells.append((text_factory, read_bytes(pointer, column)))
+                data = read_bytes(cell)
+                values.append((converter, data) if data else (None, None))  # Empty counts as NULL, as in CPython.
+            elif text_factory is not str and c.column_type(*cell) == c.TEXT:
+                values.append((text_factory, read_bytes(cell)))
             else:
-                cells.append((None, read_row(pointer, [column])[0]))
-        return cells
+                values.append((None, read_row([cell])[0]))
+        return values

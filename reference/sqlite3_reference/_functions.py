@@ -11,7 +11,7 @@ from . import _capi as c
 from ._adaptation import to_native
 from ._arguments import as_int64
 from ._callbacks import OPEN, report
-from ._capi import INT_MAX, TRANSIENT, pointer, result_int, value_type
+from ._capi import INT_MAX, INT_MIN, TRANSIENT, pointer, result_int, value_type
 from ._constants import SQLITE_LIMIT_FUNCTION_ARG
 from ._database import Database
 from ._editions import HOLDS
@@ -50,9 +50,6 @@ def _unsupported(kind: str) -> Exception:
 
 def _give_result(context: Any, result: Any) -> None:
     """Hand a function's result to SQLite, which starts from NULL."""
-    if type(result) is int and -INT_MAX <= result <= INT_MAX:
-        result_int(context, result)
-        return
     result = to_native(result, _unsupported)
     if type(result) is int:
         c.result_int64(context, c_int64(as_int64(result)))
@@ -139,7 +136,15 @@ class _Aggregate:
 def create_function(database: Database, name: bytes, count: int, function: Any, deterministic: bool) -> None:
     def call(context: int, count: int, values: Any) -> None:
         try:
-            _give_result(pointer(context), function(*_arguments(count, values)))
+            if count == 1:  # One argument and a small integer result take short cuts, which save a third.
+                value = pointer(values[0])
+                result = function(_READERS[value_type(value)](value))
+            else:
+                result = function(*_arguments(count, values))
+            if type(result) is int and INT_MIN <= result <= INT_MAX:
+                result_int(pointer(context), result)
+            else:
+                _give_result(pointer(context), result)
         except Exception as error:
             _give_error(context, error, "user-defined function raised exception", function)
 

@@ -26,14 +26,16 @@ def as_argument(data: bytes) -> Any:
 
 
 def bytes_at(start: Any, size: int) -> bytes:
-    """Copy a value out of SQLite, whose pointer is NULL when it is empty or when memory ran out."""
-    if size and not start:
+    """Copy a value out of SQLite. An empty one has neither a start nor a size; with just one, memory ran out."""
+    if size and start:
+        return start[:size] if size < LARGE else string_at(start, size)
+    if size or start:
         raise MemoryError
-    return start[:size] if size < LARGE else string_at(start, size)
+    return b""
 
 
 def text_at(start: Any, size: int) -> str:
     """Decode UTF-8 where it lies."""
-    if CPYTHON and start:
+    if CPYTHON and size and start:
         return str(memoryview(_Window.from_address(addressof(start.contents)))[:size], "utf-8")
     return bytes_at(start, size).decode()

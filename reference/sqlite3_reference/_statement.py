@@ -6,14 +6,14 @@ from collections import OrderedDict
 from collections.abc import Sequence
 from ctypes import addressof, byref, c_double, c_int64, c_void_p
 from functools import partial
-from itertools import repeat
+from itertools import starmap
 from typing import Any
 
 from . import _capi as c
 from . import _sql
 from ._arguments import as_int64, as_str
-from ._capi import INT_MAX, TRANSIENT, bind_blob, bind_double, bind_int, bind_null, bind_text, step
-from ._columns import NO_COLUMNS, Columns
+from ._capi import INT_MAX, INT_MIN, TRANSIENT, bind_blob, bind_double, bind_int, bind_null, bind_text, step
+from ._columns import NO_COLUMNS, Cell, Columns
 from ._constants import SQLITE_LIMIT_SQL_LENGTH
 from ._database import Database
 from ._errors import DataError, Warning, misuse
@@ -77,6 +77,7 @@ class Statement:
         self.pointer = c.pointer(self._handle.value)  # None if the SQL is blank.
         self.keyword, self.verb = _sql.keyword_and_verb(sql)
         self.loan: object = None
+        self.cells: list[Cell] = []
         self._columns = NO_COLUMNS
         self._double = c_double()  # Reusing one is quicker than making them.
         numbers = range(1, c.bind_parameter_count(self.pointer) + 1)
@@ -92,7 +93,7 @@ class Statement:
             number += 1  # noqa: SIM113 - quicker than `enumerate`.
             kind = type(value)
             if kind is int:
-                if -INT_MAX <= value <= INT_MAX:
+                if INT_MIN <= value <= INT_MAX:
                     code = bind_int(pointer, number, value)
                 else:
                     code = c.bind_int64(pointer, number, c_int64(as_int64(value)))
@@ -110,8 +111,9 @@ class Statement:
 
     def columns(self, detect_types: int) -> Columns:
         """Describe the result. Ask after the first step, which compiles the statement again if the schema changed."""
-        names = list(map(c.column_name, repeat(self.pointer), range(c.column_count(self.pointer))))
-        if names != self._columns.raw_names:
+        if (count := c.column_count(self.pointer)) != len(self.cells):
+            self.cells = [(self.pointer, column) for column in range(count)]
+        if (names := list(starmap(c.column_name, self.cells))) != self._columns.raw_names:
             self._columns = Columns(names, detect_types)
         return self._columns
 

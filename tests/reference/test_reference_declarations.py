@@ -83,7 +83,7 @@ def test_every_constant_has_the_header_s_value(header):
             theirs[name] = eval(expression, {}, theirs)
     ours = {name: value for name, value in (vars(_constants) | vars(_result_codes)).items() if name[:7] == "SQLITE_"}
     for name, value in vars(_capi).items():
-        if name.isupper() and type(value) is int and name != "INT_MAX":
+        if name.isupper() and type(value) is int and not name.startswith("INT_"):
             ours[f"SQLITE_{name}"] = value
     assert len(ours) > 170
     assert ours == {name: theirs.get(name) for name in ours}

@@ -260,6 +260,14 @@ def test_a_dump_keeps_what_is_not_utf_8_and_what_ends_in_a_comment(con):
         assert not copy.in_transaction
 
 
+def test_converters_do_not_reach_a_dump(monkeypatch):
+    monkeypatch.setitem(sqlite3.converters, "TEXT", len)
+    with shared(detect_types=sqlite3.PARSE_DECLTYPES | sqlite3.PARSE_COLNAMES) as con:
+        script = ['CREATE TABLE t("x [text]" text);', """INSERT INTO "t" VALUES('a');"""]
+        con.executescript("".join(script))
+        assert list(con.iterdump())[1:-1] == script
+
+
 def test_a_subclass_may_use_any_private_name():
     class Careless(sqlite3.Connection):
         _session = _database = _run = _lock = None
