@@ -109,5 +109,6 @@ def _sum_up(search: Search, driver: str, seed: int, seconds: float) -> None:
     count = len(search.findings)
     print(
         f"{driver}: {count or 'no'} difference{'s' * (count > 1)} in {search.steps:,} steps "
-        f"({search.sequences:,} sequences, {seconds:.0f} s). Repeat with --seed {seed} --steps {max(search.steps, 1)}."
+        f"({search.sequences:,} sequences, {seconds:.0f} s).\n"
+        f"Repeat with --seed {seed} --steps {max(search.steps, 1)} and a --budget that lasts."
     )

@@ -19,6 +19,7 @@ class Moment(NamedTuple):
     was_in_transaction: bool
     readers: int  # the connection's cursors that may have had rows left
     holders: int  # those whose last call failed or was executemany(), which may keep its statement
+    blobs: int  # the connection's open ones
     repeated: bool  # the connection had run this action before
     refused: bool  # SQLite had failed an earlier call on the object
     after_error: bool  # an earlier call on the connection had failed
@@ -69,6 +70,7 @@ def moments(steps: Sequence[Step], outcomes: Sequence[Outcome]) -> Iterator[Mome
             was_in_transaction=before.get(f"{con}.in_transaction") == "True",
             readers=len(reading & siblings),
             holders=len(holding & siblings),
+            blobs=sum(kind_of(other) == "blob" for other in siblings),
             repeated=(con, action.template) in done,
             refused=name in refused,
             after_error=con in erred,

@@ -110,6 +110,11 @@ _OPEN = [
         "connect.statement-cache.holds-that-many",
         lambda at: at.action.effect == "schema" and at.failed and at.repeated and at.was_in_transaction,
     ),
+    # The blob that is closed last decides whether SQLite commits, and nothing says which that is.
+    Tolerance(
+        "blob.lifetime.connection-closes-its-blobs",
+        lambda at: at.action.effect == "close the connection" and at.blobs > 1 and not at.was_in_transaction,
+    ),
     # SQLite leaves open whether a running query sees the writes of its own connection.
     Tolerance("cursor.fetch.writes-while-iterating", lambda at: at.overtaken, _about("value"), between_sqlites=True),
 ]
