@@ -43,6 +43,7 @@ def matrix(session: nox.Session) -> None:
     for ending in ("md", "html", "csv", "xml"):
         session.run("sqlite3-conformance", "report", MATRIX, "--out", MATRIX / f"matrix.{ending}")
     if "--publish" in session.posargs:
+        session.install("playwright")
         session.run("python", "-m", "tools.publish", MATRIX)
 
 

@@ -43,6 +43,7 @@ def diagnosis_of(code):
         ("with raises(KeyError): int('x')", "fail", "raises ValueError instead of KeyError"),
         ("with raises(KeyError): pass", "fail", None),
         ("with raises(KeyError): {}[0]", "pass", None),
+        ("assert 0, 'No module named db.__main__'", "missing", "no module.__main__"),
         ("assert 1 == 2, 'wrong'", "fail", None),
     ],
 )

@@ -96,6 +96,8 @@ def _lacking(
     error: BaseException, text: str, frames: List[traceback.FrameSummary], ours: List[traceback.FrameSummary]
 ) -> Optional[str]:
     """The name or keyword that the driver lacks, if that is what `error` means."""
+    if isinstance(error, AssertionError) and re.search(r"No module named [\w.]+\.__main__", text):
+        return "module.__main__"
     if type(error) is TypeError:
         keyword, function = _NO_KEYWORD.search(text), _NO_KEYWORDS.search(text)
         if keyword or function:

@@ -13,7 +13,7 @@ from sqlite3_reports import Failure, Outcome
 
 _WORST_FIRST = ("crash", "timeout", "fail", "missing", "skipped", "pass")
 _LONGEST_MESSAGE = 1500
-_ADDRESS = re.compile(r"(?: object)? at 0x[0-9a-fA-F]+|(?<=thread id )\d+")
+_ADDRESS = re.compile(r"(?: object)? at 0x[0-9a-fA-F]+| 0x[0-9a-f]{8,}(?=>)|(?<=thread id )\d+")
 _PATH = re.compile(r"""(?<![\w/.\\-])(?:(?:file:/*)?/[^\s/'"<>()]+/|[A-Za-z]:\\)[^\s'"<>()]*""")
 
 
