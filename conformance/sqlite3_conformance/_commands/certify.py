@@ -3,7 +3,6 @@ from __future__ import annotations
 import argparse
 import functools
 import os
-import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -20,6 +19,7 @@ from sqlite3_adapters import (
     read_toml,
 )
 from sqlite3_conformance._commands._drivers_named import drivers_named, overridden
+from sqlite3_conformance._commands._out_folder import check_writable
 from sqlite3_conformance._console import CONFORMS, COULD_NOT_RUN, DEVIATES, complain, progress_bars
 from sqlite3_conformance._errors import KitError
 from sqlite3_conformance._kit import checked_sections
@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
     baseline = _read_baseline(arguments.baseline) if arguments.baseline else None
     rewritten = arguments.write_baseline
     earlier = _read_baseline(rewritten) if rewritten and rewritten.exists() else None
-    _check_writable(arguments.out)
+    check_writable(arguments.out)
     leave_out_of_projects(arguments.out, *filter(None, [arguments.baseline, rewritten]))
 
     outcomes = {**problems, **_certify_side_by_side(list(adapters.values()), sections, arguments)}
@@ -78,15 +78,6 @@ def _add_every_adapter(adapters: dict[str, Adapter], arguments: argparse.Namespa
 
 def _read_baseline(path: Path) -> reports.Baseline:
     return reports.parse_baseline(read_toml(path), str(path))
-
-
-def _check_writable(out: Path) -> None:
-    """Find out now, not after the run, and without leaving an empty folder if nothing runs."""
-    nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
-    try:
-        tempfile.TemporaryFile(dir=nearest).close()
-    except OSError as error:
-        raise KitError(f"cannot write to {out}: {error.strerror}. Give --out another folder.") from None
 
 
 def _file_for(driver: str, arguments: argparse.Namespace) -> Path:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sqlite3_adapters import Adapter, AdapterError, find_adapter, find_interpreter, leave_out_of_projects
 from sqlite3_conformance._commands._drivers_named import drivers_named
-from sqlite3_conformance._commands.certify import _check_writable
+from sqlite3_conformance._commands._out_folder import check_writable
 from sqlite3_conformance._console import CONFORMS, COULD_NOT_RUN, DEVIATES, complain, progress_bars
 from sqlite3_conformance._errors import KitError
 from sqlite3_conformance._explore.features import OLDEST_EDITION
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     oracle = find_adapter(arguments.oracle)
     check_edition(oracle.edition, f"adapter {oracle.name}")
     if arguments.out:
-        _check_writable(arguments.out)
+        check_writable(arguments.out)
         leave_out_of_projects(arguments.out)
     seed = random.randrange(1_000_000) if arguments.seed is None else arguments.seed
     statuses = []
