@@ -23,6 +23,12 @@ def as_str(value: object, what: str) -> str:
     return str.encode(value).decode()
 
 
+def as_sql(value: object, what: str) -> str:
+    if type(value) is str:
+        return value
+    return value.decode() if isinstance(value, bytes) and HOLDS["SQL may be bytes"] else as_str(value, what)
+
+
 def as_c_string(value: object, what: str) -> bytes:
     return without_nul(as_str(value, what).encode())
 

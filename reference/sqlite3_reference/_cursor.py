@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-from ._arguments import as_c_int, as_c_string, as_str, refuse_pickling
+from ._arguments import as_c_int, as_sql, refuse_pickling, without_nul
 from ._columns import Columns, Description
 from ._database import PATIENCE, Lock
 from ._editions import HOLDS
@@ -62,21 +62,20 @@ class Cursor:
 
     def execute(self, sql: str, parameters: Any = (), /) -> Self:
         """Run one statement, binding a sequence to `?` placeholders or a dict to named ones."""
-        self.__take_turn(self.__execute, Execution.run_once, as_str(sql, "execute() argument 1"), parameters)
+        self.__take_turn(self.__execute, Execution.run_once, as_sql(sql, "execute() argument 1"), parameters)
         return self
 
     def executemany(self, sql: str, parameters: Iterable[Any], /) -> Self:
         """Run one INSERT, UPDATE, DELETE or REPLACE for each set of parameters, discarding any rows."""
-        sql = as_str(sql, "executemany() argument 1")
+        sql = as_sql(sql, "executemany() argument 1")
         sets = parameters if type(parameters) in (list, tuple) else iter(parameters)
         self.__take_turn(self.__execute, Execution.run_many, sql, sets)
         return self
 
     def executescript(self, sql_script: str, /) -> Self:
         """Run several statements. Under legacy transaction control, commit first."""
-        if HOLDS["scripts may be bytes"] and isinstance(sql_script, bytes):
-            sql_script = sql_script.decode()
-        self.__take_turn(Session.run_script, as_c_string(sql_script, "executescript() argument"))
+        script = without_nul(as_sql(sql_script, "executescript() argument").encode())
+        self.__take_turn(Session.run_script, script)
         return self
 
     def fetchone(self) -> Any:

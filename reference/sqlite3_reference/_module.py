@@ -78,6 +78,9 @@ def enable_shared_cache(do_enable: bool) -> None:
 
 def deprecated_attribute(name: str) -> object:
     """The `__getattr__` of the package."""
+    if name == "OptimizedUnicode" and HOLDS["OptimizedUnicode warns"]:
+        warn("OptimizedUnicode is deprecated and will be removed in Python 3.12. It is an alias for 'str'.")
+        return str
     if name not in _PYSQLITE_VERSION or not HOLDS["version exists"]:
         raise AttributeError(f"module {PACKAGE!r} has no attribute {name!r}")
     if HOLDS["version warns"]:

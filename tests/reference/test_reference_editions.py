@@ -60,7 +60,7 @@ def test_an_edition_has_the_names_of_that_cpython(output_of, find_python, editio
         for start in ("import sqlite3", f"import {for_edition(edition).__name__} as sqlite3")
     )
     assert theirs - ours <= {"0.version", "0.version_info"}  # They work, but `dir` does not show them.
-    assert ours - theirs <= {"0.for_edition", "0.OptimizedUnicode", "1.enable_load_extension", "1.load_extension"}
+    assert ours - theirs <= {"0.for_edition", "1.enable_load_extension", "1.load_extension"}
 
 
 def test_every_row_of_the_table_is_used():
