@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from types import MappingProxyType
@@ -53,7 +54,9 @@ def load_adapter(path: Path, name: str | None = None) -> Adapter:
     if "module" not in table:
         raise AdapterError(f'{path} does not say what to import. Add a line such as module = "mydriver".')
     _check_module(table["module"], f"{path}: module")
-    table["name"] = name or table.get("name") or re.sub(r"[^\w.+-]+", "-", path.stem).strip(".+-")
+    # macOS spells accents as separate marks, which are not letters.
+    stem = re.sub(r"[^\w.+-]+", "-", unicodedata.normalize("NFC", path.stem)).strip(".+-")
+    table["name"] = unicodedata.normalize("NFC", name or table.get("name") or stem)
     if not _NAME.fullmatch(table["name"]):
         raise AdapterError(f"{path}: the name {table['name']!r} must be up to 100 letters, digits and . _ + -")
     return _with_absolute_paths(Adapter(**table), path)

@@ -23,6 +23,10 @@ def test_file_as_people_save_it(folder, encoding, newline):
     assert (adapter.requirements, adapter.environment) == (("a", "b"), {"KEY": "ß"})
 
 
+def test_decomposed_accent_in_the_name(folder):
+    assert adapter_from(folder, 'module = "m"\nname = "cafe\u0301"').name == "caf\u00e9"
+
+
 @pytest.mark.parametrize(
     ("content", "said"),
     [
