@@ -130,6 +130,16 @@ def test_retries_when_locked(disk, other, target):
     assert pause_when_locked(disk, other, target, sleep=0)[0] == [5, 101]
 
 
+@clause("retries-in-any-state")
+@pytest.mark.parametrize(("timeout", "sql"), [(0, "SELECT 1"), (60, "BEGIN")])
+def test_retries_in_any_state(connect, disk, target, timeout, sql):
+    """The backup tries again whatever the source's timeout, and also when the source has begun a transaction."""
+    source = connect(FILE, timeout=timeout)
+    column(source, "PRAGMA busy_timeout = 0")
+    run(source, sql).fetchall()
+    assert pause_when_locked(disk, source, target, sleep=0)[0] == [5, 101]
+
+
 @clause("sleep-between-attempts", patient=True)
 def test_sleep_between_attempts(disk, other, target):
     """sleep is the number of seconds to wait before the next attempt."""
@@ -167,6 +177,7 @@ def test_while_source_writes(source, target):
 
     source.backup(target, progress=progress, sleep=0)
     assert contents(target)[:3] == CONTENTS
+    assert statuses[-1:] == [101]
 
 
 @clause("no-sleep-after-success", tier="de-facto")

@@ -141,7 +141,7 @@ def test_seek_origins(blob, origin, offset, position):
 
 
 @clause("seek-out-of-range", anchor="sqlite3.Blob.seek", tier="de-facto")
-@pytest.mark.parametrize("arguments", [(-1,), (11,), (7, 1), (-5, 1), (1, 2), (-11, 2), (0, 3), (0, -1)])
+@pytest.mark.parametrize("arguments", [(-1,), (11,), (7, 1), (-5, 1), (1, 2), (-11, 2), (0, 3), (0, -1), (2**31 - 1,)])
 def test_seek_out_of_range(blob, arguments):
     """A position outside the blob, or an unknown origin, raises ValueError and moves nothing."""
     blob.read(4)

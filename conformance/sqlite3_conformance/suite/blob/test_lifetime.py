@@ -31,6 +31,8 @@ def test_closed_is_programming_error(db, blob):
             blob.close()
     with pytest.raises(db.ProgrammingError):
         blob.read()
+    with pytest.raises(db.ProgrammingError):
+        del blob[0]
 
 
 @clause("close-twice", tier="de-facto")

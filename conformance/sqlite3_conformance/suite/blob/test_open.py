@@ -70,12 +70,13 @@ def test_readonly(con, operation):
 
 @clause("readonly-is-operational-error", tier="de-facto")
 def test_readonly_is_operational_error(db, con):
-    """Writing to a read-only blob raises OperationalError and leaves the position alone."""
+    """Writing to a read-only blob raises OperationalError, leaves the position alone, and does not spoil close()."""
     fill(con, [DATA])
     blob = con.blobopen("t", "x", 1, readonly=True)
     with pytest.raises(db.OperationalError):
         blob.write(b"x")
     assert blob.tell() == 0
+    blob.close()
 
 
 @clause("readonly-takes-no-write-lock")

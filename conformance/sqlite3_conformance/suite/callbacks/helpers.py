@@ -5,6 +5,8 @@ import gc
 import sys
 import weakref
 
+import pytest
+
 from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run
 
@@ -165,6 +167,23 @@ def raise_inside(con, site, kind):
     again = column(con, sql)
     assert again == [1, 2, 3], "afterwards the query gave " + repr(again)
     return found
+
+
+def check_interrupted_write(con, site):
+    run(con, "CREATE TABLE spare(x)")
+    fill(con, [1, 2, 3])
+    calls = []
+
+    def action():
+        calls.append(site)
+        if len(calls) == 1:
+            raise KeyboardInterrupt
+
+    sql = "INSERT INTO spare " + arm(con, site, action)
+    with StderrText() as stderr, pytest.raises((Exception, KeyboardInterrupt)):
+        run(con, sql)
+    assert calls, "the callback never ran"
+    assert (column(con, "SELECT x FROM spare"), stderr.text) == ([], "")
 
 
 def check_kept_alive(con, site):

@@ -5,9 +5,9 @@ import gc
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.callbacks.helpers import PLAIN_SITES, arm, meddle
+from sqlite3_conformance.suite.callbacks.helpers import PLAIN_SITES, arm, check_interrupted_write, meddle
 from sqlite3_conformance.suite.connection.helpers import attempt
-from sqlite3_conformance.suite.support import FILE, column, fill, run
+from sqlite3_conformance.suite.support import FILE, column, fill, need_sqlite, run
 
 clause = topic("sqlite3.Connection", since="3.6", tier="robustness")
 
@@ -87,3 +87,48 @@ def test_collection_inside(con, site):
     leftovers.extend([run(con, sql), run(con, "SELECT x FROM t")])
     assert column(con, sql) == [1, 2, 3]
     assert calls
+
+
+@clause("collected-inside-unlocks")
+@pytest.mark.parametrize("site", ["function", "collation", "authorizer", "progress"])
+def test_collected_inside_unlocks(disk, other, site):
+    """A half-read cursor that is collected inside a callback has let go of its lock when the query ends."""
+    fill(disk, [1, 2, 3])
+    leftovers = [run(disk, "SELECT x, x FROM t")]
+    assert column(disk, arm(disk, site, lambda: leftovers and (leftovers.clear(), gc.collect()))) == [1, 2, 3]
+    assert attempt(run, other, "BEGIN EXCLUSIVE") is None
+
+
+@clause("limits-readable-inside", since="3.11", tier="de-facto")
+@pytest.mark.parametrize("site", ["collation", "authorizer", "progress"])
+def test_limits_readable_inside(db, con, site):
+    """Even a callback that must not run SQL can read its connection's limits."""
+    fill(con, [1, 2, 3])
+    con.setlimit(db.SQLITE_LIMIT_ATTACHED, 2)
+    seen = set()
+    assert column(con, arm(con, site, lambda: seen.add(con.getlimit(db.SQLITE_LIMIT_ATTACHED)))) == [1, 2, 3]
+    assert seen == {2}
+
+
+@clause("closed-inside-frees-statement", since="3.11", tier="de-facto")
+@pytest.mark.parametrize("site", ["function", "aggregate step", "aggregate finalize", "window value", "window inverse"])
+def test_closed_inside_frees_statement(con, site):
+    """A cursor that is closed inside a function gives up its statement at once, so it does not block a commit."""
+    need_sqlite(con, "3.35.0", "RETURNING")
+    run(con, "CREATE TABLE spare(x)")
+    fill(con, [1, 2, 3])
+    failures = []
+
+    def action():
+        run(con, "INSERT INTO spare VALUES (1), (2) RETURNING x").close()
+        failures.append(attempt(con.commit))
+
+    assert column(con, arm(con, site, action)) == [1, 2, 3]
+    assert set(failures) == {None}
+
+
+@clause("ctrl-c-undoes-write")
+@pytest.mark.parametrize("site", ["function", "aggregate step", "aggregate finalize", "authorizer", "progress"])
+def test_ctrl_c_undoes_write(con, site):
+    """A write during which a callback meets a KeyboardInterrupt fails quietly and stores nothing."""
+    check_interrupted_write(con, site)

@@ -2,6 +2,7 @@
 
 import functools
 import threading
+import time
 
 import pytest
 
@@ -86,3 +87,22 @@ def test_shared_connection_no_deadlock(connect):
             fill(con, [1, 2, 3])
             found, _, _ = beside_callback(con, site, functools.partial(action, con), 0.01)
             assert found == [1, 2, 3], site
+
+
+@clause("shared-use-waits-or-is-refused")
+@pytest.mark.parametrize("shared", ["connection", "cursor"])
+def test_shared_use_waits_or_is_refused(db, connect, shared):
+    """A thread that commits, or reads the cursor, while a function runs waits its turn or gets an Error."""
+    need_threads()
+    con = connect(":memory:", check_same_thread=False)
+    run(con, "BEGIN")
+    cursor, finishes = con.cursor(), []
+
+    def linger():
+        finishes.append(start_thread(lambda: attempt(con.commit if shared == "connection" else cursor.fetchall)))
+        time.sleep(0.01)
+
+    con.create_function("linger", 0, linger)
+    cursor.execute("CREATE TABLE u AS SELECT linger()")
+    failure = finishes[0]()
+    assert failure is None or isinstance(failure, db.Error), failure

@@ -175,3 +175,16 @@ def test_traces_while_closing(connect):
     con.set_trace_callback(callback)
     con.close()
     refused(rows, con, "SELECT 1")
+
+
+@clause("transaction-spelling", tier="de-facto")
+@pytest.mark.parametrize(("ending", "sql"), [("commit", "COMMIT"), ("rollback", "ROLLBACK"), ("script", "COMMIT")])
+def test_transaction_spelling(con, ending, sql):
+    """The driver ends transactions with exactly COMMIT or ROLLBACK, which programs look for in a trace."""
+    run(con, "BEGIN")
+    seen = start_tracing(con)
+    if ending == "script":
+        con.cursor().executescript("")
+    else:
+        getattr(con, ending)()
+    assert seen == [sql]

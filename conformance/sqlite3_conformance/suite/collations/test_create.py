@@ -215,3 +215,13 @@ def test_undecodable_text(con):
     attempt(lambda: found.extend(column(con, "SELECT CAST(x'ff' AS TEXT) = 'a' COLLATE c")))
     assert found in ([], [0])
     assert value(con, "SELECT 'a' = 'b' COLLATE c") == 0
+
+
+@clause("removed-is-unknown", tier="de-facto")
+def test_removed_is_unknown(db, con):
+    """A query that names a removed collation raises OperationalError."""
+    fill(con, ["a", "b"])
+    con.create_collation("c", forwards)
+    con.create_collation("c", None)
+    with pytest.raises(db.OperationalError):
+        ordered(con, "c")

@@ -13,6 +13,8 @@ from sqlite3_conformance.suite.callbacks.helpers import (
     meddle,
     raise_inside,
 )
+from sqlite3_conformance.suite.connection.helpers import attempt, refused
+from sqlite3_conformance.suite.support import column, fill, run
 
 clause = topic("sqlite3.Connection.create_collation", since="3.6", tier="robustness")
 
@@ -55,3 +57,34 @@ def test_any_exception(con, kind):
 def test_kept_alive(con):
     """A collation that nothing else refers to survives a garbage collection."""
     check_kept_alive(con, "collation")
+
+
+@clause("failed-write-keeps-index", note="CPython takes the failed comparisons for ties, and so corrupts the index.")
+@pytest.mark.parametrize("begin", [[], ["BEGIN"]])
+@pytest.mark.parametrize("options", [{"isolation_level": None}])
+@pytest.mark.parametrize("method", ["execute", "executescript"])
+def test_failed_write_keeps_index(con, begin, method):
+    """A write during which a collation raises leaves no row out of order in an index."""
+    broken = []
+    con.create_collation("c", lambda a, b: 1 // 0 if broken else (a > b) - (a < b))
+    run(con, "CREATE INDEX i ON t(x COLLATE c)")
+    fill(con, ["b", "c", "d"])
+    cursor, statements = con.cursor(), [*begin, "INSERT INTO t VALUES ('a')"]
+    broken.append(True)
+    with pytest.raises(ZeroDivisionError):
+        for sql in statements if method == "execute" else [";".join(statements)]:
+            getattr(cursor, method)(sql)
+    broken.clear()
+    assert column(con, "PRAGMA integrity_check") == ["ok"]
+
+
+@clause("failed-query-keeps-transaction")
+def test_failed_query_keeps_transaction(con):
+    """A query whose collation raises costs no pending change, and neither does a later write that fails."""
+    con.create_collation("c", lambda a, b: 1 // 0)
+    run(con, "BEGIN")
+    run(con, "INSERT INTO t VALUES ('a'), ('b')")
+    attempt(column, con, "SELECT x FROM t ORDER BY x COLLATE c")
+    refused(run, con, "INSERT INTO t(rowid) VALUES (1)")
+    con.commit()
+    assert column(con, "SELECT x FROM t") == ["a", "b"]

@@ -311,3 +311,11 @@ def test_collected_in_other_thread(connect, disk):
     rows(disk, "PRAGMA busy_timeout = 0")
     fill(disk, [1])
     assert column(disk, "SELECT x FROM t") == [1]
+
+
+@clause("guards-cursor-class", since="3.6", tier="de-facto")
+def test_guards_cursor_class(db, con):
+    """From another thread even calling Cursor directly raises ProgrammingError."""
+    make = db.Cursor
+    with pytest.raises(db.ProgrammingError):
+        in_thread(lambda: make(con))

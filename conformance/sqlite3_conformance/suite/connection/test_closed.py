@@ -145,3 +145,13 @@ def test_no_crash(db, con):
     for method in (cursor.fetchall, cursor.close, con.close):
         attempt(method)
     refused(rows, con, "SELECT 1")
+
+
+@clause("autocommit", since="3.12", tier="de-facto", anchor="sqlite3.Connection.autocommit")
+def test_autocommit(db, con):
+    """After close(), reading or assigning autocommit raises ProgrammingError."""
+    mode = con.autocommit
+    con.close()
+    for action in (lambda: con.autocommit, lambda: setattr(con, "autocommit", mode)):
+        with pytest.raises(db.ProgrammingError):
+            action()

@@ -151,3 +151,12 @@ def test_reinitialised_with_open_cursor(con):
     found = []
     assert attempt(lambda: found.extend(cursor.fetchall())) is not None or found == [(1,), (2,), (3,)]
     assert value(con, "SELECT 1") == 1
+
+
+@clause("call-compiles-sql", since="3.6")
+def test_call_compiles_sql(db, con):
+    """Calling a connection checks one statement without running it."""
+    con("INSERT INTO t VALUES (1)")
+    assert column(con, "SELECT x FROM t") == []
+    with pytest.raises(db.OperationalError):
+        con("SELECT missing")

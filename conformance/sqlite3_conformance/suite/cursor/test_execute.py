@@ -65,7 +65,7 @@ def test_finished_cursor_leaves_others_alone(con, reader, then):
 
 @clause("trailing-comments-allowed")
 @pytest.mark.parametrize(
-    "tail", [";", " ; \t\r\n", "; -- why; so", "; -- a\n -- b\n", "; /* a; * b */ ", "; /**/", " -- ;x"]
+    "tail", [";", " ; \t\r\n", "; -- why; so", "; -- a\n -- b\n", "; /* a; * b */ ", "; /**/", "; /* a\nb */", " -- ;x"]
 )
 def test_trailing_comments_allowed(con, tail):
     """A semicolon, white space and comments after the statement are not a second statement."""
@@ -216,3 +216,10 @@ def test_rows_are_streamed(con):
     run(con, "CREATE TABLE u(x)")
     run(con, "INSERT INTO u VALUES " + "(1), " * 400 + "(-9223372036854775807 - 1)")
     assert run(con, "SELECT abs(x) FROM u").fetchone()[0] == 1
+
+
+@clause("nul-was-value-error", since="3.6", until="3.10", tier="de-facto")
+def test_nul_was_value_error(con):
+    """A NUL character in the SQL raises ValueError."""
+    with pytest.raises(ValueError):
+        run(con, "SELECT 1\0")

@@ -228,13 +228,14 @@ def test_format(con):
 
 @clause("writable-schema-bracket", since="3.13", tier="de-facto")
 def test_writable_schema_bracket(connect, con):
-    """A dump with virtual tables switches writable_schema on once, and off again."""
+    """A dump with virtual tables switches writable_schema on once, writes them into the schema, and switches it off."""
     need_module(con, "fts4")
     build(con, "CREATE VIRTUAL TABLE more USING fts4(line)")
     assert [sql for sql in con.iterdump() if sql.startswith("PRAGMA")] == [
         "PRAGMA writable_schema=ON;",
         "PRAGMA writable_schema=OFF;",
     ]
+    assert "".join(con.iterdump()).count("INSERT INTO sqlite_master(type,name,tbl_name,rootpage,sql)") == 2
 
 
 @clause("foreign-key-violations", since="3.13", tier="de-facto")
@@ -272,3 +273,24 @@ def test_text_factory_decodes(con):
     build(con, "INSERT INTO t VALUES (CAST(x'e9' AS TEXT))")
     con.text_factory = lambda data: data.decode("latin-1")
     assert "('\u00e9')" in "".join(con.iterdump())
+
+
+@clause("format-of-internal-tables", since="3.13", tier="de-facto")
+def test_format_of_internal_tables(con):
+    """The lines for counters, statistics and dangling references are fixed, and SQLite's other tables are left out."""
+    build(
+        con,
+        "PRAGMA foreign_keys = OFF",
+        "CREATE TABLE u(id INTEGER PRIMARY KEY AUTOINCREMENT, up REFERENCES u)",
+        "INSERT INTO u VALUES (1, 9)",
+        "ANALYZE t",
+        "PRAGMA writable_schema = ON",
+        "CREATE TABLE sqlite_spare(x)",
+    )
+    lines = list(con.iterdump())
+    assert lines[0] == "PRAGMA foreign_keys=OFF;"
+    assert [sql for sql in lines if "sqlite_" in sql.lower()] == [
+        'ANALYZE "sqlite_master";',
+        'DELETE FROM "sqlite_sequence";',
+        "INSERT INTO \"sqlite_sequence\" VALUES('u',1);",
+    ]

@@ -219,6 +219,8 @@ def test_bad_count_operational_error(db, con, count):
 @pytest.mark.parametrize("count", [-2, 40000])
 def test_bad_count_programming_error(db, con, count):
     """Given a count that SQLite does not allow, create_function() raises ProgrammingError."""
+    for allowed in (-1, 0, con.getlimit(db.SQLITE_LIMIT_FUNCTION_ARG)):
+        con.create_function("f", allowed, abs)
     with pytest.raises(db.ProgrammingError):
         con.create_function("f", count, abs)
 

@@ -7,7 +7,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.connection.helpers import attempt
-from sqlite3_conformance.suite.support import column, value
+from sqlite3_conformance.suite.support import FILE, column, run, value
 
 clause = topic("sqlite3-module-constants")
 
@@ -107,3 +107,19 @@ def test_internal_classes_hidden(db):
 def test_keywords(db):
     """SQLITE_KEYWORDS lists the keywords of SQL."""
     assert {"SELECT", "WHERE", "VACUUM"} <= set(db.SQLITE_KEYWORDS)
+
+
+@clause("shared-cache-switch", since="3.6", until="3.11", tier="de-facto", isolated=True)
+def test_shared_cache_switch(db, connect, disk):
+    """After enable_shared_cache(True), new connections to one file share a cache."""
+    if "OMIT_SHARED_CACHE" in column(disk, "PRAGMA compile_options"):
+        pytest.skip("this SQLite has no shared cache")
+    db.enable_shared_cache(True)
+    try:
+        writer, reader = connect(FILE), connect(FILE)
+    finally:
+        db.enable_shared_cache(False)
+    run(reader, "PRAGMA read_uncommitted = 1")
+    run(writer, "BEGIN")
+    run(writer, "INSERT INTO t VALUES (1)")
+    assert column(reader, "SELECT x FROM t") == [1]

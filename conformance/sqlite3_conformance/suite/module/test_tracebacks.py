@@ -9,11 +9,22 @@ from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.callbacks.helpers import WINDOW_SITES, StderrText, arm, tracebacks_on
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.functions.helpers import raiser
-from sqlite3_conformance.suite.support import fill, rows, value
+from sqlite3_conformance.suite.support import fill, rows, run_python, value
 
 clause = topic("sqlite3.enable_callback_tracebacks")
 
 FIRST_SITES = ["function", "aggregate __init__", "aggregate step", "aggregate finalize", "authorizer"]
+FAILING_PROGRAM = """
+import importlib, sys
+con = importlib.import_module(sys.argv[1]).connect(":memory:")
+con.create_function("f", 0, lambda: print("called") or 1 // 0)
+cursor = con.cursor()
+try:
+    cursor.execute("SELECT f()")
+    cursor.fetchall()
+except Exception:
+    print("failed")
+"""
 
 
 def explode():
@@ -97,9 +108,19 @@ def test_unraisable_hook(db, con, site):
 
 
 @clause("unraisable-names-callback", since="3.11", until="3.13", tier="de-facto")
-def test_unraisable_names_callback(db, con):
+@pytest.mark.parametrize(
+    ("site", "name"),
+    [
+        ("function", "passing"),
+        ("aggregate finalize", "Latest"),
+        ("authorizer", "<lambda>"),
+        ("progress", "<lambda>"),
+        ("trace", "<lambda>"),
+    ],
+)
+def test_unraisable_names_callback(db, con, site, name):
     """The hook is told once, and its object is the callable that failed."""
-    assert [culprit.__name__ for _, _, culprit in unraisable_from(db, con, "function")] == ["passing"]
+    assert [culprit.__name__ for _, _, culprit in unraisable_from(db, con, site)] == [name]
 
 
 @clause(
@@ -155,3 +176,20 @@ def test_driver_errors_reported(db, con):
         refused(rows, con, "SELECT f()")
         rows(con, "SELECT length(?)", (b"a" * 900,))
     assert re.findall("ProgrammingError|DataError", stderr.text) == ["ProgrammingError", "DataError"]
+
+
+@clause("silent-in-new-process", since="3.6", patient=True)
+def test_silent_in_new_process(db):
+    """A program that has never called enable_callback_tracebacks() prints nothing for a failing function."""
+    done = run_python("-W", "ignore", "-c", FAILING_PROGRAM, db.__name__)
+    assert (done.stdout.split(), done.stderr) == (["called", "failed"], "")
+
+
+@clause("cleared-trace-is-silent", since="3.6", tier="de-facto")
+def test_cleared_trace_is_silent(db, con):
+    """With the flag on, a trace callback that has been cleared causes no traceback."""
+    con.set_trace_callback(len)
+    con.set_trace_callback(None)
+    with tracebacks_on(db), StderrText() as stderr:
+        rows(con, "SELECT 1")
+    assert stderr.text == ""

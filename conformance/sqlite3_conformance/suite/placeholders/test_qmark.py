@@ -156,3 +156,20 @@ def test_other_styles_are_errors(db, con, mark, parameters):
     """The format and pyformat styles are not understood."""
     with pytest.raises(db.Error):
         run(con, "SELECT " + mark, parameters)
+
+
+@clause("dict-is-refused-among-many")
+def test_dict_is_refused_among_many(con):
+    """executemany() with question marks refuses a dict too, rather than binding its keys."""
+    con.cursor().executemany("INSERT INTO t VALUES (?)", [(1,)])
+    with pytest.raises(Exception):
+        con.cursor().executemany("INSERT INTO t VALUES (?)", [{"a": 2}])
+    assert column(con, "SELECT x FROM t") == [1]
+
+
+@clause("other-containers-were-value-errors", since="3.6", until="3.10", tier="de-facto")
+@pytest.mark.parametrize("parameters", [None, 1])
+def test_other_containers_were_value_errors(con, parameters):
+    """Parameters that are neither a sequence nor a dict raise ValueError."""
+    with pytest.raises(ValueError):
+        run(con, "SELECT ?", parameters)

@@ -1,5 +1,7 @@
 """serialize() and deserialize()."""
 
+import os
+
 import pytest
 
 from sqlite3_conformance.suite import topic
@@ -68,6 +70,7 @@ def test_detaches_from_file(disk, other, image):
     settle(disk)
     assert column(disk, "SELECT length(y) FROM u") == [1, 100000]
     assert tables(other) == ["t"]
+    assert [name for name in os.listdir(".") if ".db" not in name] == []
 
 
 @clause("name-selects-database")
@@ -256,3 +259,77 @@ def test_argument_errors(con, image, mistake):
     call, error = BAD_CALLS[mistake]
     with pytest.raises(error):
         call(con, image)
+
+
+def backup_cut_short(con, spare):
+    return refused(con.backup, spare, pages=1, progress=lambda *step: 1 // 0)
+
+
+def blob_closed(con, spare):
+    blob = con.blobopen("t", "x", 1)
+    blob.close()
+    return blob
+
+
+def cursor_closed(con, spare):
+    cursor = run(con, "SELECT x FROM t")
+    cursor.close()
+    return cursor
+
+
+def query_read(con, spare):
+    cursor = run(con, "SELECT x FROM t")
+    cursor.fetchall()
+    return cursor
+
+
+def many_executed(con, spare):
+    cursor = con.cursor()
+    cursor.executemany("DELETE FROM t WHERE x = ?", [(0,)])
+    settle(con)
+    return cursor
+
+
+def collation_failed(con, spare):
+    con.create_collation("c", lambda a, b: 1 // 0)
+    return refused(rows, con, "SELECT 'a' < 'b' COLLATE c")
+
+
+FINISHED_USES = {
+    "backup made": lambda con, spare: con.backup(spare),
+    "backup received": lambda con, spare: spare.backup(con),
+    "backup cut short": backup_cut_short,
+    "blob closed": blob_closed,
+    "blob refused": lambda con, spare: refused(con.blobopen, "t", "x", 99),
+    "cursor closed": cursor_closed,
+    "query read": query_read,
+    "query failed": lambda con, spare: refused(rows, con, "SELECT abs(-9223372036854775805 - rowid) FROM t"),
+    "many executed": many_executed,
+    "binding refused": lambda con, spare: refused(run, con, "SELECT ?", ()),
+    "collation failed": collation_failed,
+}
+
+
+@clause("after-finished-uses")
+@pytest.mark.parametrize("use", list(FINISHED_USES))
+def test_after_finished_uses(connect, con, image, use):
+    """A query, blob or backup that has ended, well or badly, does not stand in the way of deserialize()."""
+    deserialize = con.deserialize
+    fill(con, [b"a", b"b", b"c"])
+    still_referenced = FINISHED_USES[use](con, connect(":memory:"))
+    deserialize(image)
+    assert tables(con) == ["u"], still_referenced
+
+
+@clause(
+    "same-sql-sees-new-schema", tier="robustness", note="CPython reuses a cached statement, and reads the wrong column."
+)
+def test_same_sql_sees_new_schema(connect, con, image):
+    """SQL that ran before deserialize() is compiled afresh for the new database."""
+    twin = connect(":memory:")
+    run(twin, "CREATE TABLE u(first, y)")
+    run(twin, "INSERT INTO u VALUES (1, 2)")
+    settle(twin)
+    for data, expected in (image, 7), (twin.serialize(), 2), (image, 7):
+        con.deserialize(data)
+        assert value(con, "SELECT y FROM u") == expected

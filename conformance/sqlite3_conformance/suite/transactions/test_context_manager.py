@@ -158,3 +158,14 @@ def test_closed_inside_block(db, con):
     with pytest.raises(db.ProgrammingError):
         with con:
             con.close()
+
+
+@clause("closed-before-block", since="3.11", tier="de-facto")
+def test_closed_before_block(db, con):
+    """A with block on a closed connection raises ProgrammingError before its body runs."""
+    con.close()
+    entered = []
+    with pytest.raises(db.ProgrammingError):
+        with con:
+            entered.append(True)
+    assert entered == []

@@ -186,6 +186,7 @@ def test_description_drops_type(detect):
         ("x  [byname]", "x "),
         ("é b [unheardof] c", "é b"),
         ("[byname]", ""),
+        ("x [byname] [other]", "x"),
         ("a b ", "a b "),
     ],
 )

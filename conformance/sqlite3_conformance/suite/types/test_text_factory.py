@@ -186,3 +186,13 @@ def test_survives_deletion(con):
         value(con, "SELECT 'abc'")
     con.text_factory = before
     assert value(con, "SELECT 'abc'") == "abc"
+
+
+@clause("later-error-is-raised")
+def test_later_error_is_raised(con):
+    """With a text_factory too, an error in a later row is raised, and not taken for the end of the rows."""
+    fill(con, [1, 2, 3, -(2**63), 5])
+    con.text_factory = bytes
+    assert column(con, "SELECT 'a'") == [b"a"]
+    with pytest.raises(Exception, match="overflow"):
+        column(con, "SELECT abs(x) FROM t")

@@ -66,3 +66,10 @@ def test_as_error_still_closes(connect, disk):
     rows(disk, "PRAGMA busy_timeout = 0")
     fill(disk, [1])
     assert column(disk, "SELECT x FROM t") == [1]
+
+
+@clause("reinitialised-is-silent", tier="de-facto")
+def test_reinitialised_is_silent(connect):
+    """The database that a second __init__() replaces gives no ResourceWarning."""
+    con = connect(":memory:")
+    assert resource_warnings_from(lambda: con.__init__(":memory:")) == []

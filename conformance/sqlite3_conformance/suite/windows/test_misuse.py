@@ -9,6 +9,7 @@ from sqlite3_conformance.suite.callbacks.helpers import (
     ENDINGS,
     ERRORS,
     WINDOW_SITES,
+    check_interrupted_write,
     check_kept_alive,
     check_replacement_inside,
     meddle,
@@ -62,3 +63,10 @@ def test_any_exception(con, site, kind):
 def test_kept_alive(con):
     """A window function that nothing else refers to survives a garbage collection."""
     check_kept_alive(con, "window step")
+
+
+@clause("ctrl-c-undoes-write")
+@pytest.mark.parametrize("site", ["window value", "window inverse"])
+def test_ctrl_c_undoes_write(con, site):
+    """A write whose window function meets a KeyboardInterrupt fails quietly and stores nothing."""
+    check_interrupted_write(con, site)
