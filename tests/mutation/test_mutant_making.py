@@ -66,6 +66,6 @@ def test_ids_outlast_edits_elsewhere(rules):
 
 
 def test_each_listed_mutant_has_one_reason():
-    groups = exclusions.RULES["wording"] + exclusions.RULES["equivalent"]
+    groups = [group for kind in exclusions.LISTS.values() for group in kind]
     assert all(group["reason"].endswith(".") for group in groups)
     assert sum(len(group["mutants"]) for group in groups) == len(exclusions.listed())

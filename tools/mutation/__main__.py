@@ -64,10 +64,14 @@ def report_mutants(mutants: dict[Mutant, str | None], verdicts: dict[str, Verdic
     print(f"  from mutmut's operators: {share(len(caught & counted - deletions), len(counted - deletions))}")
     print(f"  deleted statements: {share(len(caught & deletions), len(deletions))}")
     print(f"  caught as: {dict(ways.most_common())}; left out: {dict(left_out.most_common())}")
+    elsewhere = {mutant for mutant, reason in mutants.items() if reason == exclusions.PLATFORM}
+    print(
+        f"  counting code for other platforms: {share(len(caught & (counted | elsewhere)), len(counted | elsewhere))}"
+    )
     print(f"  with none left out: {share(len(caught), len(mutants))}; {len(mutants) - len(verdicts)} were not run")
     write_list(out / "survivors.txt", (mutant.id for mutant in mutants if mutant in counted - caught))
     write_list(out / "left-out.txt", (f"{reason}: {mutant.id}" for mutant, reason in mutants.items() if reason))
-    refuted = [mutant for mutant in caught if mutants[mutant] in (exclusions.EQUIVALENT, exclusions.TYPING)]
+    refuted = [mutant for mutant in caught if mutants[mutant] not in (None, exclusions.WORDING)]
     for mutant in refuted:
         print(f"  said to change nothing, but caught by {verdicts[mutant.id].killer}: {mutant.id}")
     return len(caught & counted) >= TARGET * len(counted) and not refuted
@@ -105,7 +109,7 @@ def prove(campaign: Campaign, options: argparse.Namespace, runs: list[Results]) 
     verdicts = campaign.verdicts([mutant for mutant in mutants if options.all or not mutants[mutant]], options.fresh)
     met.append(report_mutants(mutants, verdicts, options.out))
     for stale in sorted(exclusions.listed().keys() - {mutant.id for mutant in campaign.mutants}):
-        print(f"  listed in exclusions.toml, but no longer made: {stale}")
+        print(f"  listed in left_out.toml, but no longer made: {stale}")
     if not files:
         met.append(report_clauses(campaign.sightings(verdicts, runs), options.out))
     print(f"The lists are in {options.out}.")

@@ -98,7 +98,8 @@ class Campaign:
                 lambda some: {m.id: judge.verdict(self._sandbox(), m) for m in some}, batches, self._jobs
             ):
                 found.update(batch)
-                if len(found) % (_BATCH * 25) < len(batch):
+                if len(found) % (_BATCH * 10) < len(batch):
+                    self._remember("verdicts", {**known, **found})
                     print(f"{len(found)} of {len(mutants)} mutants judged", file=sys.stderr, flush=True)
         finally:
             self._remember("verdicts", {**known, **found})

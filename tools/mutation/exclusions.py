@@ -15,20 +15,23 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-INVALID, TYPING, WORDING, EQUIVALENT = "invalid", "typing", "wording", "equivalent"
-RULES = tomllib.loads(Path(__file__).with_name("exclusions.toml").read_text(encoding="utf-8"))
+INVALID, TYPING, WORDING, EQUIVALENT, PLATFORM = "invalid", "typing", "wording", "equivalent", "platform"
+RULES, LISTS = (
+    tomllib.loads(Path(__file__).with_name(name).read_text(encoding="utf-8"))
+    for name in ("exclusions.toml", "left_out.toml")
+)
 
 
 def listed() -> dict[str, str]:
-    """The kind of each mutant that exclusions.toml names, by id."""
-    return {mutant: kind for kind in (WORDING, EQUIVALENT) for group in RULES[kind] for mutant in group["mutants"]}
+    """The kind of each mutant that left_out.toml names, by id."""
+    return {mutant: kind for kind, groups in LISTS.items() for group in groups for mutant in group["mutants"]}
 
 
 def by_rule(source: str, mutants: list[Mutant]) -> Iterator[str | None]:
     """For each mutant, the rule that leaves it out: it has the original's syntax tree once some parts are erased."""
     statements = [(_first_line(node), node.end_lineno or 0) for node in ast.parse(source).body]
     lines = source.splitlines(keepends=True)
-    originals: dict[str, tuple[str, str]] = {}
+    originals: dict[str, list[str]] = {}
     for mutant in mutants:
         first, last = next(span for span in statements if span[0] <= mutant.line <= span[1])
         offset, original = sum(map(len, lines[: first - 1])), "".join(lines[first - 1 : last])
@@ -40,23 +43,22 @@ def by_rule(source: str, mutants: list[Mutant]) -> Iterator[str | None]:
         except SyntaxError:
             yield INVALID
         else:
-            yield TYPING if same[0] else WORDING if same[1] else None
+            yield (TYPING, PLATFORM, WORDING)[same.index(True)] if any(same) else None
 
 
 def _first_line(node: ast.stmt) -> int:
     return min(part.lineno for part in (node, *getattr(node, "decorator_list", ())))
 
 
-def _erased(source: str) -> tuple[str, str]:
-    """The syntax tree without what only type checkers read, and then without messages too."""
+def _erased(source: str) -> list[str]:
+    """The syntax tree without typing, then also without what CPython ignores, then also without messages."""
     tree = ast.parse(source)
-    nodes = list(ast.walk(tree))
-    for node in nodes:
-        _erase_typing(node)
-    without_typing = ast.dump(tree)
-    for node in nodes:
-        _erase_messages(node)
-    return without_typing, ast.dump(tree)
+    nodes, stages = list(ast.walk(tree)), []
+    for erase in _erase_typing, _erase_unchecked_types, _erase_messages:
+        for node in nodes:
+            erase(node)
+        stages.append(ast.dump(tree))
+    return stages
 
 
 def _name(node: Any) -> str:
@@ -72,12 +74,16 @@ def _erase_typing(node: ast.AST) -> None:
         node.value = ast.Constant(None)
 
 
+def _erase_unchecked_types(node: ast.AST) -> None:
+    if isinstance(node, ast.Call) and _name(node.func) in RULES["type-unchecked"]:
+        del node.args[2:]
+
+
 def _erase_messages(node: ast.AST) -> None:
     if isinstance(node, ast.Call):
         name = _name(node.func)
         places = [0] if name.endswith("Error") else RULES["message-arguments"].get(name, [])
         node.args = [ast.Constant(None) if place in places else value for place, value in enumerate(node.args)]
+        node.keywords = [keyword for keyword in node.keywords if keyword.arg not in RULES["message-keywords"]]
     elif isinstance(node, ast.Assign) and _name(node.targets[0]) in RULES["message-variables"]:
-        for part in ast.walk(node.value):
-            if isinstance(part, ast.Constant) and isinstance(part.value, str):
-                part.value = ""
+        node.value = ast.Constant(None)

@@ -17,7 +17,7 @@ _HINTS = 30
 
 
 class Verdict(NamedTuple):
-    source: str  # the digest of the mutant's file
+    source: str  # the digest of the whole reference; for a survivor, of its own file
     killer: str | None  # the name of the trial that failed
     status: int
     versions: list[str]  # of the killer's file; for a survivor, of the files whose cases it has passed
@@ -29,6 +29,7 @@ class Judge:
         self._trials = trials = survey.passing
         self._earlier = earlier
         self._digests = {file: digest(source) for file, source in sources.items()}
+        self._whole = digest(*self._digests.values())
         self._places = {trial.name: place for place, trial in enumerate(trials)}
         self._killers: dict[str, list[int]] = defaultdict(list)
         # Each further edition costs an import. One case of every clause goes before the second case of any.
@@ -50,7 +51,7 @@ class Judge:
         passed: set[str] = set()
         if earlier and earlier.killer in self._places:
             hints.insert(0, self._places[earlier.killer])
-            if earlier.source == source and earlier.versions == [self._trials[hints[0]].case.version]:
+            if earlier.source == self._whole and earlier.versions == [self._trials[hints[0]].case.version]:
                 return earlier
         elif earlier and earlier.source == source and not earlier.killer:
             passed = set(earlier.versions)
@@ -65,7 +66,7 @@ class Judge:
             return Verdict(source, None, Status.PASS, versions)
         place, status = failure
         self._killers[mutant.file] = [*(other for other in self._killers[mutant.file] if other != place), place]
-        return Verdict(source, self._trials[place].name, status, [self._trials[place].case.version])
+        return Verdict(self._whole, self._trials[place].name, status, [self._trials[place].case.version])
 
     def first_failure(self, sandbox: Sandbox, mutant: Mutant, places: Iterable[int]) -> tuple[int, Status] | None:
         with sandbox.mutated(mutant):

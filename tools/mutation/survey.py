@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import contextlib
 import functools
+import importlib
 import json
 import os
 import re
@@ -24,6 +25,8 @@ from tools.mutation.sandbox import PACKAGE, Sandbox, Status, Trial
 
 # These run all their clauses. The others run only those that the default edition lacks.
 WHOLE_EDITIONS = (DEFAULT_EDITION, "2.7")
+# On code that more trials than this reach, the few slow ones are spared. That can only lower the score.
+COMMON = 400
 _SETTINGS = """[run]
 branch = true
 parallel = true
@@ -74,6 +77,8 @@ class Survey:
         results = list(sandbox.results(trials_of(cases)))
         self.passing = [trial._replace(seconds=seconds) for trial, status, seconds in results if status == Status.PASS]
         self.not_passing = [(trial, status) for trial, status, _ in results if status != Status.PASS]
+        self._patient = {place for place, trial in enumerate(self.passing) if trial.case.clause.patient}
+        self._mentions = _mentions(sources)
         settings = self._folder / "coverage.ini"
         settings.write_text(_SETTINGS.format(folder=self._folder, package=PACKAGE), encoding="utf-8")
         for _ in sandbox.results([trial._replace(seconds=60) for trial in self.passing], _measuring):
@@ -107,23 +112,30 @@ class Survey:
                 self._distinct.add(place)
 
     def reaching(self, mutant: Mutant) -> tuple[set[int], set[int]]:
-        """The places in `passing` of the trials likely to notice a mutant, and of all that could."""
-        numbers, name = _statements(self._sources[mutant.file])[mutant.line]
-        lines = [(mutant.file, number) for number in numbers]
-        likely = {place for line in lines for place in self._reaching.get(line, ())}
-        editions = {edition for line in lines for edition in self._imported.get(line, ())}
-        if not editions:
-            return likely, likely
-        # It runs on import, so it may affect any case.
-        if DEFAULT_EDITION in editions:
-            possible = likely | self._distinct
-        else:
-            possible = likely | {place for place, trial in enumerate(self.passing) if trial.edition in editions}
-        return (likely | self._using(name)) & possible, possible
+        """The places in `passing` of the trials likely to notice a mutant, and of all that are to be run on it."""
+        statement = _statements(self._sources[mutant.file])[mutant.line]
+        lines = [(mutant.file, number) for number in statement.lines]
+        possible = likely = self._trials_at(lines)
+        if editions := self._importing(lines):
+            uses = [(mutant.file, number) for number in statement.body]
+            uses = uses or [line for line in self._mentions[statement.name] if line not in lines]
+            likely = self._trials_at(uses) or likely
+            if DEFAULT_EDITION not in editions:
+                possible = {place for place, trial in enumerate(self.passing) if trial.edition in editions}
+            elif likely and statement.is_private and not self._importing(uses):
+                possible = likely
+            else:
+                possible = likely | self._distinct
+        if len(possible) > COMMON:
+            possible = possible - self._patient
+        return likely & possible, possible
 
-    def _using(self, name: str) -> set[int]:
-        lines = _mentions(tuple(self._sources.items())).get(name, ())
+    def _trials_at(self, lines: list[Line]) -> set[int]:
         return {place for line in lines for place in self._reaching.get(line, ())}
+
+    def _importing(self, lines: list[Line]) -> set[str]:
+        """The editions that run any of the lines as they are imported."""
+        return {edition for line in lines for edition in self._imported.get(line, ())}
 
     def branches(self, aside: bool) -> Branches:
         """With `aside`, less the branches into and within the statements that exclusions.toml calls unreachable."""
@@ -148,24 +160,33 @@ class Survey:
         return Branches(covered, covered + len(missing), missing)
 
 
+class _Statement(NamedTuple):
+    lines: range  # less any body
+    body: range  # of a function without decorators
+    name: str  # that it defines
+    is_private: bool  # whether it can matter only where its body runs or the package mentions its name
+
+
 @functools.cache
-def _statements(source: str) -> dict[int, tuple[range, str]]:
-    """For each line, the lines of its statement (less any body), and the name that the statement defines."""
+def _statements(source: str) -> dict[int, _Statement]:
+    """The innermost statement of each line."""
     found = {}
+    public = vars(importlib.import_module(PACKAGE))
     for node in ast.walk(ast.parse(source)):  # outermost first
         if isinstance(node, (ast.stmt, ast.ExceptHandler)):
+            end = (node.end_lineno or 0) + 1
             first = min(part.lineno for part in (node, *getattr(node, "decorator_list", ())))
-            last = max(node.body[0].lineno - 1, node.lineno) if hasattr(node, "body") else node.end_lineno or first
-            target = getattr(node, "targets", [getattr(node, "target", None)])[0]
-            name = getattr(target, "id", "") or getattr(node, "name", "") or ""
-            found.update(dict.fromkeys(range(first, last + 1), (range(first, last + 1), name)))
+            lines = range(first, max(node.body[0].lineno, node.lineno + 1) if hasattr(node, "body") else end)
+            body = range(lines.stop, end if isinstance(node, ast.FunctionDef) and not node.decorator_list else 0)
+            name = getattr(getattr(node, "targets", [getattr(node, "target", None)])[0], "id", "")
+            is_private = bool(body) or (bool(name) and node.col_offset == 0 and name not in public)
+            found.update(dict.fromkeys(lines, _Statement(lines, body, name or getattr(node, "name", ""), is_private)))
     return found
 
 
-@functools.cache
-def _mentions(sources: tuple[tuple[str, str], ...]) -> dict[str, list[Line]]:
+def _mentions(sources: dict[str, str]) -> dict[str, list[Line]]:
     found = defaultdict(list)
-    for file, source in sources:
+    for file, source in sources.items():
         for node in ast.walk(ast.parse(source)):
             if isinstance(node, (ast.Name, ast.Attribute)):
                 found[node.id if isinstance(node, ast.Name) else node.attr].append((file, node.lineno))
