@@ -7,9 +7,12 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from ._capi import CPYTHON
+from ._capi import PYPY
 from ._editions import HOLDS
 from ._signals import airtight
+
+if PYPY:
+    from . import _pypy
 
 # While a callback runs, SQLite lets it use the connection (as functions may) or does not (as authorizers may not).
 OPEN, SEALED = "open", "sealed"
@@ -30,7 +33,7 @@ def report(error: Exception, culprit: object) -> None:
     if HOLDS["callback errors are unraisable"]:
         # The default hook accepts only this type, which has no public name.
         arguments: Any = next(kind for kind in tuple.__subclasses__() if kind.__name__ == "UnraisableHookArgs")
-        rest = (None, culprit) if CPYTHON else ("", culprit, "")
+        rest = ("", culprit, "") if PYPY else (None, culprit)
         sys.unraisablehook(arguments((type(error), error, error.__traceback__, *rest)))
     else:
         sys.excepthook(type(error), error, error.__traceback__)
@@ -52,6 +55,12 @@ class Callbacks:
         An exception that escapes `body` is kept for the caller, and `give_up` answers SQLite instead.
         """
 
+        def fail(error: BaseException, args: tuple[Any, ...]) -> Any:
+            self.pending = error
+            if self.running and self.running[1] is args:
+                self.running = self.running[2]
+            return give_up(*args)
+
         @airtight
         def entry(*args: Any) -> Any:
             try:
@@ -60,12 +69,9 @@ class Callbacks:
                 self.running = this[2]
                 return result
             except BaseException as error:
-                self.pending = error
-                if self.running and self.running[1] is args:
-                    self.running = self.running[2]
-                return give_up(*args)
+                return fail(error, args)
 
-        return prototype(entry)
+        return _pypy.c_function(prototype, entry, fail) if PYPY else prototype(entry)
 
     def raise_pending(self) -> None:
         if self.pending is not None:

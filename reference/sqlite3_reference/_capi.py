@@ -25,7 +25,7 @@ TRANSIENT = pointer(-1)  # As a destructor: SQLite copies the value before the c
 FunctionCallback = CFUNCTYPE(None, c_void_p, c_int, POINTER(c_void_p))
 ResultCallback = CFUNCTYPE(None, c_void_p)
 CollationCallback = CFUNCTYPE(c_int, c_void_p, c_int, c_void_p, c_int, c_void_p)
-AuthorizerCallback = CFUNCTYPE(c_int, c_void_p, c_int, c_char_p, c_char_p, c_char_p, c_char_p)
+AuthorizerCallback = CFUNCTYPE(c_int, c_void_p, c_int, c_void_p, c_void_p, c_void_p, c_void_p)
 ProgressCallback = CommitCallback = CFUNCTYPE(c_int, c_void_p)
 TraceCallback = CFUNCTYPE(c_int, c_uint, c_void_p, c_void_p, c_void_p)
 
@@ -48,6 +48,7 @@ def _declare(name: str, result: Any, *parameters: Any, source: ctypes.CDLL = lib
 
 # On CPython, checking arguments doubles the cost of a call. PyPy is the other way round, and has no PyDLL.
 CPYTHON = sys.implementation.name == "cpython"
+PYPY = sys.implementation.name == "pypy"
 _holding_gil = ctypes.PyDLL(library._name) if CPYTHON else library
 
 
@@ -64,6 +65,16 @@ def _quick(name: str, result: Any, *parameters: Any) -> Any:
     return _hot(name, result, *parameters, source=_holding_gil)
 
 
+def _destructor(name: str) -> Any:
+    """Declare a function that frees the handle at an address."""
+    function = _declare(name, c_int, c_void_p)
+    if PYPY:
+        from ._pypy import destructor
+
+        return destructor(function)
+    return function
+
+
 _P = c_void_p  # Any pointer but a C string.
 _Bytes = POINTER(c_char)
 
@@ -75,7 +86,7 @@ malloc64 = _declare("malloc64", _P, c_uint64)
 threadsafe = _declare("threadsafe", c_int)
 
 open_v2 = _declare("open_v2", c_int, c_char_p, _P, c_int, c_char_p)
-close_v2 = _declare("close_v2", c_int, _P)
+close_v2 = _destructor("close_v2")
 busy_timeout = _declare("busy_timeout", c_int, _P, c_int)
 changes = _quick("changes", c_int, _P)
 db_config = _declare("db_config", c_int, _P, c_int)  # Variadic: ctypes wants only the fixed parameters.
@@ -94,7 +105,7 @@ txn_state = _declare("txn_state", c_int, _P, c_char_p)
 prepare_v2 = _declare("prepare_v2", c_int, _P, _P, c_int, _P, _P)
 step = _hot("step", c_int, _P)
 reset = _hot("reset", c_int, _P)
-finalize = _declare("finalize", c_int, _P)
+finalize = _destructor("finalize")
 expanded_sql = _declare("expanded_sql", _P, _P)  # The caller frees the result.
 stmt_readonly = _declare("stmt_readonly", c_int, _P)
 sql = _declare("sql", c_char_p, _P)
@@ -143,14 +154,14 @@ result_error_nomem = _declare("result_error_nomem", None, _P)
 result_error_toobig = _declare("result_error_toobig", None, _P)
 
 blob_open = _declare("blob_open", c_int, _P, c_char_p, c_char_p, c_char_p, c_int64, c_int, _P)
-blob_close = _declare("blob_close", c_int, _P)
+blob_close = _destructor("blob_close")
 blob_bytes = _declare("blob_bytes", c_int, _P)
 blob_read = _declare("blob_read", c_int, _P, _P, c_int, c_int)
 blob_write = _declare("blob_write", c_int, _P, c_char_p, c_int, c_int)
 
 backup_init = _declare("backup_init", _P, _P, c_char_p, _P, c_char_p)
 backup_step = _declare("backup_step", c_int, _P, c_int)
-backup_finish = _declare("backup_finish", c_int, _P)
+backup_finish = _destructor("backup_finish")
 backup_pagecount = _declare("backup_pagecount", c_int, _P)
 backup_remaining = _declare("backup_remaining", c_int, _P)
 serialize = _declare("serialize", _P, _P, c_char_p, _P, c_uint)  # The caller frees the result.

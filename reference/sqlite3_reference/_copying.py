@@ -72,7 +72,8 @@ class _Backup:
         source, target = self._source, self._target
         self._handle = handle = source.own(c.backup_finish)
         source.lend(self._loan, self, lambda: source.free(handle))
-        handle.value = c.backup_init(target.handle, b"main", source.handle, name)
+        # This is `handle.value = backup_init(...)`, with no gap in which a Ctrl-C could lose the result.
+        next(map(setattr, [handle], ["value"], map(c.backup_init, [target.handle], [b"main"], [source.handle], [name])))
         if not handle:
             raise target.error(c.extended_errcode(target.handle))
 

@@ -38,7 +38,7 @@ _READERS: dict[int, Callable[[Any], Any]] = {
 
 def _arguments(count: int, values: Any) -> list[Any]:
     arguments = []
-    for address in values[:count]:
+    for address in values[0:count]:
         value = pointer(address)
         arguments.append(_READERS[value_type(value)](value))
     return arguments

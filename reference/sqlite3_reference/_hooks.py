@@ -59,8 +59,8 @@ def _hook(database: Database, prototype: Any, access: str, user: Any, call: Call
 
 
 def set_authorizer(database: Database, authorizer: Any) -> None:
-    def ask(_: object, action: int, *details: bytes | None) -> int:
-        answer = authorizer(action, *(None if detail is None else detail.decode() for detail in details))
+    def ask(_: object, action: int, *details: int | None) -> int:
+        answer = authorizer(action, *(string_at(detail).decode() if detail else None for detail in details))
         return as_c_int(answer) if isinstance(answer, int) else SQLITE_DENY
 
     function = None

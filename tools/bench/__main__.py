@@ -93,13 +93,20 @@ def peak_memory(timed: Timed) -> int:
         tracemalloc.stop()
 
 
+def ten_times(timed: Timed) -> Timed:
+    return lambda: [timed() is None for _ in range(10)]
+
+
 def scale(drivers: dict[str, Any], labels: list[str], rows: int, rounds: int) -> None:
     print(f"\n| Time at ten times the rows | {BASELINE} | Reference |\n|---|---|---|")
     names, counts = (BASELINE, REFERENCE), (rows, rows * 10)
     for label in labels:
         workload, _ = WORKLOADS[label]
-        times = least_cpu_times({(name, n): workload(drivers[name], n) for name in names for n in counts}, rounds)
-        growth = [f"{times[name, rows * 10] / times[name, rows]:.1f}x" for name in names]
+        # The small one runs ten times over, so that both are as likely to be disturbed.
+        contenders = {(name, "small"): ten_times(workload(drivers[name], rows)) for name in names}
+        contenders |= {(name, "large"): workload(drivers[name], rows * 10) for name in names}
+        times = least_cpu_times(contenders, rounds)
+        growth = [f"{10 * times[name, 'large'] / times[name, 'small']:.1f}x" for name in names]
         print(f"| {label} | {' | '.join(growth)} |", flush=True)
     peaks = [f"{peak_memory(workloads.iteration(drivers[REFERENCE], n)):,} bytes for {n:,} rows" for n in counts]
     print(f"\nPeak Python memory while the reference iterates: {', '.join(peaks)}")

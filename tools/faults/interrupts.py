@@ -109,7 +109,7 @@ def run(scale: float, folder: Path) -> str:
     cursor, keyboard, chance = connection.cursor(), Keyboard(), random.Random(0)
     durations = dict.fromkeys(JOBS, 1e-3)
     count = 0
-    gc.freeze()
+    getattr(gc, "freeze", int)()
     with ThreadPoolExecutor(1) as another_thread:
         while count < scaled(20_000, scale):
             job, start = chance.choice(JOBS), time.perf_counter()
