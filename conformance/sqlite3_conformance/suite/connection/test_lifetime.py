@@ -32,6 +32,14 @@ if hasattr(con, "set_trace_callback"):
 """
 
 
+class Tally:
+    def step(self, x):
+        pass
+
+    def finalize(self):
+        return 0
+
+
 def assert_unlocked(con):
     gc.collect()
     rows(con, "PRAGMA busy_timeout = 0")
@@ -116,12 +124,18 @@ def test_cycle_with_cursor(connect, disk, closed):
 @pytest.mark.parametrize("site", ["function", "aggregate step", "collation"])
 def test_close_releases_callbacks(con, site):
     """close() lets go of functions, aggregates and collations."""
-    action = functools.partial(int)
-    watcher = weakref.ref(action)
-    rows(con, arm(con, site, action))
-    del action
+    # A class could be kept alive by the interpreter's own caches, so what is watched is a plain callable.
+    callback = functools.partial(Tally if site == "aggregate step" else lambda *arguments: 0)
+    watcher = weakref.ref(callback)
+    if site == "collation":
+        con.create_collation("probe", callback)
+    else:
+        (con.create_function if site == "function" else con.create_aggregate)("probe", 1, callback)
+    rows(con, "SELECT 'a' < 'b' COLLATE probe" if site == "collation" else "SELECT probe(1)")
+    del callback
     con.close()
-    gc.collect()
+    for _ in range(3):
+        gc.collect()
     assert watcher() is None
 
 

@@ -133,7 +133,7 @@ def test_restores_filled_virtual_table(connect, con):
 @clause(
     "restores-apostrophe-in-table-name",
     tier="disputed",
-    note="CPython builds a query with the name unescaped, which fails.",
+    note="Before 3.15, CPython builds a query with the name unescaped, which fails.",
 )
 def test_restores_apostrophe_in_table_name(connect, con):
     """A table with an apostrophe in its name comes back."""

@@ -188,7 +188,7 @@ def test_exception_becomes_operational_error(db, filled, site):
         rows(filled, sql)
 
 
-@clause("memory-and-overflow-errors", tier="de-facto")
+@clause("memory-and-overflow-errors", until="3.14", tier="de-facto")
 @pytest.mark.parametrize("site", ["window step", "window value", "window inverse"])
 def test_memory_and_overflow_errors(db, filled, site):
     """MemoryError in the window function stays MemoryError, and OverflowError becomes DataError."""
