@@ -107,7 +107,7 @@ def run(scale: float, folder: Path) -> str:
     path, forgotten = folder / "interrupted.db", collect_unraisable()
     connection = stocked(path, check_same_thread=False, cached_statements=3)
     cursor, keyboard, chance = connection.cursor(), Keyboard(), random.Random(0)
-    durations = dict.fromkeys(JOBS, 1e-3)
+    durations = dict.fromkeys(JOBS, 60.0)  # So that each job first runs to its end, and is timed.
     count = 0
     getattr(gc, "freeze", int)()
     with ThreadPoolExecutor(1) as another_thread:
