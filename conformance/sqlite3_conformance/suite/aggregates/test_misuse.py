@@ -1,5 +1,9 @@
 """Aggregates that raise, return nonsense or turn on their own connection."""
 
+import contextlib
+import gc
+import weakref
+
 import pytest
 
 from sqlite3_conformance.suite import topic
@@ -93,3 +97,23 @@ def test_other_callback_fails(con, kind):
     with pytest.raises((Exception, kind)):
         rows(con, "SELECT probe(picky(x)) FROM t")
     assert value(con, "SELECT probe(picky(x)) FROM t WHERE x < 3") == 2
+
+
+@clause("released-after-ctrl-c")
+def test_released_after_ctrl_c(con):
+    """An instance whose step() meets a KeyboardInterrupt is let go of all the same."""
+    watchers = []
+
+    class Interrupted:
+        def step(self):
+            watchers.append(weakref.ref(self))
+            raise KeyboardInterrupt
+
+        def finalize(self):
+            return 0
+
+    con.create_aggregate("a", 0, Interrupted)
+    with contextlib.suppress(Exception, KeyboardInterrupt):
+        rows(con, "SELECT a()")
+    gc.collect()
+    assert [watcher() for watcher in watchers] == [None]

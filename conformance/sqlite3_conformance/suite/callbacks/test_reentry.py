@@ -5,7 +5,13 @@ import gc
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.callbacks.helpers import PLAIN_SITES, arm, check_interrupted_write, meddle
+from sqlite3_conformance.suite.callbacks.helpers import (
+    AGGREGATE_SITES,
+    PLAIN_SITES,
+    arm,
+    check_interrupted_write,
+    meddle,
+)
 from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import FILE, column, fill, need_sqlite, run
 
@@ -128,7 +134,7 @@ def test_closed_inside_frees_statement(con, site):
 
 
 @clause("ctrl-c-undoes-write")
-@pytest.mark.parametrize("site", ["function", "aggregate step", "aggregate finalize", "authorizer", "progress"])
+@pytest.mark.parametrize("site", ["function", *AGGREGATE_SITES, "authorizer", "progress"])
 def test_ctrl_c_undoes_write(con, site):
     """A write during which a callback meets a KeyboardInterrupt fails quietly and stores nothing."""
     check_interrupted_write(con, site)

@@ -90,16 +90,17 @@ def test_shared_connection_no_deadlock(connect):
 
 
 @clause("shared-use-waits-or-is-refused")
-@pytest.mark.parametrize("shared", ["connection", "cursor"])
-def test_shared_use_waits_or_is_refused(db, connect, shared):
-    """A thread that commits, or reads the cursor, while a function runs waits its turn or gets an Error."""
+@pytest.mark.parametrize("use", ["commit", "query", "fetch"])
+def test_shared_use_waits_or_is_refused(db, connect, use):
+    """A thread that commits, queries or reads the cursor while a function runs waits its turn or gets an Error."""
     need_threads()
     con = connect(":memory:", check_same_thread=False)
     run(con, "BEGIN")
     cursor, finishes = con.cursor(), []
+    action = {"commit": con.commit, "query": lambda: rows(con, "SELECT 1"), "fetch": cursor.fetchall}[use]
 
     def linger():
-        finishes.append(start_thread(lambda: attempt(con.commit if shared == "connection" else cursor.fetchall)))
+        finishes.append(start_thread(lambda: attempt(action)))
         time.sleep(0.01)
 
     con.create_function("linger", 0, linger)

@@ -319,3 +319,11 @@ def test_guards_cursor_class(db, con):
     make = db.Cursor
     with pytest.raises(db.ProgrammingError):
         in_thread(lambda: make(con))
+
+
+@clause("guards-second-close", since="3.6", tier="de-facto")
+def test_guards_second_close(db, con):
+    """From another thread close() raises ProgrammingError even once the connection is closed."""
+    con.close()
+    with pytest.raises(db.ProgrammingError):
+        in_thread(con.close)

@@ -78,3 +78,13 @@ def test_factory_closes_connection(db, con):
     """A factory can close the connection without a crash, and the cursor is then unusable."""
     con.cursor(db.Cursor)
     refused(lambda: con.cursor(lambda con: (db.Cursor(con), con.close())[0]).execute("SELECT 1"))
+
+
+@clause("factory-not-called-when-closed", since="3.6", tier="de-facto")
+def test_factory_not_called_when_closed(db, con):
+    """On a closed connection cursor() raises ProgrammingError without calling the factory."""
+    spare = con.cursor()
+    assert con.cursor(lambda connection: spare) is spare
+    con.close()
+    with pytest.raises(db.ProgrammingError):
+        con.cursor(lambda connection: spare)

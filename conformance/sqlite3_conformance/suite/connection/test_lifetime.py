@@ -2,6 +2,7 @@
 
 import functools
 import gc
+import sys
 import weakref
 
 import pytest
@@ -163,3 +164,23 @@ def test_open_at_exit(db, connect):
     done = run_python("-W", "ignore", "-c", LEFT_OPEN, db.__name__)
     assert (done.returncode, done.stderr) == (0, "")
     assert column(connect("exit.db"), "SELECT x FROM t") == [1, 2, 3]
+
+
+@clause("statements-do-not-pile-up")
+def test_statements_do_not_pile_up(connect):
+    """A connection keeps no memory for statements that failed, ran in a script or have left its cache."""
+    if not hasattr(sys, "getallocatedblocks"):
+        pytest.skip("this interpreter does not count its allocations")
+    con = connect(":memory:")
+
+    def blocks_after(numbers):
+        for number in numbers:
+            for cursor in [run(con, "SELECT 0 UNION SELECT " + str(number)) for _ in range(2)]:
+                cursor.close()
+            attempt(rows, con, "SELECT 1; SELECT 2")
+            attempt(con.cursor().executescript, "SELECT 1; SELECT missing;")
+        gc.collect()
+        return sys.getallocatedblocks()
+
+    before = blocks_after(range(1000, 1200))
+    assert blocks_after(range(1200, 1400)) - before < 200

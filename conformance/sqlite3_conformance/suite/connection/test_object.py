@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import inspect
 import pickle
 
 import pytest
@@ -160,3 +161,10 @@ def test_call_compiles_sql(db, con):
     assert column(con, "SELECT x FROM t") == []
     with pytest.raises(db.OperationalError):
         con("SELECT missing")
+
+
+@clause("introspection", since="3.13")
+def test_introspection(con):
+    """Methods know their names, and inspect can read the signature of a connection."""
+    assert [con.create_function.__name__, con.iterdump.__name__] == ["create_function", "iterdump"]
+    assert str(inspect.signature(con)) == "(sql, /)"

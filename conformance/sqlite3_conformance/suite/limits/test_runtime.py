@@ -128,3 +128,13 @@ def test_argument_errors(con, wrong, error):
     for call, arguments in [(con.getlimit, [wrong]), (con.setlimit, [wrong, 1]), (con.setlimit, [7, wrong])]:
         with pytest.raises(error):
             call(*arguments)
+
+
+@clause("script-length-boundary", tier="de-facto")
+def test_script_length_boundary(db, con):
+    """The limit on SQL applies to a script as a whole: one byte more raises DataError."""
+    script = "SELECT 1;" * 10
+    con.setlimit(db.SQLITE_LIMIT_SQL_LENGTH, len(script))
+    con.cursor().executescript(script)
+    with pytest.raises(db.DataError):
+        con.cursor().executescript(script + " ")

@@ -123,3 +123,16 @@ def test_shared_cache_switch(db, connect, disk):
     run(writer, "BEGIN")
     run(writer, "INSERT INTO t VALUES (1)")
     assert column(reader, "SELECT x FROM t") == [1]
+
+
+@clause("classes-name-the-module", tier="de-facto", since="3.6")
+@pytest.mark.parametrize("name", ["Connection", "Cursor", "OperationalError"])
+def test_classes_name_the_module(db, name):
+    """Classes give the module, or its dbapi2, as their home, and so tracebacks name nothing private."""
+    assert getattr(db, name).__module__ in (db.__name__, db.__name__ + ".dbapi2")
+
+
+@clause("dbapi2-has-version", tier="de-facto", since="3.6", until="3.13")
+def test_dbapi2_has_version(db):
+    """dbapi2 is an attribute of the module, and has version as the module does."""
+    assert db.dbapi2.version == db.version

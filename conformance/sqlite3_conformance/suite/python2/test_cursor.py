@@ -81,3 +81,12 @@ def test_row_repr_shows_values(db, con):
     """The representation of a Row shows its values."""
     con.row_factory = db.Row
     assert "Tern" in repr(run(con, "SELECT 'Tern'").fetchall()[0])
+
+
+@clause("row-cannot-be-sliced", anchor="sqlite3.Row", tier="de-facto")
+def test_row_cannot_be_sliced(db, con):
+    """Slicing a Row raises ValueError."""
+    con.row_factory = db.Row
+    row = run(con, "SELECT 1, 2").fetchall()[0]
+    with pytest.raises(ValueError):
+        row[0:1]

@@ -232,6 +232,14 @@ def test_unusable_name(con, image, name):
     assert tables(con) == ["u", "mine"]
 
 
+@clause("unusable-name-is-an-error", tier="robustness", note="CPython fails without setting an exception: SystemError.")
+@pytest.mark.parametrize("name", ["absent", "temp"])
+def test_unusable_name_is_an_error(db, con, image, name):
+    """deserialize() into a database that cannot take the data raises an Error, and no fault of the driver's own."""
+    with pytest.raises(db.Error):
+        con.deserialize(image, name=name)
+
+
 @clause("empty-data", tier="robustness")
 def test_empty_data(con, image):
     """Empty data either gives an empty database, or raises and leaves the old one alone."""

@@ -166,9 +166,10 @@ def test_failed_commit_keeps_work(db, con):
     ],
 )
 def test_always_open(db, manual, other, method, sql):
-    """With autocommit=False, however the last transaction ended, the next write is inside one."""
+    """With autocommit=False, however the last transaction ended, another is open for the next write."""
     with contextlib.suppress(db.IntegrityError):
         getattr(manual.cursor(), method)(sql)
+    assert manual.in_transaction
     run(manual, "INSERT INTO t VALUES (2)")
     assert 2 not in stored(other)
 
@@ -192,3 +193,24 @@ def test_isolation_level_none_is_inert(manual, other):
     """With autocommit=False, assigning None to isolation_level has no effect."""
     manual.isolation_level = None
     assert (stored(manual), stored(other)) == ([1], [])
+
+
+@clause("reopens-at-once")
+@pytest.mark.parametrize("ending", ["commit", "rollback"])
+def test_reopens_at_once(manual, ending):
+    """With autocommit=False, the next transaction is open as soon as commit() or rollback() returns."""
+    run(manual, "INSERT INTO t VALUES (2)")
+    getattr(manual, ending)()
+    assert manual.in_transaction is True
+
+
+@clause("traced-statements", tier="de-facto")
+def test_traced_statements(manual):
+    """With autocommit=False, a trace shows exactly BEGIN, COMMIT and ROLLBACK."""
+    seen = []
+    manual.set_trace_callback(seen.append)
+    manual.commit()
+    manual.autocommit = True
+    manual.autocommit = False
+    manual.close()
+    assert seen == ["COMMIT", "BEGIN", "COMMIT", "BEGIN", "ROLLBACK"]

@@ -55,6 +55,17 @@ def test_positional_connect(db, connect, count):
     assert_deprecated(connect, ":memory:", *positional_options(db, count))
 
 
+@clause("positional-connect-with-factory", since="3.13", until="3.14")
+def test_positional_connect_with_factory(db, connect):
+    """connect() warns of a positional option even where a factory does not pass it on."""
+
+    class Plain(db.Connection):
+        def __init__(self, database, *options, **keywords):
+            super().__init__(database)
+
+    assert_deprecated(lambda: connect(":memory:", 1.0, factory=Plain))
+
+
 @clause("positional-connection", since="3.13", until="3.14", tier="de-facto")
 def test_positional_connection(db):
     """Calling Connection directly with a positional option gives the same warning."""
@@ -247,8 +258,8 @@ def test_blames_the_caller(db, connect, con, usage):
     }
     with caught_warnings() as caught:
         usages[usage]()
-    places = {warning.filename for warning in caught if warning.category is DeprecationWarning}
-    assert places == {usages[usage].__code__.co_filename}
+    places = {(warning.filename, warning.lineno) for warning in caught if warning.category is DeprecationWarning}
+    assert places == {(usages[usage].__code__.co_filename, usages[usage].__code__.co_firstlineno)}
 
 
 @clause("as-error-stops-the-write", since="3.12", tier="de-facto", anchor="sqlite3-default-converters")
