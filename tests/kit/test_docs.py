@@ -34,7 +34,9 @@ def test_driver_guide(folder, write_driver, monkeypatch):
         '[project]\nname = "mydriver"\nversion = "1"\n[tool.setuptools]\npy-modules = ["mydriver"]\n'
     )
     (folder / "mydriver.toml").write_text(blocks("driver-guide.md", "toml")[0])
-    commands = run_commands("driver-guide.md", PYTHONPATH=str(folder), TMPDIR=str(folder.parent))
+    commands = run_commands(
+        "driver-guide.md", PYTHONPATH=str(folder), TMPDIR=str(folder.parent), PYTEST_CURRENT_TEST=""
+    )
     in_the_job = re.findall(r"run: (sqlite3-conformance .*)", blocks("driver-guide.md", "yaml")[0])
     assert len(in_the_job) == 3
     assert set(in_the_job) <= set(commands)

@@ -36,8 +36,7 @@ _PYTEST = [sys.executable, "-m", "pytest", "-q"]
 
 
 def seconds(command: list[str], folder: Path) -> float:
-    # No plugins and cached bytecode make plain pytest as quick as it gets.
-    variables = {**os.environ, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTHONDONTWRITEBYTECODE": ""}
+    variables = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}  # cached bytecode, as users have
     started = time.perf_counter()
     done = subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True)
     if done.returncode > 1:
@@ -71,7 +70,6 @@ def main(rounds: int) -> None:
     commands = {
         "empty cases": [*_PYTEST, "test_many.py"],
         "certify stdlib": [*_CERTIFY, "stdlib"],
-        "certify stdlib --jobs 1": [*_CERTIFY, "stdlib", "--jobs", "1"],
         "pytest's start": [*_PYTEST, "test_one.py"],
         "--section blob": [*_CERTIFY, "stdlib", "--section", "blob"],
         **{name: [*_CERTIFY, "--module", name] for name in _MISDEEDS},
@@ -88,7 +86,7 @@ def main(rounds: int) -> None:
     best = {name: min(timing[name] for timing in timings) for name in commands}
     print(f"The kit: {cases} cases, best of {rounds} interleaved rounds")
     comparisons = [
-        *((name, "empty cases") for name in ("certify stdlib", "certify stdlib --jobs 1")),
+        ("certify stdlib", "empty cases"),
         ("--section blob", "pytest's start"),
         *((name, "sound") for name in list(_MISDEEDS)[1:]),
     ]

@@ -1,6 +1,7 @@
 """The catalogue of clauses, read from the suite's source so that listing it imports nothing."""
 
 import ast
+import functools
 from pathlib import Path
 from typing import Any, Dict, Iterator, List, NamedTuple, Optional, Tuple
 
@@ -43,6 +44,7 @@ class Clause(NamedTuple):
         return edition_key(self.since) <= edition_key(edition) <= edition_key(self.until or edition)
 
 
+@functools.lru_cache(maxsize=None)
 def clause_id(file: Path, name: str) -> str:
     """Clause `name` in `transactions/test_legacy.py` is `transactions.legacy.name`."""
     topic = file.stem[len("test_") :].replace("_", "-")

@@ -1,10 +1,10 @@
 """Turns the exception that ended a case into a status, a message and a cause."""
 
 import builtins
+import os
 import re
 import textwrap
 import traceback
-from pathlib import Path
 from typing import Any, Dict, List, Optional
 
 import pytest
@@ -55,8 +55,12 @@ class NothingRaised(BaseException):
 def diagnose(error: BaseException) -> Dict[str, Optional[str]]:
     if isinstance(error, pytest.skip.Exception):
         return {"status": "skipped", "message": str(error.msg)}
-    frames = traceback.extract_tb(error.__traceback__)
-    ours = [frame for frame in frames if SUITE in Path(frame.filename).parents]
+    # Not extract_tb, which would read the source of every frame of pytest's.
+    frames = [
+        traceback.FrameSummary(frame.f_code.co_filename, line, frame.f_code.co_name, lookup_line=False)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+    ]
+    ours = [frame for frame in frames if frame.filename.startswith(str(SUITE))]
     text, kind = _text_of(error), type(error).__name__
     lacking = _lacking(error, text, frames, ours)
     expected = vars(error).get("_expected_instead")
@@ -75,9 +79,9 @@ def diagnose(error: BaseException) -> Dict[str, Optional[str]]:
         message = f"{kind}: {text}"
         general = re.sub(r"""'[^']*'|"[^"]*"|\d+""", "...", message.splitlines()[0])
         cause = "raises " + textwrap.shorten(general, 110, placeholder=" ...")
-    places = [frame.line for frame in ours if Path(frame.filename).name.startswith("test_")] or [f.line for f in ours]
+    places = [frame for frame in ours if os.path.basename(frame.filename).startswith("test_")] or ours
     notes = [str(note) for note in getattr(error, "__notes__", ())]
-    lines = [message[:LONGEST_MESSAGE], *(f"at: {place}" for place in places[-1:]), *notes]
+    lines = [message[:LONGEST_MESSAGE], *(f"at: {place.line}" for place in places[-1:]), *notes]
     return {
         "status": "missing" if lacking else "fail",
         "message": "\n".join(lines)[: 2 * LONGEST_MESSAGE],
@@ -104,7 +108,7 @@ def _lacking(
             return f"keyword {keyword[1] or keyword[2]}" if keyword else f"keywords for {function and function[1]}()"
     # Deeper inside the driver, the same errors are bugs of its own.
     looked_up = frames[-1].name in ("__getattr__", "__getattribute__")
-    if not (looked_up or frames[-1:] == ours[-1:]):
+    if not (looked_up or (ours and frames[-1] is ours[-1])):
         return None
     if type(error) is TypeError:
         found = ((re.search(pattern, text), method) for pattern, method in _NO_PROTOCOL.items())

@@ -8,7 +8,7 @@ import signal
 import sys
 import time
 import traceback
-from typing import Any, Dict, List, NoReturn, Optional
+from typing import Any, Dict, NoReturn, Optional
 
 import pytest
 
@@ -42,10 +42,10 @@ def main(job: Dict[str, Any]) -> None:
 
 class Server:
     __name__ = "sqlite3-server"
+    _worker: Worker
 
     def __init__(self, job: Dict[str, Any]) -> None:
         self._job = job
-        self._items: List[Optional[pytest.Item]] = []  # by ticket; None for a case that was not collected
         self._logs: Dict[int, str] = {}
 
     @pytest.hookimpl(tryfirst=True)
@@ -56,7 +56,7 @@ class Server:
         risky = set(self._job["risky"])
         items = {(id_of(item), item.name): item for item in session.items}
         cases = self._job["cases"] or sorted(items, key=lambda case: case[0] not in risky)
-        self._items = [items.get((clause, name)) for clause, name in cases]
+        self._worker = Worker(self._job, [items.get((clause, name)) for clause, name in cases], session.config)
         sys.stdout = sys.__stdout__
         sys.path[:] = self._job["driver_path"]
         if self._job["preload"]:
@@ -93,7 +93,7 @@ class Server:
 
     def _work(self, log: str, ticket: Optional[int]) -> NoReturn:
         try:
-            Worker(self._job, self._items, log).run(ticket)
+            self._worker.run(log, ticket)
         except BaseException:
             traceback.print_exc()
             os._exit(1)

@@ -22,20 +22,25 @@ _VERDICTS = (Exception, NothingRaised, pytest.skip.Exception, pytest.fail.Except
 
 
 class Worker:
-    def __init__(self, job: Dict[str, Any], items: List[Optional[pytest.Item]], log: str) -> None:
+    """Made once, before any fork, so that each process has little left to set up."""
+
+    _log: EventLog
+    _queue: int
+
+    def __init__(self, job: Dict[str, Any], items: List[Optional[pytest.Item]], config: pytest.Config) -> None:
         self._job = job
         self._items = items
-        self._log = EventLog(log)
-        self._dismissal = f"{log}.dismissed"
-        self._queue = os.open(job["queue"], os.O_WRONLY | os.O_APPEND)
+        self._clauses = [id_of(item) if item else None for item in items]
         self._errors: List[BaseException] = []
         self._previous: Optional[pytest.Item] = None
+        config.pluginmanager.register(self)
+        pytest.raises = ExpectationSpy  # type: ignore[assignment]
 
-    def run(self, ticket: Optional[int]) -> None:
+    def run(self, log: str, ticket: Optional[int]) -> None:
+        self._log = EventLog(log)
+        self._queue = os.open(self._job["queue"], os.O_WRONLY | os.O_APPEND)
         if sys.platform != "emscripten":
             faulthandler.enable(2, all_threads=False)
-        next(filter(None, self._items)).config.pluginmanager.register(self)
-        pytest.raises = ExpectationSpy  # type: ignore[assignment]
         module = load_driver(self._job["module"], self._job["connect"]).module
         # Where a new process is dear, one is spent only on state that cannot be put back.
         leaves_state = set(self._job["isolated"] if self._job["fork"] or not registries(module) else ())
@@ -44,11 +49,11 @@ class Worker:
         clause = None
         while ticket < len(self._items):
             item = self._items[ticket]
-            if not item or (clause in may_corrupt and id_of(item) != clause):
+            if not item or (clause in may_corrupt and self._clauses[ticket] != clause):
                 return self._log.emit("retired", ticket=ticket)
-            clause, started = id_of(item), time.monotonic()
+            clause, started = self._clauses[ticket], time.monotonic()
             fit = self._run_case(ticket, item)
-            dismissed = time.monotonic() - started > 0.1 and os.path.exists(self._dismissal)
+            dismissed = time.monotonic() - started > 0.1 and os.path.exists(f"{log}.dismissed")
             if dismissed or not fit or clause in leaves_state:
                 break
             ticket = self._take_ticket()
