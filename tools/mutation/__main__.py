@@ -111,7 +111,7 @@ def prove(campaign: Campaign, options: argparse.Namespace, runs: list[Results]) 
     for stale in sorted(exclusions.listed().keys() - {mutant.id for mutant in campaign.mutants}):
         print(f"  listed in left_out.toml, but no longer made: {stale}")
     if not files:
-        met.append(report_clauses(campaign.sightings(verdicts, runs), options.out))
+        met.append(report_clauses(campaign.sightings(verdicts, runs, options.fresh), options.out))
     print(f"The lists are in {options.out}.")
     return 0 if all(met) else 1
 
@@ -133,4 +133,8 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    try:
+        sys.exit(main())
+    except KeyboardInterrupt:
+        print("Interrupted. The verdicts so far are saved, and the next run goes on from them.", file=sys.stderr)
+        sys.exit(130)

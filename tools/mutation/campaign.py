@@ -78,6 +78,7 @@ class Campaign:
         self._remember("mutants", {key: known[key] for key in keys.values()})
         made = [(Mutant(*fields), rule) for key in keys.values() for fields, rule in known[key]]
         listed = exclusions.listed()
+        listed.update({m.id: exclusions.PLATFORM for m, _ in made if m.file in exclusions.RULES["platform-files"]})
         return {mutant: rule or listed.get(mutant.id) for mutant, rule in made if rule != exclusions.INVALID}
 
     def control(self) -> str | None:
@@ -105,25 +106,30 @@ class Campaign:
             self._remember("verdicts", {**known, **found})
         return found
 
-    def sightings(self, verdicts: dict[str, Verdict], runs: list[Results]) -> dict[str, evidence.Sighting]:
+    def sightings(self, verdicts: dict[str, Verdict], runs: list[Results], fresh: bool) -> dict[str, evidence.Sighting]:
         """The strongest evidence that each documented clause can fail."""
         clauses = dict.fromkeys(case.clause.id for case in self._cases if case.clause.tier == "documented")
         seen = [*evidence.on_drivers(runs), *evidence.on_caught_mutants(self.survey, verdicts)]
 
-        def unproven() -> list[str]:
-            return [clause for clause, best in evidence.strongest(clauses, seen).items() if best.grade < evidence.BEST]
+        def below(grade: int) -> list[str]:
+            return [clause for clause, best in evidence.strongest(clauses, seen).items() if best.grade < grade]
 
-        wanted = set(unproven())
+        def hunt(way: Status, wanted: list[str]) -> None:
+            """Try clauses on the mutants that were caught in this way."""
+            mutants = [mutant for mutant in self.mutants if mutant.id in verdicts and verdicts[mutant.id].status == way]
+            size = len(wanted) // self._jobs + 1  # neighbours stay together, since they reach the same mutants
+            shares = [set(wanted[start : start + size]) for start in range(0, len(wanted), size)]
+
+            def work(share: set[str]) -> list[evidence.Sighting]:
+                return list(evidence.hunt(self._sandbox(), self.survey, mutants, share, leads))
+
+            for found in _spread(work, shares, self._jobs):
+                seen.extend(found)
+
+        leads, wanted = {} if fresh else self._recall("leads"), set(below(evidence.BEST))
         seen += evidence.on_other_editions(self._sandbox(), [case for case in self._cases if case.clause.id in wanted])
-        # A mutant that hangs, or that breaks the import, is dear or says nothing about one clause.
-        caught = {mutant for mutant, verdict in verdicts.items() if Status.SKIPPED < verdict.status < Status.CRASH}
-        mutants = [mutant for mutant in self.mutants if mutant.id in caught]
-        leads, left = self._recall("leads"), unproven()
-        shares = [set(left[start :: self._jobs]) for start in range(self._jobs)]
-        for found in _spread(
-            lambda share: list(evidence.hunt(self._sandbox(), self.survey, mutants, share, leads)), shares, self._jobs
-        ):
-            seen += found
+        hunt(Status.CHECK, below(evidence.BEST))
+        hunt(Status.ERROR, below(evidence.BEST - 1))
         best = evidence.strongest(clauses, seen)
         self._remember("leads", {**leads, **{one.clause: one.where for one in best.values() if one.kind == "mutant"}})
         return best

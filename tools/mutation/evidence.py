@@ -18,7 +18,7 @@ from tools.mutation.survey import Survey
 GRADES = ("never", "only as missing", "by an exception, crash or hang", "by one of its own checks")
 _GRADE_OF = {Status.MISSING: 1, Status.ERROR: 2, Status.CRASH: 2, Status.TIMEOUT: 2, Status.CHECK: 3}
 BEST = len(GRADES) - 1
-PATIENCE = 400  # mutants that one clause is tried on
+TRIES, ACCIDENTS = 250, 8  # a clause is given up after this many mutants, or this many failures outside its checks
 
 
 class Sighting(NamedTuple):
@@ -63,21 +63,23 @@ def on_caught_mutants(survey: Survey, verdicts: dict[str, Verdict]) -> Iterator[
 def hunt(
     sandbox: Sandbox, survey: Survey, mutants: list[Mutant], wanted: set[str], leads: dict[str, str]
 ) -> Iterator[Sighting]:
-    """Run the wanted clauses on mutants until each fails a check. `leads` names mutants that once did the trick."""
+    """Run the wanted clauses on mutants until each fails a check. A clause with a lead settles for failing on that."""
     ours = {place: trial for place, trial in enumerate(survey.passing) if trial.case.clause.id in wanted}
     in_default = {trial.case.name for trial in ours.values() if trial.edition == DEFAULT_EDITION}
     ours = {p: t for p, t in ours.items() if t.edition == DEFAULT_EDITION or t.case.name not in in_default}
-    reach = {mutant: survey.reaching(mutant)[0] for mutant in mutants}
+    reach = [
+        (len(likely), mutant, likely & ours.keys()) for mutant in mutants for likely in survey.reaching(mutant)[:1]
+    ]
     steps = [
         (mutant, {place for place, trial in ours.items() if leads.get(trial.case.clause.id) == mutant.id})
         for mutant in mutants
         if mutant.id in leads.values()
     ]
     # A line that few cases reach is likely to be what those cases are about.
-    steps += sorted(reach.items(), key=lambda step: len(step[1]))
-    tries, wanted = Counter[str](), set(wanted)
+    steps += [(mutant, places) for _, mutant, places in sorted(reach)]
+    tries, accidents, wanted = Counter[str](), Counter[str](), set(wanted)
     for mutant, places in steps:
-        trials = [ours[place] for place in sorted(places & ours.keys()) if ours[place].case.clause.id in wanted]
+        trials = [ours[place] for place in sorted(places) if ours[place].case.clause.id in wanted]
         if not trials:
             continue
         tries.update({trial.case.clause.id for trial in trials})
@@ -88,12 +90,13 @@ def hunt(
                     break
                 clause, status = failure[0].case.clause.id, failure[1]
                 yield sighting(clause, status, "mutant", mutant.id)
-                if status == Status.CHECK:
+                accidents[clause] += status != Status.MISSING
+                if status == Status.CHECK or leads.get(clause) == mutant.id or accidents[clause] >= ACCIDENTS:
                     wanted.discard(clause)
                 elif status == Status.TIMEOUT:
                     break
                 trials = [trial for trial in trials[trials.index(failure[0]) :] if trial.case.clause.id != clause]
-        wanted -= {clause for clause in wanted if tries[clause] >= PATIENCE}
+        wanted -= {clause for clause in wanted if tries[clause] >= TRIES}
 
 
 def strongest(clauses: Iterable[str], sightings: Iterable[Sighting]) -> dict[str, Sighting]:

@@ -98,7 +98,7 @@ class Sandbox:
         """
         while trials:
             outcomes = self._fork(trials, observer)
-            if len(outcomes) > 1 and outcomes[-1][0] > Status.SKIPPED:
+            if len(outcomes) > 1 and outcomes[-1][0] != Status.PASS:
                 outcomes.pop()
             for trial, (status, seconds) in zip(trials, outcomes):
                 yield trial, status, seconds
@@ -183,7 +183,7 @@ def _run(trials: Sequence[Trial], board: Any, announce: Callable[[str], object])
             status = status_of_failure(str(diagnosis["status"]), diagnosis.get("cause"))
         collect_garbage()
         board[2 * place], board[2 * place + 1] = status, time.perf_counter() - started
-        if status > Status.SKIPPED:
+        if status != Status.PASS:
             break
     signal.setitimer(signal.ITIMER_PROF, 0)
     signal.setitimer(signal.ITIMER_REAL, 0)

@@ -23,7 +23,7 @@ from tools.mutation.exclusions import RULES
 from tools.mutation.mutants import Mutant
 from tools.mutation.sandbox import PACKAGE, Sandbox, Status, Trial
 
-# These run all their clauses. The others run only those that the default edition lacks.
+# These run all their clauses. The others run those that begin with them, or that the default edition lacks.
 WHOLE_EDITIONS = (DEFAULT_EDITION, "2.7")
 # On code that more trials than this reach, the few slow ones are spared. That can only lower the score.
 COMMON = 400
@@ -49,7 +49,10 @@ def trials_of(cases: list[Case]) -> list[Trial]:
         Trial(edition, case)
         for edition in dict.fromkeys((*WHOLE_EDITIONS, *EDITIONS))
         for case in cases
-        if case.clause.holds_in(edition) and (edition in WHOLE_EDITIONS or not case.clause.holds_in(DEFAULT_EDITION))
+        if case.clause.holds_in(edition)
+        if edition in WHOLE_EDITIONS
+        or edition == case.clause.since != EDITIONS[0]
+        or not case.clause.holds_in(DEFAULT_EDITION)
     ]
     return sorted(trials, key=lambda trial: trial.case.clause.isolated)
 
@@ -126,6 +129,9 @@ class Survey:
                 possible = likely
             else:
                 possible = likely | self._distinct
+        if statement.asks_edition:  # one line can go two ways, so the same route is no reason to spare a trial
+            names = {self.passing[place].case.name for place in possible}
+            possible = {place for place, trial in enumerate(self.passing) if trial.case.name in names}
         if len(possible) > COMMON:
             possible = possible - self._patient
         return likely & possible, possible
@@ -165,12 +171,13 @@ class _Statement(NamedTuple):
     body: range  # of a function without decorators
     name: str  # that it defines
     is_private: bool  # whether it can matter only where its body runs or the package mentions its name
+    asks_edition: bool
 
 
 @functools.cache
 def _statements(source: str) -> dict[int, _Statement]:
     """The innermost statement of each line."""
-    found = {}
+    found, texts = {}, source.splitlines()
     public = vars(importlib.import_module(PACKAGE))
     for node in ast.walk(ast.parse(source)):  # outermost first
         if isinstance(node, (ast.stmt, ast.ExceptHandler)):
@@ -180,7 +187,9 @@ def _statements(source: str) -> dict[int, _Statement]:
             body = range(lines.stop, end if isinstance(node, ast.FunctionDef) and not node.decorator_list else 0)
             name = getattr(getattr(node, "targets", [getattr(node, "target", None)])[0], "id", "")
             is_private = bool(body) or (bool(name) and node.col_offset == 0 and name not in public)
-            found.update(dict.fromkeys(lines, _Statement(lines, body, name or getattr(node, "name", ""), is_private)))
+            asks_edition = any("HOLDS[" in texts[number - 1] for number in lines)
+            statement = _Statement(lines, body, name or getattr(node, "name", ""), is_private, asks_edition)
+            found.update(dict.fromkeys(lines, statement))
     return found
 
 
