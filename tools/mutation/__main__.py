@@ -85,7 +85,7 @@ def report_branches(campaign: Campaign, out: Path) -> bool:
     return branches.covered >= TARGET * branches.total
 
 
-def report_clauses(sightings: dict[str, evidence.Sighting], out: Path) -> bool:
+def report_clauses(sightings: dict[str, evidence.Sighting], skipped: set[str], out: Path) -> bool:
     print(f"Documented clauses seen to fail, of {len(sightings)}:")
     for grade, words in reversed(list(enumerate(evidence.GRADES))):
         kinds = Counter(seen.kind for seen in sightings.values() if seen.grade == grade)
@@ -94,7 +94,10 @@ def report_clauses(sightings: dict[str, evidence.Sighting], out: Path) -> bool:
     write_list(
         out / "clauses.txt", (f"{s.clause}: {evidence.GRADES[s.grade]}; {s.kind} {s.where}" for s in weakest_first)
     )
-    return all(seen.grade > 1 for seen in sightings.values())
+    unproven = [seen.clause for seen in weakest_first if seen.grade < evidence.BEST - 1]
+    for clause in unproven:
+        print(f"  not seen to fail: {clause}", "(skipped on this machine)" if clause in skipped else "")
+    return skipped.issuperset(unproven)
 
 
 def prove(campaign: Campaign, options: argparse.Namespace, runs: list[Results]) -> int:
@@ -111,7 +114,8 @@ def prove(campaign: Campaign, options: argparse.Namespace, runs: list[Results]) 
     for stale in sorted(exclusions.listed().keys() - {mutant.id for mutant in campaign.mutants}):
         print(f"  listed in left_out.toml, but no longer made: {stale}")
     if not files:
-        met.append(report_clauses(campaign.sightings(verdicts, runs, options.fresh), options.out))
+        skipped = {trial.case.clause.id for trial, status in campaign.survey.not_passing if status == Status.SKIPPED}
+        met.append(report_clauses(campaign.sightings(verdicts, runs, options.fresh), skipped, options.out))
     print(f"The lists are in {options.out}.")
     return 0 if all(met) else 1
 

@@ -130,6 +130,7 @@ class Campaign:
         seen += evidence.on_other_editions(self._sandbox(), [case for case in self._cases if case.clause.id in wanted])
         hunt(Status.CHECK, below(evidence.BEST))
         hunt(Status.ERROR, below(evidence.BEST - 1))
+        seen += evidence.on_planted_faults(self._sandbox(), self.survey, self._sources, below(evidence.BEST - 1))
         best = evidence.strongest(clauses, seen)
         self._remember("leads", {**leads, **{one.clause: one.where for one in best.values() if one.kind == "mutant"}})
         return best

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -19,6 +20,13 @@ GRADES = ("never", "only as missing", "by an exception, crash or hang", "by one 
 _GRADE_OF = {Status.MISSING: 1, Status.ERROR: 2, Status.CRASH: 2, Status.TIMEOUT: 2, Status.CHECK: 3}
 BEST = len(GRADES) - 1
 TRIES, ACCIDENTS = 250, 8  # a clause is given up after this many mutants, or this many failures outside its checks
+
+# Faults that no operator makes, as file, pattern and replacement. They are evidence here, and no part of the score.
+PLANTED = (
+    ("_errors.py", r"(class \w+)\(\w+\):", r"\1(BaseException):"),
+    ("_dates.py", r"Time = datetime.time", r"Time = lambda hour, minute, second: datetime.time(hour, second, minute)"),
+    ("_database.py", r"c.busy_timeout\(.*", r"\g<0>; c.enable_load_extension(self.handle, 1)"),
+)
 
 
 class Sighting(NamedTuple):
@@ -58,6 +66,18 @@ def on_caught_mutants(survey: Survey, verdicts: dict[str, Verdict]) -> Iterator[
     for mutant, verdict in verdicts.items():
         if verdict.killer in clauses:
             yield sighting(clauses[verdict.killer], Status(verdict.status), "mutant", mutant)
+
+
+def on_planted_faults(
+    sandbox: Sandbox, survey: Survey, sources: dict[str, str], wanted: list[str]
+) -> Iterator[Sighting]:
+    trials = [trial for trial in survey.passing if trial.case.clause.id in wanted]
+    for file, pattern, replacement in PLANTED:
+        for match in re.finditer(pattern, sources.get(file, "")):
+            text = match.expand(replacement)
+            with sandbox.mutated(Mutant(file, text, "planted", 0, *match.span(), text)):
+                for trial, status, _ in sandbox.results(trials):
+                    yield sighting(trial.case.clause.id, status, "planted fault", f"{file} {text}")
 
 
 def hunt(
