@@ -6,7 +6,7 @@ import functools
 from dataclasses import dataclass
 
 EDITIONS = ("2.5", "2.7", "3.6", "3.7", "3.8", "3.9", "3.10", "3.11", "3.12", "3.13", "3.14", "3.15")
-# Editions whose clauses come from the text alone, and what was lacking to confirm them.
+# Editions that no released interpreter has confirmed, and what was lacking.
 UNCONFIRMED = {"2.5": "no interpreter", "3.15": "no released interpreter"}
 
 TIERS = ("documented", "disputed", "de-facto", "robustness")

@@ -64,3 +64,10 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_nox_sessions_exist(page):
+    defined = re.findall(r"@nox\.session.*\ndef (\w+)", (ROOT / "noxfile.py").read_text(encoding="utf-8"))
+    named = re.findall(r"nox -s ([\w-]+)", page.read_text(encoding="utf-8"))
+    assert set(named) <= {name.replace("_", "-") for name in defined}
