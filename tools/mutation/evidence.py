@@ -24,7 +24,7 @@ TRIES, ACCIDENTS = 250, 8  # a clause is given up after this many mutants, or th
 # Faults that no operator makes, as file, pattern and replacement. They are evidence here, and no part of the score.
 PLANTED = (
     ("_errors.py", r"(class \w+)\(\w+\):", r"\1(BaseException):"),
-    ("_dates.py", r"Time = datetime.time", r"Time = lambda hour, minute, second: datetime.time(hour, second, minute)"),
+    ("_dates.py", r"Time = datetime.time", r"Time = lambda hour, minute, second: datetime.time(hour, minute)"),
     ("_database.py", r"c.busy_timeout\(.*", r"\g<0>; c.enable_load_extension(self.handle, 1)"),
 )
 
