@@ -211,7 +211,8 @@ def sequences(seed: int, lacking: Collection[str]) -> Iterator[list[Step]]:
     for batch in itertools.count():
         finished: list[list[Step]] = []
         new_session = hypothesis.seed(f"{seed}/{batch}")(lambda: Session(lacking, finished))  # noqa: B023
-        run_state_machine_as_test(new_session, settings=settings)  # type: ignore[no-untyped-call]
+        run: Callable[..., None] = run_state_machine_as_test  # its annotations vary between releases
+        run(new_session, settings=settings)
         yield from _varied(finished)
 
 
