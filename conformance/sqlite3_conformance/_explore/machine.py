@@ -7,7 +7,7 @@ the features that it lacks.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 import hypothesis
 from hypothesis import strategies as st
