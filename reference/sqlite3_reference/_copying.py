@@ -59,7 +59,6 @@ class _Backup:
             raise
 
     def _end(self) -> None:
-        self._target.callbacks.running = None
         try:
             with suppress(ProgrammingError):  # The source has been closed, and that ended the backup.
                 if self._loan in self._source.loans:
@@ -67,6 +66,8 @@ class _Backup:
         except OperationalError:
             self._target.closed = True  # SQLite still points at it, so it must never be used or freed.
             raise
+        finally:
+            self._target.callbacks.running = None  # Only now may an opposite backup take the source.
 
     def _begin(self, name: bytes) -> None:
         source, target = self._source, self._target

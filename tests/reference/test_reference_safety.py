@@ -3,13 +3,14 @@
 import threading
 import time
 import tracemalloc
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 
 import pytest
 
 import sqlite3_reference as sqlite3
 from sqlite3_reference import _cursor, _database
+from sqlite3_reference._database import Database
 
 COUNT_TO = "WITH c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < ?) SELECT n, 'text', x'00' FROM c"
 
@@ -193,6 +194,23 @@ def test_an_iterator_may_wait_for_another_user_of_the_connection():
         counts = (pool.submit(lambda: con.execute("SELECT count(*) FROM t").fetchone()).result() for _ in range(3))
         con.executemany("INSERT INTO t VALUES (?)", counts)
         assert con.execute("SELECT x FROM t").fetchall() == [(0,), (1,), (2,)]
+
+
+def test_opposite_backup_is_refused_until_the_first_has_let_go(monkeypatch):
+    run, opposite = Database.run, []
+
+    def run_beside_opposite_backup(database, action, *args):
+        if action == database.end_loan and not opposite:
+            opposite.append(pool.submit(second.backup, first))
+            wait(opposite, timeout=10)
+        return run(database, action, *args)
+
+    with shared() as first, shared() as second, ThreadPoolExecutor() as pool:
+        first.execute("CREATE TABLE t AS SELECT 1")
+        monkeypatch.setattr(Database, "run", run_beside_opposite_backup)
+        first.backup(second)
+        assert isinstance(opposite[0].exception(), sqlite3.OperationalError)
+        assert second.execute("SELECT * FROM t").fetchall() == [(1,)]
 
 
 def test_opposite_backups_are_no_deadlock():
