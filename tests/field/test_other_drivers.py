@@ -61,7 +61,9 @@ def test_pysqlite3(certified, need, tmp_path):
 
 def test_blame_stays_with_the_fault(certified, tmp_path, unmet):
     (tmp_path / "lacking.py").write_text(LACKING)
-    failed = unmet(certified("--module", "lacking"), "documented")
+    # From 3.12 a star import leaves out the shell and the deprecated names, which would be faults of their own.
+    sections = {clause.section for clause in CLAUSES.values()} - {"shell", "module", "warnings"}
+    failed = unmet(certified("--module", "lacking", "--section", *sections), "documented")
     assert {"transactions.in-transaction.false-at-first", "transactions.commit.nothing-pending"} <= failed.keys()
     assert len([clause for clause in failed if not clause.startswith("transactions.in-transaction.")]) <= 8, failed
 
