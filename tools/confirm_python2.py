@@ -9,8 +9,8 @@ import collections
 import sys
 
 from sqlite3_adapters import find_interpreter
-from sqlite3_conformance._harness.clauses import Clause, read_catalogue
-from sqlite3_conformance._scripts.script import standalone_script
+from sqlite3_conformance._driver_process.cases.clauses import Clause, read_catalogue
+from sqlite3_conformance._kit_process.standalone.script import standalone_script
 from tools.scripts import run_script
 
 

@@ -8,8 +8,8 @@ import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 
-from sqlite3_conformance._harness.clauses import DEFAULT_EDITION, Clause, read_catalogue
-from sqlite3_conformance._scripts.script import standalone_script
+from sqlite3_conformance._driver_process.cases.clauses import DEFAULT_EDITION, Clause, read_catalogue
+from sqlite3_conformance._kit_process.standalone.script import standalone_script
 from sqlite3_reference import for_edition
 
 _SKIPPED = 77

@@ -1,5 +1,5 @@
 import sys
 
-from sqlite3_conformance._cli import main
+from sqlite3_conformance._kit_process.cli import main
 
 sys.exit(main())

@@ -2,8 +2,8 @@
 
 import pytest
 
-from sqlite3_conformance._explore.tolerated import TOLERATED
-from sqlite3_conformance._harness.clauses import edition_key, read_catalogue
+from sqlite3_conformance._driver_process.cases.clauses import edition_key, read_catalogue
+from sqlite3_conformance._kit_process.explore.tolerated import TOLERATED
 
 
 def assert_agree(bench, *arguments):

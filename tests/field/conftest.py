@@ -1,6 +1,6 @@
 import pytest
 
-from sqlite3_conformance._cli import main
+from sqlite3_conformance._kit_process.cli import main
 from sqlite3_reports import read_results
 
 

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from sqlite3_conformance._harness.clauses import read_catalogue
+from sqlite3_conformance._driver_process.cases.clauses import read_catalogue
 from sqlite3_reports import score
 from tools import confirm_python2
 

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from sqlite3_conformance._harness.clauses import read_catalogue
-from sqlite3_conformance._scripts.script import standalone_script
+from sqlite3_conformance._driver_process.cases.clauses import read_catalogue
+from sqlite3_conformance._kit_process.standalone.script import standalone_script
 from tools.scripts import run_script
 
 CLAUSES = {clause.id: clause for clause in read_catalogue()}

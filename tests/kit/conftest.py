@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pytest
 
-from sqlite3_conformance._cli import main
+from sqlite3_conformance._kit_process.cli import main
 
 # The standard module, except that `misbehave` runs when the cases that TARGET matches roll back.
 WRAPPER = """

@@ -105,7 +105,9 @@ def test_entry_point(kit, refused, folder, monkeypatch):
 
 def test_all_goes_on_without_what_cannot_run(kit, folder, monkeypatch):
     adapter_from(folder, 'module = "sqlite3"\npython = "3.99"')
-    monkeypatch.setattr("sqlite3_conformance._commands.certify.adapter_names", lambda: ["driver.toml", "stdlib"])
+    monkeypatch.setattr(
+        "sqlite3_conformance._kit_process.commands.certify.adapter_names", lambda: ["driver.toml", "stdlib"]
+    )
     done = kit("certify", "--all", *SECTION)
     assert done.status == 0
     assert "no CPython 3.99" in done.err

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from sqlite3_conformance._harness.clauses import read_catalogue
+from sqlite3_conformance._driver_process.cases.clauses import read_catalogue
 
 CLAUSE = "transactions.legacy.ddl-keeps-transaction"
 SECTION = ("--section", "transactions")

@@ -4,8 +4,8 @@ import types
 
 import pytest
 
-from sqlite3_conformance._harness.clauses import SUITE
-from sqlite3_conformance._harness.diagnosis import ExpectationSpy, diagnose
+from sqlite3_conformance._driver_process.cases.clauses import SUITE
+from sqlite3_conformance._driver_process.cases.diagnosis import ExpectationSpy, diagnose
 
 
 class Cursor:

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from sqlite3_conformance._runner import supervisor, watchdog
+from sqlite3_conformance._kit_process.launch import supervisor, watchdog
 
 CLAUSE = "transactions.legacy.ddl-keeps-transaction"
 RUN = ("certify", "--module", "wrapped", "--section", "transactions")

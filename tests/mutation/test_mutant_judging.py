@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from sqlite3_conformance._harness.clauses import Clause
+from sqlite3_conformance._driver_process.cases.clauses import Clause
 from tools.mutation import evidence
 from tools.mutation.cases import Case, call
 from tools.mutation.mutants import Mutant

@@ -71,7 +71,7 @@ def test_every_row_of_the_table_is_used():
 
 def unmet_clauses(run_python, tmp_path, edition, *options):
     module = for_edition(edition).__name__
-    command = "import sys; from sqlite3_conformance._cli import main; sys.exit(main())"
+    command = "import sys; from sqlite3_conformance._kit_process.cli import main; sys.exit(main())"
     done = run_python("-c", command, "certify", "--module", module, "--edition", edition, "--out", "out", *options)
     assert done.returncode == 0, done.stdout + done.stderr
     (results,) = (tmp_path / "out").glob("*.json")

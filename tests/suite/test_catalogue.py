@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from sqlite3_adapters import read_toml
-from sqlite3_conformance._harness.clauses import SUITE, TIERS, Clause, read_catalogue
+from sqlite3_conformance._driver_process.cases.clauses import SUITE, TIERS, Clause, read_catalogue
 from sqlite3_reports import EDITIONS
 
 CLAUSES = read_catalogue()

@@ -13,7 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from sqlite3_conformance._harness.clauses import read_catalogue
+from sqlite3_conformance._driver_process.cases.clauses import read_catalogue
 
 # Misbehaves in a dozen cases, each the only one of its clause.
 _DRIVER = """

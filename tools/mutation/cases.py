@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import pytest
 
-from sqlite3_conformance._harness.clauses import SUITE, Clause, read_catalogue
-from sqlite3_conformance._harness.selection import id_of
+from sqlite3_conformance._driver_process.cases.clauses import SUITE, Clause, read_catalogue
+from sqlite3_conformance._driver_process.cases.selection import id_of
 from tools.mutation.mutants import digest
 
 
@@ -40,7 +40,9 @@ def collect() -> list[Case]:
     collector, output = _Collector(), io.StringIO()
     arguments = ["--collect-only", "-qq", "--disable-plugin-autoload", "-pno:cacheprovider", str(SUITE)]
     with contextlib.redirect_stdout(output):
-        failed = pytest.main(["-p", "sqlite3_conformance._harness.options", *arguments], plugins=[collector])
+        failed = pytest.main(
+            ["-p", "sqlite3_conformance._driver_process.cases.options", *arguments], plugins=[collector]
+        )
     if failed:
         raise SystemExit(f"The suite does not load:\n{output.getvalue()[-2000:]}")
     clauses = {clause.id: clause for clause in read_catalogue()}

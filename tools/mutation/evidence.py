@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from sqlite3_conformance._harness.clauses import DEFAULT_EDITION
+from sqlite3_conformance._driver_process.cases.clauses import DEFAULT_EDITION
 from sqlite3_reports import EDITIONS, Results
 from tools.mutation.cases import Case
 from tools.mutation.judge import Verdict

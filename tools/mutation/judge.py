@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from sqlite3_conformance._harness.clauses import DEFAULT_EDITION
+from sqlite3_conformance._driver_process.cases.clauses import DEFAULT_EDITION
 from tools.mutation.mutants import Mutant, digest
 from tools.mutation.sandbox import Sandbox, Status
 from tools.mutation.survey import Survey

@@ -24,11 +24,11 @@ from typing import Any, NamedTuple
 
 import pytest
 
-from sqlite3_conformance._harness.clauses import DEFAULT_EDITION
-from sqlite3_conformance._harness.diagnosis import ExpectationSpy, diagnose
-from sqlite3_conformance._harness.driver import Driver
-from sqlite3_conformance._harness.isolation import Scratch
-from sqlite3_conformance._harness.worker import collect_garbage
+from sqlite3_conformance._driver_process.cases.clauses import DEFAULT_EDITION
+from sqlite3_conformance._driver_process.cases.diagnosis import ExpectationSpy, diagnose
+from sqlite3_conformance._driver_process.cases.isolation import Scratch
+from sqlite3_conformance._driver_process.cases.worker import collect_garbage
+from sqlite3_conformance._driver_process.driver import Driver
 from tools.mutation.cases import Case, call
 from tools.mutation.mutants import Mutant
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import coverage
 
-from sqlite3_conformance._harness.clauses import DEFAULT_EDITION
+from sqlite3_conformance._driver_process.cases.clauses import DEFAULT_EDITION
 from sqlite3_reports import EDITIONS
 from tools.mutation.cases import Case
 from tools.mutation.exclusions import RULES

@@ -10,7 +10,7 @@ pytest.register_assert_rewrite("sqlite3_conformance.suite.support")
 def topic(anchor: str, **defaults: Any) -> Callable[..., pytest.MarkDecorator]:
     """Return a file's `clause` decorator.
 
-    Both calls take the fields of `_harness.clauses.Clause`, as literals: the catalogue reads them from the source.
+    Both calls take the fields of `clauses.Clause`, as literals: the catalogue reads them from the source.
     """
 
     def clause(name: str, **fields: Any) -> pytest.MarkDecorator:

@@ -5,9 +5,9 @@ from typing import Any, Callable, Dict, Iterator, List
 
 import pytest
 
-from sqlite3_conformance._harness import selection
-from sqlite3_conformance._harness.driver import Driver, load_driver
-from sqlite3_conformance._harness.isolation import Scratch, registries_restored
+from sqlite3_conformance._driver_process.cases import selection
+from sqlite3_conformance._driver_process.cases.isolation import Scratch, registries_restored
+from sqlite3_conformance._driver_process.driver import Driver, load_driver
 from sqlite3_conformance.suite.support import FILE, rows, run, settle
 
 

@@ -1,0 +1,1 @@
+"""Makes calls that are sent to it, and says what each gave."""

@@ -1,0 +1,57 @@
+"""Which clause a pytest item belongs to, what its case is called, and which clauses a plain pytest run takes."""
+
+import functools
+import re
+import sys
+from pathlib import Path
+from typing import Callable, Dict, List, Optional
+
+import pytest
+
+from sqlite3_conformance._driver_process.cases.clauses import TIERS, Clause, clause_id, read_clauses
+
+LONGEST_LABEL = 60
+
+
+def id_of(item: pytest.Item) -> Optional[str]:
+    mark = item.get_closest_marker("sqlite3_clause")
+    return clause_id(item.path, mark.args[0]) if mark else None
+
+
+def label(value: object) -> str:
+    """Name a parameter the same way in every process: short, printable and free of addresses."""
+    name = getattr(value, "__name__", None)
+    if isinstance(value, (str, bytes)) and len(value) > LONGEST_LABEL:
+        value = value[:LONGEST_LABEL]
+    text = name if isinstance(name, str) else ascii(value)
+    text = re.sub(r"(?: object)? at 0x[0-9a-fA-F]+|sqlite3_conformance\.suite[\w.]*\.", "", text)
+    return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 3] + "..."
+
+
+def select(config: pytest.Config, items: List[pytest.Item]) -> None:
+    wanted = _filter_from(config)
+    ours = {item: _clauses_in(item.path)[found] for item in items for found in [id_of(item)] if found}
+    dropped = {item for item, clause in ours.items() if not wanted(clause)}
+    for item in ours:
+        item.add_marker(pytest.mark.filterwarnings("ignore"))
+    config.hook.pytest_deselected(items=list(dropped))
+    # Here one process runs everything, so whatever cannot be undone goes last.
+    items[:] = sorted((item for item in items if item not in dropped), key=lambda i: i in ours and ours[i].isolated)
+
+
+@functools.lru_cache(maxsize=None)
+def _clauses_in(file: Path) -> Dict[str, Clause]:
+    return {clause.id: clause for clause in read_clauses(file)}
+
+
+def _filter_from(config: pytest.Config) -> Callable[[Clause], bool]:
+    named = config.getoption("sqlite3_clause")
+    if named:
+        return lambda clause: any(f"{clause.id}.".startswith(f"{name}.") for name in named)
+    tier = config.getoption("sqlite3_tier")
+    edition = config.getoption("sqlite3_edition") or "{}.{}".format(*sys.version_info)
+    if tier not in (*TIERS, "all"):
+        raise pytest.UsageError(f"--sqlite3-tier takes {', '.join(TIERS)} or all, not {tier!r}")
+    if not re.fullmatch(r"[23]\.\d+|all", edition):
+        raise pytest.UsageError(f"--sqlite3-edition takes a version such as 3.13, or all, not {edition!r}")
+    return lambda clause: tier in (clause.tier, "all") and (edition == "all" or clause.holds_in(edition))

@@ -1,0 +1,1 @@
+"""What runs in the process of the command. It never imports a driver, so it outlives whatever one does."""

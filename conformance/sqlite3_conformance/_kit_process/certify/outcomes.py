@@ -1,0 +1,54 @@
+"""From the results of cases to the statuses of clauses."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import re
+from collections.abc import Iterable
+
+from sqlite3_conformance._kit_process.catalogue import catalogue, described
+from sqlite3_conformance._kit_process.certify.supervisor import CaseResult
+from sqlite3_reports import Failure, Outcome
+
+_WORST_FIRST = ("crash", "timeout", "fail", "missing", "skipped", "pass")
+_LONGEST_MESSAGE = 1500
+_ADDRESS = re.compile(r"(?: object)? at 0x[0-9a-fA-F]+| 0x[0-9a-f]{8,}(?=>)|(?<=thread id )\d+")
+_PATH = re.compile(r"""(?<![\w/.\\-])(?:(?:file:/*)?/[^\s/'"<>()]+/|[A-Za-z]:\\)[^\s'"<>()]*""")
+
+
+class Scrubber:
+    """Takes local paths and addresses out of a message, so that results can be compared and published."""
+
+    def __init__(self, folders: Iterable[object]) -> None:
+        # Known folders go first, as they may hold blanks that would end a match of _PATH.
+        self._folders = sorted({str(folder) for folder in folders if len(str(folder)) > 4}, key=len, reverse=True)
+
+    def __call__(self, text: str) -> str:
+        for folder in self._folders:
+            text = text.replace(folder, "/local/folder")
+        text = _PATH.sub(lambda path: "<path>/" + re.split(r"[/\\]", path[0])[-1], _ADDRESS.sub("", text))
+        text = re.sub(r"<path>/(?:folder\b|case-\w+)", "<path>", text)
+        return text if len(text) <= _LONGEST_MESSAGE else text[: _LONGEST_MESSAGE - 3] + "..."
+
+
+def outcomes_of(results: list[CaseResult], local_folders: Iterable[object]) -> tuple[Outcome, ...]:
+    scrub = Scrubber([*local_folders, os.path.expanduser("~")])
+    grouped = {clause: list(cases) for clause, cases in itertools.groupby(results, lambda result: result.clause)}
+    return tuple(_outcome(grouped[clause], scrub) for clause in catalogue() if clause in grouped)
+
+
+def _outcome(cases: list[CaseResult], scrub: Scrubber) -> Outcome:
+    worst = min(cases, key=lambda case: _WORST_FIRST.index(case.status))
+    failures = [
+        Failure(case.case, index, case.status, scrub(case.message), case.cause and scrub(case.cause))
+        for index, case in enumerate(cases)
+        if case.status not in ("pass", "skipped")
+    ]
+    return Outcome(
+        clause=described(catalogue()[worst.clause]),
+        status=worst.status,
+        cases=sum(case.status != "skipped" for case in cases),
+        failures=tuple(sorted(failures, key=lambda failure: _WORST_FIRST.index(failure.status))),
+        reason=scrub(worst.message) if worst.status == "skipped" else None,
+    )

@@ -1,0 +1,1 @@
+"""Starts processes in a driver's interpreter, and watches them."""

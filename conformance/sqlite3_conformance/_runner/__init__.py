@@ -1,1 +1,0 @@
-"""Runs the suite in a driver's interpreter, and outlives whatever the driver does."""
