@@ -28,6 +28,8 @@ class Clause(NamedTuple):
     upstream: Optional[str] = None
     isolated: bool = False  # leaves process-wide state behind
     patient: bool = False  # does real work, so it gets a longer time limit
+    stake: Optional[str] = None  # the harm of failing quietly: data, answer or form
+    feature: Optional[str] = None  # the documented name or keyword, where the anchor does not give it
 
     @property
     def section(self) -> str:
