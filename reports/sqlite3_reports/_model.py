@@ -10,6 +10,7 @@ EDITIONS = ("2.5", "2.7", "3.6", "3.7", "3.8", "3.9", "3.10", "3.11", "3.12", "3
 UNCONFIRMED = {"2.5": "no interpreter", "3.15": "no released interpreter"}
 
 TIERS = ("documented", "disputed", "de-facto", "robustness")
+HARMS = ("data", "crash", "answer", "refusal", "absent", "form")  # worst first
 FATAL = ("crash", "timeout")
 FAILING = (*FATAL, "fail", "missing")
 STATUSES = ("pass", *FAILING, "skipped")

@@ -16,12 +16,14 @@ from typing import NoReturn
 
 from sqlite3_adapters import AdapterError
 from sqlite3_conformance import __version__
+from sqlite3_conformance._driver_process.cases.clauses import TIERS
 from sqlite3_conformance._kit_process.catalogue import check_edition
 from sqlite3_conformance._kit_process.console import COULD_NOT_RUN, complain
 from sqlite3_conformance._kit_process.errors import KitError
 from sqlite3_reports import FORMATS, ReportError
 
 _INTERRUPTED = 130
+_TIER_HELP = f"run only these tiers ({', '.join(TIERS)}); documented alone is a full certificate"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -72,6 +74,7 @@ def _parser() -> argparse.ArgumentParser:
     add = certify.add_argument
     add("--all", action="store_true", help="every known adapter that can run here")
     add("--section", nargs="+", action="extend", default=[], metavar="NAME", help="run only these sections")
+    add("--tier", nargs="+", action="extend", default=[], choices=TIERS, metavar="TIER", help=_TIER_HELP)
     add("--baseline", type=Path, metavar="FILE", help="exit 0 if the failures are exactly those in this file")
     add("--write-baseline", type=Path, metavar="FILE", help="record the failures, keeping the reasons already there")
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="where results go (default: results)")
