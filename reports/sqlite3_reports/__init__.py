@@ -4,7 +4,18 @@ from sqlite3_reports._baseline import Baseline, BaselineCheck, baseline_text, ch
 from sqlite3_reports._diff import Diff, diff
 from sqlite3_reports._files import write_text_atomically
 from sqlite3_reports._formats import FORMATS, print_terminal, render
-from sqlite3_reports._model import EDITIONS, HARMS, About, Clause, Failure, Outcome, ReportError, Results, edition_label
+from sqlite3_reports._model import (
+    EDITIONS,
+    HARMS,
+    TIERS,
+    About,
+    Clause,
+    Failure,
+    Outcome,
+    ReportError,
+    Results,
+    edition_label,
+)
 from sqlite3_reports._results import read_results, write_results
 from sqlite3_reports._score import Score, score
 from sqlite3_reports._text import inert
@@ -13,6 +24,7 @@ __all__ = [
     "EDITIONS",
     "FORMATS",
     "HARMS",
+    "TIERS",
     "About",
     "Baseline",
     "BaselineCheck",

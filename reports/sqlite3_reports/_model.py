@@ -49,6 +49,9 @@ class Clause:
     until: str | None = None  # inclusive
     note: str | None = None  # a slip in the text, or what CPython does instead
     upstream: str | None = None  # a public report of the fault
+    features: tuple[str, ...] = ()  # the documented name or keyword that it is about, then others that it checks
+    added: str | None = None  # the first kit that had it in its present tier
+    cpython: tuple[str, ...] = ()  # how CPython itself fails it, by edition: "3.13 crash"
 
     def holds_in(self, edition: str) -> bool:
         return _in_order(self.since, edition, self.until or edition)
@@ -61,6 +64,8 @@ class Failure:
     status: str  # fail, missing, crash or timeout
     message: str
     cause: str | None = None  # shared by failures that one fix would mend, such as "no Connection.blobopen"
+    harm: str | None = None  # None in results from kit 0.1.0
+    did: str | None = None  # what the driver did, as a sentence without its subject
 
 
 @dataclass(frozen=True)
@@ -94,6 +99,7 @@ class About:
     sqlite: str | None
     compile_options: tuple[str, ...] = ()
     description: str | None = None
+    names: tuple[str, ...] = ()  # public names, some with their parameters: "Connection.open_blob(table, column)"
 
 
 @dataclass(frozen=True)
@@ -103,4 +109,5 @@ class Results:
     edition: str
     about: About
     outcomes: tuple[Outcome, ...]
-    not_run: tuple[Clause, ...] = ()  # left out by --section
+    not_run: tuple[Clause, ...] = ()  # left out by --section or --tier
+    tiers: tuple[str, ...] = TIERS  # those that the run was asked for

@@ -10,7 +10,18 @@ from collections.abc import Iterator
 from typing import Any
 
 from sqlite3_reports._files import write_text_atomically
-from sqlite3_reports._model import FAILING, STATUSES, TIERS, About, Clause, Failure, Outcome, ReportError, Results
+from sqlite3_reports._model import (
+    FAILING,
+    HARMS,
+    STATUSES,
+    TIERS,
+    About,
+    Clause,
+    Failure,
+    Outcome,
+    ReportError,
+    Results,
+)
 from sqlite3_reports._text import inert
 
 FORMAT = 1
@@ -26,6 +37,7 @@ def write_results(results: Results, path: str | os.PathLike[str]) -> None:
         "kit": results.kit,
         "driver": results.driver,
         "edition": results.edition,
+        "tiers": results.tiers,
         "about": _given(vars(results.about)),
         "clauses": [_outcome_fields(outcome, results.edition) for outcome in results.outcomes],
         "not_run": [_given(vars(clause)) for clause in results.not_run],
@@ -34,7 +46,7 @@ def write_results(results: Results, path: str | os.PathLike[str]) -> None:
 
 
 def _given(fields: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in fields.items() if value is not None}
+    return {key: value for key, value in fields.items() if value not in (None, ())}
 
 
 def _outcome_fields(outcome: Outcome, edition: str) -> dict[str, Any]:
@@ -165,6 +177,7 @@ def _results(fields: _Fields) -> Results:
         not_run=tuple(map(_clause, fields.children("not_run"))),
         kit=fields.text("kit"),
         about=_about(fields.child("about")),
+        tiers=tuple(tier for tier in TIERS if tier in (fields.texts("tiers") or TIERS)),
     )
     listed = Counter(clause.id for clause in (*(outcome.clause for outcome in results.outcomes), *results.not_run))
     for clause_id, times in listed.items():
@@ -183,6 +196,7 @@ def _about(fields: _Fields) -> About:
         sqlite=fields.optional_text("sqlite"),
         compile_options=fields.texts("compile_options"),
         description=fields.optional_text("description"),
+        names=fields.texts("names"),
     )
 
 
@@ -197,6 +211,9 @@ def _clause(fields: _Fields) -> Clause:
         until=fields.edition("until") if fields.has("until") else None,
         note=fields.optional_text("note"),
         upstream=fields.optional_text("upstream"),
+        features=fields.texts("features"),
+        added=fields.optional_text("added"),
+        cpython=fields.texts("cpython"),
     )
 
 
@@ -219,4 +236,6 @@ def _failure(fields: _Fields) -> Failure:
         status=fields.choice("status", FAILING),
         message=fields.text("message"),
         cause=fields.optional_text("cause"),
+        harm=fields.choice("harm", HARMS) if fields.has("harm") else None,
+        did=fields.optional_text("did"),
     )

@@ -79,7 +79,12 @@ class Score:
 
     @cached_property
     def not_run(self) -> int:
-        return sum(outcome.status == NOT_RUN for outcome in self.outcomes)
+        """The clauses that are still owed. A tier outside the verdict may be left out whole."""
+        return sum(each.status == NOT_RUN and each.clause.tier not in self.tiers_left_out for each in self.outcomes)
+
+    @cached_property
+    def tiers_left_out(self) -> list[str]:
+        return [tier for tier in TIERS[1:] if tier not in self.results.tiers]
 
     @property
     def complete(self) -> bool:
