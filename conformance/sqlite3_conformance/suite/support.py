@@ -76,6 +76,14 @@ def need_sqlite(con: Any, version: str, feature: str) -> None:
         pytest.skip(feature + " needs SQLite " + version)
 
 
+def need_sql(con: Any, sql: str, feature: str) -> None:
+    """Run set-up SQL that not every build of the engine understands."""
+    try:
+        run(con, sql)
+    except Exception as error:
+        pytest.skip("the engine lacks " + feature + ": " + str(error))
+
+
 def need_threads() -> None:
     if sys.platform in ("emscripten", "wasi"):
         pytest.skip("this platform has no threads")

@@ -4,8 +4,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.cursor.helpers import WITH_CLAUSES
-from sqlite3_conformance.suite.support import need_sqlite, run
-from sqlite3_conformance.suite.types.helpers import need_sql
+from sqlite3_conformance.suite.support import need_sql, need_sqlite, run
 
 clause = topic("sqlite3.Cursor.lastrowid", since="2.7")
 

@@ -1,8 +1,6 @@
 """Set-up for the cases about types, adapters and converters."""
 
-import pytest
-
-from sqlite3_conformance.suite.support import run
+from sqlite3_conformance.suite.support import need_sql, run  # noqa: F401
 
 
 def new_class(*bases, **members):
@@ -20,11 +18,3 @@ def table_of(con, declared, literal):
     run(con, "CREATE TABLE u(x " + declared + ")")
     run(con, "INSERT INTO u VALUES (" + literal + ")")
     return con
-
-
-def need_sql(con, sql, feature):
-    """Run set-up SQL that not every build of the engine understands."""
-    try:
-        run(con, sql)
-    except Exception as error:
-        pytest.skip("the engine lacks " + feature + ": " + str(error))

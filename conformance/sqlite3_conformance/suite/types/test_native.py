@@ -10,8 +10,7 @@ import sys
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, rows, run, typed, value
-from sqlite3_conformance.suite.types.helpers import need_sql
+from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, need_sql, rows, run, typed, value
 
 clause = topic("sqlite3-types")
 
