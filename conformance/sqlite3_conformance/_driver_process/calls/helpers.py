@@ -3,6 +3,7 @@
 import builtins
 import contextlib
 import re
+import zlib
 from typing import Any, List
 
 FILE = "test.db"
@@ -67,7 +68,12 @@ def release(names: Any) -> None:
 
 
 def shown(value: Any) -> str:
-    return re.sub(" at 0x[0-9a-fA-F]+", "", ascii(value)[:2000])
+    """A long value is cut short, with its length and a checksum of the whole."""
+    text = re.sub(" at 0x[0-9a-fA-F]+>", ">", ascii(value))
+    if len(text) <= 400:
+        return text
+    size = f"{len(value):,} items" if type(value) is list and len(value) > 9 else f"{len(text):,} characters"
+    return f"{text[:40]}...{text[-30:]} ({size}, checksum {zlib.crc32(text.encode()):08x})"
 
 
 def class_of(error: BaseException) -> str:

@@ -26,6 +26,7 @@ _MODULES = (
     "runpy",
     "sys",
     "tempfile",
+    "zlib",
 )
 
 
