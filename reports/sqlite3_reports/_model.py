@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from dataclasses import dataclass
 
 EDITIONS = ("2.5", "2.7", "3.6", "3.7", "3.8", "3.9", "3.10", "3.11", "3.12", "3.13", "3.14", "3.15")
@@ -14,6 +15,7 @@ HARMS = ("data", "crash", "answer", "refusal", "absent", "form")  # worst first
 FATAL = ("crash", "timeout")
 FAILING = (*FATAL, "fail", "missing")
 STATUSES = ("pass", *FAILING, "skipped")
+FIRST_KIT = "0.1.0"  # its results rate no harm, and its baselines name no kit
 NOT_RUN = "not run"  # stands in for a status in reports; no file holds it
 
 
@@ -38,6 +40,11 @@ def _in_order(*editions: str) -> bool:
     return numbers == sorted(numbers)
 
 
+def is_newer(kit: str, than: str) -> bool:
+    first, second = ([int(part) for part in re.findall(r"[0-9]{1,9}", version[:40])] for version in (kit, than))
+    return first > second
+
+
 @dataclass(frozen=True)
 class Clause:
     id: str
@@ -50,11 +57,14 @@ class Clause:
     note: str | None = None  # a slip in the text, or what CPython does instead
     upstream: str | None = None  # a public report of the fault
     features: tuple[str, ...] = ()  # the documented name or keyword that it is about, then others that it checks
-    added: str | None = None  # the first kit that had it in its present tier
+    first_kit: str | None = None  # the first that had it in its present tier
     cpython: tuple[str, ...] = ()  # how CPython itself fails it, by edition: "3.13 crash"
 
     def holds_in(self, edition: str) -> bool:
         return _in_order(self.since, edition, self.until or edition)
+
+    def is_newer_than(self, kit: str) -> bool:
+        return bool(self.first_kit and is_newer(self.first_kit, kit))
 
 
 @dataclass(frozen=True)
@@ -66,6 +76,16 @@ class Failure:
     cause: str | None = None  # shared by failures that one fix would mend, such as "no Connection.blobopen"
     harm: str | None = None  # None in results from kit 0.1.0
     did: str | None = None  # what the driver did, as a sentence without its subject
+
+    @property
+    def rating(self) -> str:
+        """The harm. Where the kit recorded none it is inferred, and is never `data`, which needs evidence."""
+        cause = self.cause or ""
+        if self.harm or self.status != "fail":
+            return self.harm or ("absent" if self.status == "missing" else "crash")
+        if not cause.startswith("raises "):
+            return "answer"
+        return "crash" if "`except Exception`" in cause else "form" if " instead of " in cause else "refusal"
 
 
 @dataclass(frozen=True)
@@ -81,6 +101,16 @@ class Outcome:
         """The failure that gave the clause its status."""
         telling = (failure for failure in self.failures if failure.status == self.status)
         return next(telling, self.failures[0] if self.failures else None)
+
+    @property
+    def most_harmful(self) -> Failure:
+        """Of a failing clause. A lacking name comes last, as the other cases got further."""
+        failures = self.failures or (Failure("", 0, self.status, ""),)
+        return min(failures, key=lambda failure: (failure.status == "missing", HARMS.index(failure.rating)))
+
+    @property
+    def harm(self) -> str | None:
+        return self.most_harmful.rating if self.status in FAILING else None
 
     @property
     def detail(self) -> str:

@@ -37,12 +37,12 @@ def write_results(results: Results, path: str | os.PathLike[str]) -> None:
         "kit": results.kit,
         "driver": results.driver,
         "edition": results.edition,
-        "tiers": results.tiers,
+        "tiers": results.tiers if results.tiers != TIERS else None,
         "about": _given(vars(results.about)),
         "clauses": [_outcome_fields(outcome, results.edition) for outcome in results.outcomes],
         "not_run": [_given(vars(clause)) for clause in results.not_run],
     }
-    write_text_atomically(path, json.dumps(document, indent=1) + "\n")
+    write_text_atomically(path, json.dumps(_given(document), indent=1) + "\n")
 
 
 def _given(fields: dict[str, Any]) -> dict[str, Any]:
@@ -53,6 +53,7 @@ def _outcome_fields(outcome: Outcome, edition: str) -> dict[str, Any]:
     fields = {
         **vars(outcome.clause),
         "status": outcome.status,
+        "harm": outcome.harm if any(failure.harm for failure in outcome.failures) else None,
         "scored": outcome.clause.tier == "documented" and outcome.clause.holds_in(edition),
         "cases": outcome.cases,
         "reason": outcome.reason,
@@ -212,7 +213,7 @@ def _clause(fields: _Fields) -> Clause:
         note=fields.optional_text("note"),
         upstream=fields.optional_text("upstream"),
         features=fields.texts("features"),
-        added=fields.optional_text("added"),
+        first_kit=fields.optional_text("first_kit"),
         cpython=fields.texts("cpython"),
     )
 
@@ -236,6 +237,6 @@ def _failure(fields: _Fields) -> Failure:
         status=fields.choice("status", FAILING),
         message=fields.text("message"),
         cause=fields.optional_text("cause"),
-        harm=fields.choice("harm", HARMS) if fields.has("harm") else None,
+        harm=next((harm for harm in HARMS if harm == fields.optional_text("harm")), None),
         did=fields.optional_text("did"),
     )
