@@ -94,3 +94,31 @@ def faults(session: nox.Session) -> None:
     """Put the reference under kills, full disks, threads, Ctrl-C and valgrind."""
     install(session)
     session.run("python", "-m", "tools.faults", *session.posargs)
+
+
+@nox.session
+def wrappers(session: nox.Session) -> None:
+    """Plant faults in wrappers around a sound driver, and count those that the suite catches."""
+    install(session)
+    session.run("python", "-m", "tools.wrappers", *session.posargs)
+
+
+@nox.session
+def downstream(session: nox.Session) -> None:
+    """Run other projects' own tests with the reference in place of sqlite3."""
+    install(session)
+    session.run("python", "-m", "tools.downstream", *session.posargs)
+
+
+@nox.session
+def programs(session: nox.Session) -> None:
+    """Record real programs, and replay them on other drivers."""
+    install(session)
+    session.run("python", "-m", "tools.programs", *session.posargs)
+
+
+@nox.session
+def shipping(session: nox.Session) -> None:
+    """Try the reference under Nuitka and PyInstaller, and on SQLite built with each option."""
+    install(session, "test", "shipping", "nuitka")
+    session.run("pytest", "tests/shipping", "--thorough", *session.posargs)

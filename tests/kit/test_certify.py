@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from sqlite3_conformance._driver_process.cases.clauses import read_catalogue
+from sqlite3_reports import read_results
 
 CLAUSE = "transactions.legacy.ddl-keeps-transaction"
 SECTION = ("--section", "transactions")
@@ -28,12 +29,24 @@ def test_results_file(kit, folder):
     assert "THREADSAFE" in json.dumps(results)
 
 
+@pytest.mark.parametrize("tiers", [["documented"], ["de-facto", "disputed"]])
+def test_tiers(kit, sound, tiers):
+    assert kit("certify", "stdlib", *SECTION, "--tier", *tiers).status == 0
+    results = read_results(Path("results/stdlib.json"))
+    asked = [clause.id for clause in read_catalogue() if clause.section == "transactions" and clause.tier in tiers]
+    assert {outcome.clause.id: outcome.status for outcome in results.outcomes} == {name: sound[name] for name in asked}
+    assert {clause.id for clause in results.not_run} == {clause.id for clause in read_catalogue()} - set(asked)
+    assert sorted(results.tiers) == sorted(tiers)
+
+
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
         (["pysqlit3"], "Did you mean 'pysqlite3'?"),
         (["stdlib", "--section", "blobs"], "Did you mean 'blob'?"),
         (["stdlib", "--section", "zzzzzz"], "The sections are"),
+        (["stdlib", "--tier", "best"], "invalid choice"),
+        (["stdlib", "--tier", "robustness", "--section", "tutorial"], "Leave out --tier"),
         (["stdlib", "--edition", "3.1"], "The editions are"),
         (["stdlib", "--python", "no/such/python"], "no interpreter at"),
         (["stdlib", "--python", "3.99"], "no CPython 3.99"),

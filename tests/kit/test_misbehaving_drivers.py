@@ -9,7 +9,8 @@ import time
 
 import pytest
 
-from sqlite3_conformance._kit_process.launch import supervisor, watchdog
+from sqlite3_conformance._kit_process.certify import supervisor
+from sqlite3_conformance._kit_process.launch import watchdog
 
 CLAUSE = "transactions.legacy.ddl-keeps-transaction"
 RUN = ("certify", "--module", "wrapped", "--section", "transactions")

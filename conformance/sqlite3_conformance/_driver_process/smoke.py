@@ -8,6 +8,7 @@ from typing import Any, Dict, List, Optional
 
 from sqlite3_conformance._driver_process.driver import load_driver
 from sqlite3_conformance._driver_process.events import EventLog
+from sqlite3_conformance._driver_process.surface import public_names
 
 
 def main(job: Dict[str, Any]) -> None:
@@ -31,6 +32,7 @@ def main(job: Dict[str, Any]) -> None:
         log.emit("ready", sqlite=next(iter(_column(con, "SELECT sqlite_version()")), None))
         with contextlib.suppress(BaseException):
             log.emit("options", compile_options=_column(con, "PRAGMA compile_options"))
+        log.emit("names", names=public_names(driver.module, con))
     except BaseException as error:
         log.emit("refused", error=f"{type(error).__name__}: {error}"[:400])
     os._exit(0)  # closing and exiting have clauses of their own

@@ -59,8 +59,8 @@ class Server:
         if session.testsfailed:
             return True  # pytest goes on to print why the suite did not load
         # Cases that may hang go first, so that their time-outs run down beside the other cases.
-        risky = set(self._job["risky"])
-        items = {(id_of(item), item.name): item for item in session.items}
+        risky, wanted = set(self._job["risky"]), set(self._job["clauses"])
+        items = {(id_of(item), item.name): item for item in session.items if id_of(item) in wanted}
         cases = self._job["cases"] or sorted(items, key=lambda case: case[0] not in risky)
         self._worker = Worker(self._job, [items.get((clause, name)) for clause, name in cases], session.config)
         sys.stdout = sys.__stdout__

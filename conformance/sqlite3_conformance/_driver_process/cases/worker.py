@@ -83,7 +83,7 @@ class Worker:
         self._errors.clear()
         sys.last_exc = sys.last_value = sys.last_traceback = None  # type: ignore[attr-defined,assignment,unused-ignore]
         collect_garbage()
-        self._log.emit("finished", ticket=ticket, **outcome)
+        self._log.emit("finished", ticket=ticket, details=outcome)
         return not panicked and threading.active_count() <= threads
 
     @pytest.hookimpl(tryfirst=True)

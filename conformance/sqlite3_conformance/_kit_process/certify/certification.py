@@ -9,6 +9,7 @@ from sqlite3_conformance import __version__
 from sqlite3_conformance._driver_process.cases.clauses import edition_key
 from sqlite3_conformance._kit_process.catalogue import catalogue, described
 from sqlite3_conformance._kit_process.certify.outcomes import outcomes_of
+from sqlite3_conformance._kit_process.certify.scope import Scope
 from sqlite3_conformance._kit_process.certify.supervisor import Supervisor
 from sqlite3_conformance._kit_process.launch.launcher import launcher_for
 from sqlite3_conformance._kit_process.launch.smoke import smoke_check
@@ -17,7 +18,7 @@ from sqlite3_reports import EDITIONS, Results
 
 def certify(
     adapter: Adapter,
-    sections: list[str],
+    scope: Scope,
     *,
     timeout: float,
     cores: Callable[[], int],
@@ -26,7 +27,7 @@ def certify(
     with launcher_for(adapter) as launcher:
         smoke = smoke_check(launcher, timeout)
         cases = Supervisor(
-            launcher, sections, preload=smoke.preload, timeout=timeout, cores=cores, progress=progress
+            launcher, scope.clauses(), preload=smoke.preload, timeout=timeout, cores=cores, progress=progress
         ).run()
     return Results(
         kit=__version__,
@@ -34,7 +35,8 @@ def certify(
         edition=adapter.edition or edition_of(launcher.environment.interpreter.version),
         about=smoke.about,
         outcomes=outcomes_of(cases, [launcher.folder, cache_root(), *launcher.user_path]),
-        not_run=tuple(described(clause) for clause in catalogue().values() if clause.section not in sections),
+        not_run=tuple(described(clause) for clause in catalogue().values() if not scope.holds(clause)),
+        tiers=scope.tiers,
     )
 
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from sqlite3_adapters import install_tools, kill_group, pause
+from sqlite3_conformance._driver_process.cases.clauses import Clause
 from sqlite3_conformance._kit_process.catalogue import catalogue
 from sqlite3_conformance._kit_process.errors import KitError
 from sqlite3_conformance._kit_process.launch.launcher import EventReader, Launcher, how_it_ended
@@ -31,9 +32,19 @@ _LOADING_LIMITS = Limits(asleep=60, cpu=600, wall=1800)
 class CaseResult(NamedTuple):
     clause: str
     case: str
-    status: str
-    message: str = ""
-    cause: str | None = None
+    details: dict[str, Any]  # all that `diagnose` returned; for a crash or a hang, status, message and cause
+
+    @property
+    def status(self) -> str:
+        return str(self.details["status"])
+
+    @property
+    def message(self) -> str:
+        return self.details.get("message") or ""
+
+    @property
+    def cause(self) -> str | None:
+        return self.details.get("cause")
 
 
 @dataclass
@@ -53,7 +64,7 @@ class Supervisor:
     def __init__(
         self,
         launcher: Launcher,
-        sections: list[str],
+        clauses: list[Clause],
         *,
         preload: bool,
         timeout: float,
@@ -69,7 +80,8 @@ class Supervisor:
         self._queue = launcher.folder / "queue"
         self._job: dict[str, Any] = {
             "tools": str(install_tools(interpreter)),
-            "paths": sections,
+            "paths": list(dict.fromkeys(clause.file for clause in clauses)),
+            "clauses": [clause.id for clause in clauses],
             "cases": None,
             "queue": str(self._queue),
             "fork": self._forks,
@@ -185,7 +197,7 @@ class Supervisor:
             patient = catalogue()[self._cases[event["ticket"]][0]].patient
             worker.watchdog = Watchdog(worker.pid, self._limits.times(_PATIENCE if patient else 1))
         elif kind == "finished":
-            self._record(event["ticket"], event["status"], event.get("message", ""), event.get("cause"))
+            self._record(event["ticket"], **event["details"])
             worker.ticket, worker.suspect = None, False
         elif kind == "retired":
             worker.has_worked = True
@@ -201,14 +213,14 @@ class Supervisor:
         if worker.ticket is None or (worker.killed and worker.hung_on != worker.ticket):
             return
         if worker.killed:
-            self._record(worker.ticket, "timeout", "the process hung, and was killed", "hangs")
+            self._record(worker.ticket, status="timeout", message="the process hung, and was killed", cause="hangs")
         else:
             ending = how_it_ended(code)
             message = "\n".join([f"the process ended with {ending}", *_last_place(worker.log.stderr())])
-            self._record(worker.ticket, "crash", message, f"the process ends with {ending}")
+            self._record(worker.ticket, status="crash", message=message, cause=f"the process ends with {ending}")
 
-    def _record(self, ticket: int, status: str, message: str, cause: str | None) -> None:
-        self._results[ticket] = CaseResult(*self._cases[ticket], status, message, cause)
+    def _record(self, ticket: int, /, **details: Any) -> None:
+        self._results[ticket] = CaseResult(*self._cases[ticket], details)
 
 
 def _could_not_load(log: EventReader) -> KitError:

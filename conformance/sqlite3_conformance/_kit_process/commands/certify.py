@@ -18,8 +18,8 @@ from sqlite3_adapters import (
     leave_out_of_projects,
     read_toml,
 )
-from sqlite3_conformance._kit_process.catalogue import checked_sections
 from sqlite3_conformance._kit_process.certify.certification import certify
+from sqlite3_conformance._kit_process.certify.scope import Scope, checked_scope
 from sqlite3_conformance._kit_process.commands._drivers_named import drivers_named, overridden
 from sqlite3_conformance._kit_process.commands._out_folder import check_writable
 from sqlite3_conformance._kit_process.console import CONFORMS, COULD_NOT_RUN, DEVIATES, complain, progress_bars
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     named = drivers_named(arguments)
     adapters = {adapter.name: adapter for adapter in named}
     problems = _add_every_adapter(adapters, arguments) if arguments.all else {}
-    sections = checked_sections(arguments.section)
+    scope = checked_scope(arguments.section, arguments.tier)
     if (arguments.baseline or arguments.write_baseline) and len(adapters) > 1:
         raise KitError("a baseline belongs to one driver. Name just that one.")
     baseline = _read_baseline(arguments.baseline) if arguments.baseline else None
@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_writable(arguments.out)
     leave_out_of_projects(arguments.out, *filter(None, [arguments.baseline, rewritten]))
 
-    outcomes = {**problems, **_certify_side_by_side(list(adapters.values()), sections, arguments)}
+    outcomes = {**problems, **_certify_side_by_side(list(adapters.values()), scope, arguments)}
     runs = [outcome for outcome in outcomes.values() if isinstance(outcome, reports.Results)]
     if runs:
         reports.print_terminal(runs, files=[_file_for(results.driver, arguments) for results in runs])
@@ -85,7 +85,7 @@ def _file_for(driver: str, arguments: argparse.Namespace) -> Path:
 
 
 def _certify_side_by_side(
-    adapters: list[Adapter], sections: list[str], arguments: argparse.Namespace
+    adapters: list[Adapter], scope: Scope, arguments: argparse.Namespace
 ) -> dict[str, reports.Results | Exception]:
     """Spread drivers over the cores first; as they run out, the remaining ones get more workers."""
     jobs = arguments.jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
@@ -98,7 +98,7 @@ def _certify_side_by_side(
         try:
             show(adapter.name, 0, 0)
             progress = functools.partial(show, adapter.name)
-            results = certify(adapter, sections, timeout=arguments.timeout, cores=cores, progress=progress)
+            results = certify(adapter, scope, timeout=arguments.timeout, cores=cores, progress=progress)
             arguments.out.mkdir(parents=True, exist_ok=True)
             reports.write_results(results, _file_for(adapter.name, arguments))
         except (KitError, AdapterError, reports.ReportError, OSError) as error:

@@ -50,5 +50,6 @@ def smoke_check(launcher: Launcher, timeout: float = 0) -> Smoke:
         sqlite=facts["sqlite"],
         compile_options=tuple(facts.get("compile_options", ())),
         description=adapter.description,
+        names=tuple(facts.get("names", ())),
     )
     return Smoke(about, facts["preload"])
