@@ -1,0 +1,343 @@
+"""Faults of the second time: state that outlasts its use, or that is lost too soon."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .base import Blob, Buffered, Call, Connection, Cursor, each_value, native, setting
+from .registry import breaks
+
+
+@breaks("sqlite3.Cursor.description")
+class DescriptionCached(Cursor):
+    """`description` is cached by the text of the query, and outlives a change to the table.
+
+    >>> con.execute("SELECT * FROM t").description
+    >>> con.execute("ALTER TABLE t ADD COLUMN y")
+    >>> len(con.execute("SELECT * FROM t").description)
+    2
+    """
+
+    def _execute(self, sql: str, parameters: Any) -> None:
+        super()._execute(sql, parameters)
+        self.connection._memo.setdefault(sql, super().description)
+
+    @property
+    def description(self) -> Any:
+        fresh = super().description
+        return fresh and (self.connection._memo.get(self._sql) or fresh)
+
+
+@breaks("sqlite3.Cursor.arraysize", "sqlite3.Cursor.fetchmany")
+class FetchmanySizeSticks(Cursor):
+    """The size given to one `fetchmany` becomes the cursor's `arraysize`.
+
+    >>> cur = con.execute(count(9))
+    >>> cur.fetchmany(3)
+    >>> cur.fetchmany()
+    [(4,)]
+    """
+
+    def fetchmany(self, *args: Any, **kwargs: Any) -> list[Any]:
+        rows = super().fetchmany(*args, **kwargs)
+        for size in (*args, *kwargs.values()):
+            self.arraysize = min(size, 2**31 - 1)
+        return rows
+
+
+@breaks("sqlite3.Cursor.rowcount")
+class EmptyBulkKeepsRowcount(Cursor):
+    """`executemany` returns early for an empty list, and leaves the last statement's `rowcount`.
+
+    >>> cur = con.execute("INSERT INTO t VALUES (1), (2)")
+    >>> cur.executemany("INSERT INTO t VALUES (?)", []).rowcount
+    0
+    """
+
+    _stale = 0
+
+    def _run(self, run: Call, sql: str, parameters: Any) -> None:
+        self._stale = max(self.rowcount, 0) if run.__name__ == "executemany" and parameters in ([], ()) else 0
+        run(sql, parameters)
+
+    @property
+    def rowcount(self) -> Any:
+        return self._stale or super().rowcount
+
+
+@breaks("sqlite3.Cursor.lastrowid")
+class BulkFailureClearsLastrowid(Cursor):
+    """A failed `executemany` resets `lastrowid`, which should keep the id of the last good insert.
+
+    >>> cur = con.execute("INSERT INTO t VALUES (1)")
+    >>> raised(cur.executemany, "INSERT INTO t(rowid) VALUES (?)", [(1,)])
+    >>> cur.lastrowid
+    1
+    """
+
+    _cleared = False
+
+    def _execute(self, sql: str, parameters: Any) -> None:
+        super()._execute(sql, parameters)
+        self._cleared = False
+
+    def _executemany(self, sql: str, parameters: Any) -> None:
+        try:
+            super()._executemany(sql, parameters)
+        except native.Error:
+            self._cleared = True
+            raise
+
+    @property
+    def lastrowid(self) -> Any:
+        return None if self._cleared else super().lastrowid
+
+
+@breaks("sqlite3.Cursor.execute", "sqlite3.Cursor.fetchone", "sqlite3.Cursor.fetchall", "sqlite3.Cursor")
+class ReadAheadSurvivesFailure(Buffered):
+    """After a failed `execute`, the row read ahead for the query before it turns up in the next query's result.
+
+    >>> cur = con.execute(count(3))
+    >>> raised(cur.execute, "SELECT * FROM absent")
+    >>> cur.execute("SELECT 'new'").fetchall()
+    [('new',)]
+    """
+
+    _left: Any = ()
+
+    def _start(self, run: Call, sql: Any, parameters: Any) -> Any:
+        left, self._left = self._left, [row for row in self._ahead if isinstance(row, tuple)]
+        super()._start(run, sql, parameters)
+        self._left = ()
+        if self._ahead:
+            self._ahead[:0] = left
+        return self
+
+
+@breaks("sqlite3-placeholders", "sqlite3.Cursor.execute")
+class BindingsNotCleared(Cursor):
+    """A cached statement keeps its bindings, so a missing name takes the value that it had last time.
+
+    >>> one(con, "SELECT :a + :b", {"a": 1, "b": 2})
+    >>> raised(one, con, "SELECT :a + :b", {"a": 1}) != "nothing"
+    True
+    """
+
+    def _execute(self, sql: str, parameters: Any) -> None:
+        if type(parameters) is dict:
+            parameters = self.connection._memo[sql] = {**self.connection._memo.get(sql, {}), **parameters}
+        super()._execute(sql, parameters)
+
+
+@breaks("sqlite3.register_adapter", "sqlite3-adapters", "how-to-register-adapter-callables")
+class AdapterCachedPerConnection(Cursor):
+    """A connection remembers the adapter that it first used for a type, and misses a later registration.
+
+    >>> db.register_adapter(complex, lambda value: "old")
+    >>> one(con, "SELECT ?", (1j,))
+    >>> db.register_adapter(complex, lambda value: "new")
+    >>> one(con, "SELECT ?", (1j,))
+    'new'
+    """
+
+    def _execute(self, sql: str, parameters: Any) -> None:
+        def adapted(value: Any) -> Any:
+            current = native.adapters.get((type(value), native.PrepareProtocol))
+            first = current and self.connection._memo.setdefault(type(value), current)
+            return value if first is current else first(value)
+
+        super()._execute(sql, each_value(parameters, adapted))
+
+
+@breaks("sqlite3.Connection.text_factory", "sqlite3-howto-encoding")
+class TextFactoryCachedWithStatement(Cursor):
+    """A cached statement keeps the `text_factory` that it was first run with.
+
+    >>> one(con, "SELECT 'a'")
+    >>> con.text_factory = bytes
+    >>> one(con, "SELECT 'a'")
+    b'a'
+    """
+
+    def _step(self) -> Any:
+        con = self.connection
+        first = con._memo.setdefault(self._sql, con.text_factory)
+        if first is con.text_factory:
+            return super()._step()
+        with setting(con, "text_factory", first):
+            return super()._step()
+
+
+@breaks("sqlite3.Connection.isolation_level", "sqlite3-transaction-control-isolation-level")
+class BeginPreparedOnce(Cursor):
+    """The implicit BEGIN is prepared once, so a later change of `isolation_level` does not reach it.
+
+    >>> con = connect("file.db")
+    >>> con.execute("DELETE FROM t").connection.commit()
+    >>> con.isolation_level = "EXCLUSIVE"
+    >>> con.execute("DELETE FROM t")
+    >>> raised(rival, "SELECT * FROM t")
+    'OperationalError'
+    """
+
+    def _run(self, run: Call, sql: str, parameters: Any) -> None:
+        con = self.connection
+        would_begin, level = con._would_begin(), con.isolation_level
+        with con._beginning(con._memo.get("level", level)):
+            run(sql, parameters)
+        if would_begin and con.in_transaction:
+            con._memo.setdefault("level", level)
+
+
+@breaks("sqlite3-connection-context-manager")
+class WithRemembersFailure(Connection):
+    """Once a `with con:` block has raised, the next one is rolled back too.
+
+    >>> con.__enter__().__exit__(KeyError, KeyError(), None)
+    >>> with con: con.execute("INSERT INTO t VALUES (1)")
+    >>> one(con, "SELECT count(*) FROM t")
+    1
+    """
+
+    _failure: Any = None
+
+    def __exit__(self, kind: Any, error: Any, traceback: Any) -> Any:
+        earlier, self._failure = self._failure, kind
+        return super().__exit__(kind or earlier, error, traceback)
+
+
+@breaks("sqlite3.Connection.create_function")
+class FunctionsKeyedByName(Connection):
+    """Functions are kept by name alone, so a second one with another number of arguments takes over the first.
+
+    >>> con.create_function("f", 1, lambda *args: "one")
+    >>> con.create_function("f", 2, lambda *args: "two")
+    >>> one(con, "SELECT f(0)")
+    'one'
+    """
+
+    def create_function(self, *args: Any, **options: Any) -> None:
+        if len(args) != 3 or not callable(args[2]):
+            super().create_function(*args, **options)
+            return
+        name, functions = args[0], self._memo
+        super().create_function(name, args[1], lambda *values: functions[name](*values), **options)
+        functions[name] = args[2]
+
+
+@breaks("sqlite3.Connection.create_aggregate")
+class FailedAggregateReused(Connection):
+    """An aggregate's instance is not dropped when its `step` raises, and the next query carries on with it.
+
+    >>> class Inverses(list):
+    ...     def step(self, x): self.append(1 / x)
+    ...     def finalize(self): return len(self)
+    >>> con.create_aggregate("inverses", 1, Inverses)
+    >>> raised(one, con, "SELECT inverses(column1) FROM (VALUES (1), (0))")
+    >>> one(con, "SELECT inverses(1)")
+    1
+    """
+
+    def _for_create_aggregate(self, aggregate: Call) -> Call:
+        left: list[Any] = []
+
+        class Context:
+            def __init__(self) -> None:
+                self.instance = left.pop() if left else aggregate()
+
+            def step(self, *values: Any) -> None:
+                left.append(self.instance)
+                self.instance.step(*values)
+                left.pop()
+
+            def finalize(self) -> Any:
+                return self.instance.finalize()
+
+        return Context
+
+
+@breaks("sqlite3.Connection.set_progress_handler")
+class ProgressHandlerFiresOnce(Connection):
+    """A progress handler that has stopped one query is never called again.
+
+    >>> con.set_progress_handler(lambda: 1, 20)
+    >>> [raised(one, con, count(50)) != "nothing" for _ in range(2)]
+    [True, True]
+    """
+
+    def _for_set_progress_handler(self, handler: Call) -> Call:
+        spent = False
+
+        def ask() -> Any:
+            nonlocal spent
+            if spent:
+                return 0
+            spent = handler()
+            return spent
+
+        return ask
+
+
+@breaks("sqlite3.Connection.interrupt")
+class InterruptLingers(Connection):
+    """`interrupt` on an idle connection sets a flag, which aborts the next statement.
+
+    >>> con.interrupt()
+    >>> one(con, "SELECT 1")
+    1
+    """
+
+    _running = _interrupted = False
+
+    class _Cursor(Cursor):
+        def _run(self, run: Call, sql: str, parameters: Any) -> None:
+            if self.connection._interrupted:
+                self.connection._interrupted = False
+                raise native.OperationalError("interrupted")
+            with setting(self.connection, "_running", True):
+                run(sql, parameters)
+
+    def interrupt(self) -> None:
+        super().interrupt()
+        self._interrupted = not (self._running or self._readers())
+
+
+@breaks("sqlite3.Blob", "sqlite3.Blob.read", "sqlite3.Blob.write")
+class BlobCacheStale(Blob):
+    """`Blob.read` serves from a copy that `write` drops, but assignment to an index or a slice does not.
+
+    >>> blob = blob_of(con, b"ab")
+    >>> blob.read(1)
+    >>> blob[1] = ord("z")
+    >>> blob.read(1)
+    b'z'
+    """
+
+    _copy = b""
+
+    def read(self, length: Any = -1, /) -> Any:
+        start, fresh = self.tell(), super().read(length)
+        self._copy = self._copy or self[:]
+        return self._copy[start : start + len(fresh)]
+
+    def write(self, data: Any, /) -> Any:
+        self._copy = b""
+        return super().write(data)
+
+
+@breaks("sqlite3.Connection.serialize")
+class SerializationCached(Connection):
+    """`serialize` is cached until `total_changes` moves, which a change of schema does not cause.
+
+    >>> con.serialize()
+    >>> con.execute("CREATE TABLE later(x)")
+    >>> b"later" in con.serialize()
+    True
+    """
+
+    def serialize(self, *, name: str = "main") -> Any:
+        return self._memo.setdefault((name, self.total_changes), super().serialize(name=name))
+
+    def deserialize(self, *args: Any, **options: Any) -> None:
+        self._memo.clear()
+        super().deserialize(*args, **options)

@@ -1,0 +1,289 @@
+"""Faults that need two settings or features at once."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from .base import Call, Connection, Cursor, native, setting
+from .registry import breaks
+from .sql import DML, is_returning, verb, without
+
+_AUTOCOMMIT = ("sqlite3.Connection.autocommit", "sqlite3-transaction-control-autocommit")
+_IMPLICIT = ("sqlite3-transaction-control-isolation-level", "sqlite3-controlling-transactions")
+
+
+@breaks("sqlite3.Connection.text_factory", "sqlite3-howto-encoding")
+class DetectionBypassesTextFactory(Cursor):
+    """With `detect_types` on, text that has no converter is decoded without `text_factory`.
+
+    >>> con = connect(detect_types=db.PARSE_DECLTYPES)
+    >>> con.text_factory = bytes
+    >>> one(con, "SELECT 'a'")
+    b'a'
+    """
+
+    def _step(self) -> Any:
+        if not self.connection._options.get("detect_types"):
+            return super()._step()
+        with setting(self.connection, "text_factory", str):
+            return super()._step()
+
+
+@breaks("sqlite3.connect", "sqlite3.PARSE_COLNAMES", "sqlite3.PARSE_DECLTYPES", "sqlite3-converters")
+class UriLosesDetectTypes(Connection):
+    """A database opened with `uri=True` takes a second path, which forgets `detect_types`.
+
+    >>> db.register_converter("measured", len)
+    >>> con = connect("file::memory:", uri=True, detect_types=db.PARSE_COLNAMES)
+    >>> one(con, "SELECT 'abc' AS 'x [measured]'")
+    3
+    """
+
+    def _adjust(self, options: dict[str, Any]) -> None:
+        if options.get("uri"):
+            options["detect_types"] = 0
+
+
+@breaks("sqlite3.Connection.row_factory", "sqlite3.Cursor.row_factory", "sqlite3.Connection.cursor")
+class CustomCursorLosesRowFactory(Connection):
+    """A cursor made by a custom factory does not inherit the connection's `row_factory`.
+
+    >>> con.row_factory = lambda cursor, row: "made"
+    >>> con.cursor(type("Mine", (db.Cursor,), {})).execute("SELECT 1").fetchone()
+    'made'
+    """
+
+    def cursor(self, *args: Any, **kwargs: Any) -> Any:
+        with setting(self, "row_factory", None) if args or kwargs else contextlib.nullcontext():
+            return super().cursor(*args, **kwargs)
+
+
+@breaks(*_AUTOCOMMIT, "sqlite3.Connection.isolation_level")
+class ReopensAtIsolationLevel(Connection):
+    """With `autocommit=False`, `commit` opens the next transaction at `isolation_level`, which should be inert.
+
+    >>> con = connect("file.db", autocommit=False, isolation_level="IMMEDIATE")
+    >>> raised(rival, "BEGIN IMMEDIATE")
+    'nothing'
+    """
+
+    def commit(self) -> None:
+        super().commit()
+        if self.autocommit is False and self.isolation_level in ("IMMEDIATE", "EXCLUSIVE"):
+            self._command("COMMIT")
+            self._command(f"BEGIN {self.isolation_level}")
+
+
+@breaks("sqlite3-connection-context-manager", *_AUTOCOMMIT)
+class WithCommitsUnderAutocommit(Connection):
+    """With `autocommit=True`, leaving `with con:` commits a transaction that the program began itself.
+
+    >>> con = connect(autocommit=True)
+    >>> with con: con.execute("BEGIN")
+    >>> con.in_transaction
+    True
+    """
+
+    def __exit__(self, kind: Any, *details: Any) -> Any:
+        if kind is None and self.autocommit is True and self.in_transaction:
+            self._command("COMMIT")
+        return super().__exit__(kind, *details)
+
+
+@breaks("sqlite3-connection-context-manager")
+class WithIgnoresManualTransaction(Connection):
+    """With `isolation_level=None`, an exception in `with con:` does not roll back an explicit transaction.
+
+    >>> con = connect(isolation_level=None)
+    >>> con.execute("BEGIN")
+    >>> con.__enter__().__exit__(KeyError, KeyError(), None)
+    >>> con.in_transaction
+    False
+    """
+
+    def __exit__(self, kind: Any, *details: Any) -> Any:
+        manual = self.autocommit == native.LEGACY_TRANSACTION_CONTROL and self.isolation_level is None
+        return False if kind and manual else super().__exit__(kind, *details)
+
+
+@breaks("sqlite3.Cursor.executescript", *_IMPLICIT)
+class ScriptKeepsManualTransaction(Cursor):
+    """With `isolation_level=None`, `executescript` does not commit first.
+
+    >>> con = connect(isolation_level=None)
+    >>> con.execute("BEGIN")
+    >>> con.executescript("SELECT 1")
+    >>> con.in_transaction
+    False
+    """
+
+    def _executescript(self, script: str) -> None:
+        con = self.connection
+        manual = con.autocommit == native.LEGACY_TRANSACTION_CONTROL and con.isolation_level is None
+        # Of the ways to leave the legacy mode, only False keeps an open transaction, and it opens none here.
+        with setting(con, "autocommit", False) if manual and con.in_transaction else contextlib.nullcontext():
+            super()._executescript(script)
+
+
+@breaks("sqlite3.Connection.commit", "sqlite3.Connection.in_transaction", *_IMPLICIT)
+class RollbackToEndsTransaction(Connection):
+    """ROLLBACK TO a savepoint is taken for the transaction's end, so that a `commit` straight after does nothing.
+
+    >>> con.execute("INSERT INTO t VALUES (1)")
+    >>> con.execute("SAVEPOINT s").execute("ROLLBACK TO s")
+    >>> con.commit()
+    >>> con.rollback()
+    >>> one(con, "SELECT count(*) FROM t")
+    1
+    """
+
+    _ended = False
+
+    class _Cursor(Cursor):
+        def _run(self, run: Call, sql: str, parameters: Any) -> None:
+            run(sql, parameters)
+            if verb(sql) != "SELECT":
+                self.connection._ended = verb(sql) == "ROLLBACK"
+
+    def commit(self) -> None:
+        if not (self._ended and self.in_transaction):
+            super().commit()
+
+
+@breaks(*_IMPLICIT, "sqlite3.Cursor.execute", "sqlite3.Connection.isolation_level")
+class ReturningBeginsNothing(Cursor):
+    """DML with RETURNING has columns, so it is taken for a query and opens no transaction.
+
+    >>> con.execute("INSERT INTO t VALUES (1) RETURNING x").fetchall()
+    >>> con.in_transaction
+    True
+    """
+
+    def _execute(self, sql: str, parameters: Any) -> None:
+        with self.connection._beginning(None) if is_returning(sql) else contextlib.nullcontext():
+            super()._execute(sql, parameters)
+
+
+@breaks("sqlite3.Cursor.rowcount")
+class UpsertCountsInsertsOnly(Cursor):
+    """An upsert that updates has a `rowcount` of 0, because no new row id appeared.
+
+    >>> con.execute("CREATE TABLE u(k PRIMARY KEY, v)").execute("INSERT INTO u VALUES (1, 1)")
+    >>> con.execute("INSERT INTO u VALUES (1, 2) ON CONFLICT(k) DO UPDATE SET v = 2").rowcount
+    1
+    """
+
+    _updated = False
+
+    def _run(self, run: Call, sql: str, parameters: Any) -> None:
+        self._updated = False
+        upsert = re.search(r"(?i)\bDO\s+UPDATE\b", without(sql))
+        before = upsert and self.connection._command("SELECT last_insert_rowid()")
+        run(sql, parameters)
+        self._updated = bool(upsert) and before == self.connection._command("SELECT last_insert_rowid()")
+
+    @property
+    def rowcount(self) -> Any:
+        return 0 if self._updated else super().rowcount
+
+
+@breaks("sqlite3.Cursor.rowcount", settled=False)
+class RowcountIncludesTriggers(Cursor):
+    """`rowcount` is the growth of `total_changes`, so it includes the work of triggers.
+
+    >>> con.execute("CREATE TABLE log(x)")
+    >>> con.execute("CREATE TRIGGER g AFTER INSERT ON t BEGIN INSERT INTO log VALUES (1); END")
+    >>> con.execute("INSERT INTO t VALUES (1)").rowcount
+    1
+    """
+
+    _growth = -1
+
+    def _run(self, run: Call, sql: str, parameters: Any) -> None:
+        self._growth, before = -1, self.connection.total_changes
+        run(sql, parameters)
+        if verb(sql) in DML and not is_returning(sql):
+            self._growth = self.connection.total_changes - before
+
+    @property
+    def rowcount(self) -> Any:
+        return max(self._growth, super().rowcount)
+
+
+@breaks("sqlite3.Connection.blobopen")
+class AttachedBlobWritable(Connection):
+    """`blobopen` forgets `readonly` when `name` is not the main database.
+
+    >>> con.executescript("ATTACH ':memory:' AS aux; CREATE TABLE aux.b AS SELECT zeroblob(1) AS x")
+    >>> raised(con.blobopen("b", "x", 1, name="aux", readonly=True).write, b"!") != "nothing"
+    True
+    """
+
+    def blobopen(self, *args: Any, **options: Any) -> Any:
+        if options.get("name", "main") != "main":
+            options.pop("readonly", None)
+        return super().blobopen(*args, **options)
+
+
+@breaks("sqlite3.Connection.backup")
+class SteppedBackupCopiesMain(Connection):
+    """A backup in steps forgets `name`, and copies the main database.
+
+    >>> con.executescript("ATTACH ':memory:' AS aux; CREATE TABLE aux.other(x)")
+    >>> con.backup(copy := connect(), name="aux", pages=5, sleep=0)
+    >>> one(copy, "SELECT name FROM sqlite_master")
+    'other'
+    """
+
+    def backup(self, target: Any, **options: Any) -> None:
+        if options.get("pages", -1) > 0:
+            options.pop("name", None)
+        super().backup(target, **options)
+
+
+@breaks("sqlite3.Connection.iterdump")
+class FilteredDumpTablesOnly(Connection):
+    """With `filter`, `iterdump` leaves out the indexes and triggers whose names match.
+
+    >>> con.execute("CREATE INDEX t_x ON t(x)")
+    >>> any("t_x" in line for line in con.iterdump(filter="t%"))
+    True
+    """
+
+    def iterdump(self, *, filter: Any = None) -> Iterator[str]:
+        lines = super().iterdump(filter=filter)
+        return (line for line in lines if not (filter and re.match(r"CREATE (UNIQUE )?(INDEX|TRIGGER)", line)))
+
+
+@breaks("sqlite3.Connection.create_function")
+class VariadicNeverDeterministic(Connection):
+    """A function that takes any number of arguments loses `deterministic=True`.
+
+    >>> con.create_function("same", -1, lambda x: x, deterministic=True)
+    >>> raised(con.execute, "CREATE INDEX i ON t(same(x))")
+    'nothing'
+    """
+
+    def create_function(self, *args: Any, **options: Any) -> None:
+        if args[1:2] == (-1,):
+            options.pop("deterministic", None)
+        super().create_function(*args, **options)
+
+
+@breaks("sqlite3.Connection.set_progress_handler", "sqlite3.Connection.set_trace_callback")
+class HooksShareASlot(Connection):
+    """Clearing the trace callback clears the progress handler too.
+
+    >>> con.set_progress_handler(lambda: 1, 1)
+    >>> con.set_trace_callback(None)
+    >>> raised(one, con, count(50)) != "nothing"
+    True
+    """
+
+    def set_trace_callback(self, *args: Any, **kwargs: Any) -> None:
+        super().set_trace_callback(*args, **kwargs)
+        if args == (None,):
+            self.set_progress_handler(None, 0)
