@@ -8,7 +8,10 @@ from pathlib import Path
 import pytest
 
 from sqlite3_adapters import read_toml
+from sqlite3_conformance import __version__
 from sqlite3_conformance._driver_process.cases.clauses import SUITE, TIERS, Clause, read_catalogue
+from sqlite3_conformance._kit_process.catalogue import described
+from sqlite3_conformance._kit_process.clause_records import first_kits
 from sqlite3_reports import EDITIONS
 
 CLAUSES = read_catalogue()
@@ -61,6 +64,6 @@ def test_every_case_belongs_to_a_clause():
 
 
 def test_released_ids_remain():
-    released = Path(__file__).with_name("released_ids.txt").read_text().split()
-    assert set(released) - {clause.id for clause in CLAUSES} == set()
-    assert {clause.id for clause in CLAUSES} - set(released) == set(), "add new ids to released_ids.txt"
+    assert set(first_kits()) - {clause.id for clause in CLAUSES} == set()
+    assert {clause.id for clause in CLAUSES} - set(first_kits()) == set(), "add new ids to suite/released.txt"
+    assert not any(described(clause).is_newer_than(__version__) for clause in CLAUSES), "raise the kit's version"

@@ -10,7 +10,9 @@ from pathlib import Path
 
 import sqlite3_reports
 from sqlite3_adapters import cached_folder, files_under, fingerprint, suggestion
+from sqlite3_conformance import __version__
 from sqlite3_conformance._driver_process.cases.clauses import Clause, read_catalogue
+from sqlite3_conformance._kit_process.clause_records import cpython_faults, first_kits
 from sqlite3_conformance._kit_process.errors import KitError
 
 
@@ -47,6 +49,10 @@ def described(clause: Clause) -> sqlite3_reports.Clause:
         until=clause.until,
         note=clause.note,
         upstream=clause.upstream,
+        features=clause.features,
+        # One that is not on record yet comes after this release.
+        first_kit=first_kits().get(clause.id, f"{__version__}.post1"),
+        cpython=tuple(cpython_faults().get(clause.id, ())),
     )
 
 

@@ -36,6 +36,14 @@ class Clause(NamedTuple):
         return self.id.partition(".")[0]
 
     @property
+    def features(self) -> Tuple[str, ...]:
+        """The name or keyword that it is about, then the others that it checks."""
+        named = [anchor[len("sqlite3.") :] for anchor in (self.anchor, *self.covers) if anchor.startswith("sqlite3.")]
+        if self.feature:
+            named[: self.anchor.startswith("sqlite3.")] = [self.feature]
+        return tuple(dict.fromkeys(named))
+
+    @property
     def link(self) -> str:
         if self.until == "2.5":
             return "https://docs.python.org/2.5/lib/module-sqlite3.html"
