@@ -6,6 +6,7 @@ from sqlite3_reports._files import write_text_atomically
 from sqlite3_reports._formats import FORMATS, print_terminal, render
 from sqlite3_reports._model import (
     EDITIONS,
+    FAILING,
     HARMS,
     TIERS,
     About,
@@ -22,6 +23,7 @@ from sqlite3_reports._text import inert
 
 __all__ = [
     "EDITIONS",
+    "FAILING",
     "FORMATS",
     "HARMS",
     "TIERS",

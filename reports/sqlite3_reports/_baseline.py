@@ -6,12 +6,23 @@ import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from sqlite3_reports._model import EDITIONS, FAILING, FATAL, TIERS, Outcome, ReportError, Results, edition_label
+from sqlite3_reports._model import (
+    EDITIONS,
+    FAILING,
+    FATAL,
+    FIRST_KIT,
+    TIERS,
+    Outcome,
+    ReportError,
+    Results,
+    edition_label,
+    is_newer,
+)
 from sqlite3_reports._text import counted, inert, suggestion
 from sqlite3_reports._worklist import stated_cause
 
 _TABLES = ("crashes", "failures")
-_KEYS = ("edition", "tiers", *_TABLES)
+_KEYS = ("kit", "edition", "tiers", *_TABLES)
 _MOST_SUGGESTIONS = 50  # each is a search of every id
 _HEADER = """\
 # Known failures, for `sqlite3-conformance certify --baseline`: one "clause" = "reason" a line.
@@ -36,6 +47,7 @@ class Baseline:
     edition: str | None = None  # None fits a run of any edition
     tiers: tuple[str, ...] = ("documented",)  # where every failure must be listed
     entries: Mapping[str, Entry] = field(default_factory=dict)
+    kit: str = FIRST_KIT  # the one that wrote it
 
     def gates(self, outcome: Outcome, edition: str) -> bool:
         clause = outcome.clause
@@ -55,7 +67,10 @@ def parse_baseline(table: Mapping[str, object], source: str) -> Baseline:
             if key not in _KEYS:
                 hint = "; clauses go under [failures]" if "." in key else suggestion(key, _KEYS)
                 raise ReportError(f'unknown key "{inert(key, 80)}"{hint}')
-        return Baseline(source, _edition(table.get("edition")), _tiers(table.get("tiers")), _entries(table))
+        edition, tiers, kit = _edition(table.get("edition")), _tiers(table.get("tiers")), table.get("kit", FIRST_KIT)
+        if not isinstance(kit, str):
+            raise ReportError('put the version of the kit in quotes, as in kit = "0.2.0", or leave it out')
+        return Baseline(source, edition, tiers, _entries(table), inert(kit, 40))
     except ReportError as error:
         raise ReportError(f"{source}: {error}") from None
 
@@ -121,7 +136,11 @@ def baseline_text(results: Results, previous: Baseline | None = None) -> str:
             entries[outcome.clause.id] = Entry(reason, may_crash=outcome.status in FATAL)
 
     tiers = ", ".join(f'"{tier}"' for tier in previous.tiers)
-    parts = [_HEADER, "\n", tomli_w.dumps({"edition": results.edition}), f"tiers = [{tiers}]\n"]
+    # After a partial run, the clauses that it left out are as new to the file as they were.
+    partial = previous.entries and any(clause.tier in previous.tiers for clause in results.not_run)
+    kit = previous.kit if partial else inert(results.kit, 40)
+    head = {"edition": results.edition} if kit == FIRST_KIT else {"kit": kit, "edition": results.edition}
+    parts = [_HEADER, "\n", tomli_w.dumps(head), f"tiers = [{tiers}]\n"]
     for table in _TABLES:
         parts.append(f"\n[{table}]\n")
         listed = sorted(key for key, entry in entries.items() if entry.table == table)
@@ -148,10 +167,24 @@ def check_baseline(baseline: Baseline, results: Results) -> BaselineCheck:
         lines += [f"New failures ({len(new)}); fix each, or list it with a reason:", *new]
     if stale:
         lines += [f"Stale entries ({len(stale)}); remove each:", *stale]
+    if (new or stale) and is_newer(results.kit, baseline.kit):
+        lines.append(_age(baseline, results, failing, len(new) + len(stale)))
     unchecked = _unchecked_entries(baseline, results)
     if unchecked:
         lines.append(f"Not checked: {counted(len(unchecked), 'listed clause')}, skipped or not run.")
     return BaselineCheck(not new and not stale, "\n".join(lines))
+
+
+def _age(baseline: Baseline, results: Results, failing: list[Outcome], mismatches: int) -> str:
+    newer = sum(each.clause.is_newer_than(baseline.kit) for each in failing if each.clause.id not in baseline.entries)
+    kits = f"It is from kit {baseline.kit}, and this is {inert(results.kit, 40)}"
+    if newer == mismatches:
+        found = f"It fails only on clauses newer than the baseline, so the driver has not regressed. {kits}"
+    elif newer:
+        found = f"Of the new failures, {newer} are in clauses newer than the baseline. {kits}, whose cases differ too"
+    else:
+        found = f"{kits}, whose cases may differ"
+    return f"{found}. Review them, then take them in with --write-baseline."
 
 
 def _unchecked_entries(baseline: Baseline, results: Results) -> dict[str, Entry]:
@@ -166,7 +199,8 @@ def _new_failures(baseline: Baseline, failing: list[Outcome]) -> Iterator[str]:
         entry = baseline.entries.get(outcome.clause.id)
         named = f"  {inert(outcome.clause.id)}: {outcome.status}"
         if entry is None:
-            yield f"{named}: {inert(outcome.detail, 110)}" if outcome.detail else named
+            named += " (newer than the baseline)" if outcome.clause.is_newer_than(baseline.kit) else ""
+            yield f"{named}: {inert(outcome.did or outcome.detail, 200)}" if outcome.detail else named
         elif outcome.status in FATAL and not entry.may_crash:
             yield f"{named}, but it is listed under [failures], not [crashes]"
 

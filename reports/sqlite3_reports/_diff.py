@@ -26,13 +26,14 @@ def diff(old: Results, new: Results, *, edition: str | None = None, catalogue: I
     scores = [column.score.against(edition) for column in columns]
     lines = []
     for side, column, score in zip(("old", "new"), columns, scores):
-        lines += [f"{side}: {column.name} {verdict_phrase(score)}", f"     {column.versions}"]
+        lines += [f"{side}: {column.name} {verdict_phrase(score)}", f"     {column.versions}, kit {column.kit}"]
         lines.append(f"     {score_sentence(score)}")
 
     changes = defaultdict(list)
     elsewhere = 0
-    # Both sides list the same ids in the same order.
-    for before, after in zip(scores[0].everything, scores[1].everything):
+    olds, news = ({outcome.clause.id: outcome for outcome in score.everything} for score in scores)
+    for key, either in sorted({**olds, **news}.items()):
+        before, after = (side.get(key, Outcome(either.clause, NOT_RUN, 0)) for side in (olds, news))
         if before.status == after.status:
             continue
         if before.clause.holds_in(edition) or after.clause.holds_in(edition):
@@ -62,5 +63,5 @@ def _heading(before: str, after: str) -> str:
 
 def _change(before: Outcome, after: Outcome) -> str:
     tier = "" if after.clause.tier == "documented" else f" [{after.clause.tier}]"
-    detail = f"\n      {inert(after.detail, 110)}" if after.detail else ""
+    detail = f"\n      {inert(after.did or after.detail, 200)}" if after.detail else ""
     return f"  {inert(after.clause.id)}{tier}: {before.status} -> {after.status}{detail}"

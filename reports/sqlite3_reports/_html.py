@@ -1,4 +1,4 @@
-"""One self-contained page. The verdicts are worked out here; page/matrix.js draws the heat map from embedded data."""
+"""One self-contained page. Verdicts, features and work lists are plain HTML; page/matrix.js draws the heat map."""
 
 from __future__ import annotations
 
@@ -10,17 +10,11 @@ from typing import Any
 
 import jinja2
 
-from sqlite3_reports._matrix import (
-    NOT_ALL_DROP_INS,
-    Column,
-    Matrix,
-    incomplete_sentence,
-    score_sentence,
-    verdict_phrase,
-)
+from sqlite3_reports._harm import MEANINGS, sentence
+from sqlite3_reports._matrix import NOT_ALL_DROP_INS, Column, Matrix, score_sentence, verdict_phrase
 from sqlite3_reports._model import EDITIONS, NOT_RUN, TIERS, Clause, Outcome, edition_label
+from sqlite3_reports._sections import in_order, title
 from sqlite3_reports._text import counted, inert, inert_lines, web_address
-from sqlite3_reports._worklist import fatal_outside_verdict, work_list
 
 _PAGE = Path(__file__).with_name("page")
 _MOST_CASES = 3
@@ -34,7 +28,8 @@ _STATUSES = {
     "skipped": ("s", "○"),
     NOT_RUN: ("n", "?"),
 }
-_ELSEWHERE = "-"  # this run's kit defines the clause otherwise, so its status is in another row
+_STATES = {"works": "✓", "differs": "✗", "absent": "∅", "untested": "?"}
+_ELSEWHERE = "-"  # this run's kit lacks the clause, or defines it otherwise, so that its status is in another row
 _TIER_MEANINGS = {
     "documented": "What the edition promises. These clauses alone decide the verdict.",
     "disputed": "Where CPython and its documentation disagree. A pass follows the text. Outside the verdict.",
@@ -48,10 +43,8 @@ def render(matrix: Matrix) -> str:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    for function in (inert, counted, edition_label, work_list, fatal_outside_verdict):
+    for function in (inert, counted, edition_label, verdict_phrase, score_sentence):
         environment.filters[function.__name__] = function
-    for phrase in (verdict_phrase, score_sentence, incomplete_sentence):
-        environment.filters[phrase.__name__] = phrase
     template, style, script = ((_PAGE / f"matrix.{kind}").read_text("utf-8") for kind in ("html", "css", "js"))
     own = {column.score.results.edition for column in matrix.columns}
     editions = [*EDITIONS, *sorted(own.difference(EDITIONS))]
@@ -60,6 +53,8 @@ def render(matrix: Matrix) -> str:
         editions=editions,
         tiers=_TIER_MEANINGS,
         statuses=_STATUSES,
+        states=_STATES,
+        harms=MEANINGS,
         disclaimer=NOT_ALL_DROP_INS,
         data=_data(matrix, editions),
         style=style,
@@ -79,12 +74,14 @@ def _definition(clause: Clause) -> Hashable:
 
 def _data(matrix: Matrix, editions: list[str]) -> dict[str, Any]:
     defined = {_definition(each.clause): each.clause for column in matrix.columns for each in column.score.everything}
-    clauses = sorted(defined.values(), key=lambda clause: (clause.section, clause.id))
+    places = {section: place for place, section in enumerate(in_order(each.section for each in defined.values()))}
+    clauses = sorted(defined.values(), key=lambda clause: (places[clause.section], clause.id))
     return {
         "edition": matrix.edition or "",
         "editions": {edition: edition_label(edition) for edition in editions},
         "tiers": {tier: _TIER_MEANINGS[tier] for tier in TIERS},
         "statuses": {letter: {"name": status, "sign": sign} for status, (letter, sign) in _STATUSES.items()},
+        "titles": [(inert(section), inert(title(section))) for section in places],
         "clauses": [_clause_data(clause, editions) for clause in clauses],
         "drivers": [_driver_data(column, clauses, editions) for column in matrix.columns],
     }
@@ -128,5 +125,7 @@ def _detail(outcome: Outcome) -> dict[str, Any]:
         distinct.setdefault(inert_lines(failure.message), inert(failure.case))
     return {
         "summary": f"{len(failures)} of {counted(outcome.cases, 'case')}",
+        "harm": outcome.harm,
+        "did": sentence(outcome) if outcome.did else "",
         "cases": [(case, message) for message, case in distinct.items()][:_MOST_CASES],
     }

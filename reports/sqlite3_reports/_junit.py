@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from sqlite3_reports._harm import sentence
 from sqlite3_reports._matrix import Column, Matrix, incomplete_sentence
 from sqlite3_reports._model import FAILING, FATAL, Outcome, edition_label
 from sqlite3_reports._text import inert, inert_lines, web_address
@@ -17,6 +18,10 @@ def render(matrix: Matrix) -> str:
     root.extend([_suite(column) for column in matrix.columns])
     for element in (root, *root):
         element.attrib.update({name: str(sum(1 for _ in element.iter(tag))) for name, tag in _COUNTS.items()})
+    del root.attrib["skipped"]  # Jenkins' xUnit schema has none here
+    # Results hold no durations, but some readers insist on the attribute.
+    for element in (root, *root, *root.iter("testcase")):
+        element.set("time", "0")
     indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
 
@@ -28,8 +33,10 @@ def _suite(column: Column) -> Element:
     facts = {
         "edition": edition_label(score.edition),
         "verdict": score.verdict,
+        "harm": column.dangers(),
         "versions": column.versions,
         "kit": column.kit,
+        **({"caveats": " ".join(column.caveats)} if column.caveats else {}),
     }
     for name, value in facts.items():
         SubElement(properties, "property", name=name, value=value)
@@ -37,14 +44,14 @@ def _suite(column: Column) -> Element:
         # Skipped tests alone would leave the suite green.
         case = SubElement(suite, "testcase", classname=column.name, name="the run is complete")
         SubElement(case, "error", type="incomplete", message=incomplete_sentence(score))
-    suite.extend([_case(column, outcome) for outcome in score.outcomes])
+    suite.extend([_case(column, outcome) for outcome, _, _ in column.by_urgency()])
     return suite
 
 
 def _case(column: Column, outcome: Outcome) -> Element:
     clause, status = outcome.clause, outcome.status
     case = Element("testcase", classname=f"{column.name}.{inert(clause.section)}", name=inert(clause.id))
-    message = inert(outcome.detail) or status
+    message = f"[{outcome.harm}] {sentence(outcome)}" if outcome.harm else inert(outcome.detail) or status
     if status in FAILING and clause.tier == "documented":
         problem = SubElement(case, "error" if status in FATAL else "failure", type=status, message=message)
         shown = [f"{inert(each.case)}\n{inert_lines(each.message)}" for each in outcome.failures[:_MOST_CASES]]

@@ -1,18 +1,22 @@
-"""The matrix of sections by drivers, as GitHub-flavoured Markdown."""
+"""Verdicts, work lists, features and sections, as GitHub-flavoured Markdown."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from sqlite3_reports._matrix import NOT_ALL_DROP_INS, Column, Matrix, incomplete_sentence
-from sqlite3_reports._model import TIERS, Clause, Outcome, edition_label
+from sqlite3_reports._features import Support
+from sqlite3_reports._harm import LONGEST_SENTENCE, MEANINGS, sentence
+from sqlite3_reports._matrix import NOT_ALL_DROP_INS, Column, Matrix
+from sqlite3_reports._model import EDITIONS, TIERS, Clause, Outcome, edition_label
 from sqlite3_reports._score import Tally
+from sqlite3_reports._sections import title
 from sqlite3_reports._text import counted, inert, some, web_address
-from sqlite3_reports._worklist import fatal_outside_verdict, work_list
+from sqlite3_reports._worklist import Task
 
 _MOST_COLUMNS = 9  # more would scroll sideways on GitHub
-_MOST_CAUSES = 8
+_MOST_TASKS = 8  # of a driver in a matrix, after its data faults
+_SIGNS = {"works": "✓", "differs": "**differs**", "absent": "absent", "untested": "?"}
 # Markup, maths, emoji codes, and what GitHub would turn into a link or a mention.
 _ACTIVE = re.compile(r"[&<>|\\`*\[\]~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=www)\.", re.IGNORECASE)
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "|": "&#124;", "@": "@&#8288;"}
@@ -23,16 +27,31 @@ def render(matrix: Matrix) -> str:
         "# sqlite3 conformance",
         f"{matrix.scope} {NOT_ALL_DROP_INS}",
         *_verdicts(matrix.columns),
-        *_sections(matrix),
-        *_other_tiers(matrix.columns),
         *_work_lists(matrix.columns),
+        *_features(matrix),
+        *_sections(matrix),
+        *_editions(matrix.columns),
+        *_other_tiers(matrix.columns),
+        *_failures(matrix.columns),
         *_disputes(matrix.columns),
     ]
     return "\n\n".join(blocks) + "\n"
 
 
 def _text(text: str, limit: int = 200) -> str:
-    return _ACTIVE.sub(lambda found: _ENTITIES.get(found[0], f"\\{found[0]}"), inert(text, limit))
+    return _escaped(inert(text, limit))
+
+
+def _escaped(text: str) -> str:
+    return _ACTIVE.sub(lambda found: _ENTITIES.get(found[0], f"\\{found[0]}"), text)
+
+
+def _sentence(text: str) -> str:
+    """What lies between backticks is code, unless it could end a cell or the span."""
+    parts = inert(text, 2 * LONGEST_SENTENCE).split("`")
+    if len(parts) % 2 == 0 or any("|" in code or not code.strip() for code in parts[1::2]):
+        return _text(text, 2 * LONGEST_SENTENCE)
+    return "".join(f"`{part}`" if place % 2 else _escaped(part) for place, part in enumerate(parts))
 
 
 def _link(text: str, link: str | None) -> str:
@@ -44,47 +63,128 @@ def _table(header: Sequence[str], alignment: str, rows: Iterable[Sequence[str]])
     return "\n".join(f"| {' | '.join(cells)} |" for cells in (header, rules, *rows))
 
 
+def _side_by_side(columns: list[Column]) -> Iterator[list[Column]]:
+    tables = -(-len(columns) // _MOST_COLUMNS)
+    width = -(-len(columns) // tables)
+    return (columns[start : start + width] for start in range(0, len(columns), width))
+
+
 def _verdicts(columns: list[Column]) -> Iterator[str]:
-    rows = []
+    header = ("Driver", "Data faults", "Crashes", "Absent features", "Score", "Verdict", "Edition")
+    rows = [
+        (
+            *(_text(each.name), _count(each, "data") if each.rates_data else "not rated", _count(each, "crash")),
+            *(str(each.features.absent), f"{score.documented.percent}%" if score.complete else "-"),
+            *("**✓ conforms**" if score.conforms else score.verdict, edition_label(score.edition), each.closest),
+            *(str(score.documented), _text(f"{each.versions}, kit {each.kit}", 300)),
+        )
+        for each in columns
+        for score in [each.score]
+    ]
+    yield _table((*header, "Closest edition", "Documented clauses", "Versions"), "lrrrrlllll", rows)
     for column in columns:
-        score = column.score
-        verdict = "**✓ conforms**" if score.conforms else score.verdict
-        percent = f"{score.documented.percent}%" if score.complete else "-"
-        edition = edition_label(score.edition)
-        versions = _text(column.versions, 300)
-        rows.append((_text(column.name), edition, verdict, percent, str(score.documented), column.newest_met, versions))
-    header = ("Driver", "Edition", "Verdict", "Score", "Documented clauses", "Newest edition met", "Versions")
-    yield _table(header, "lllrlll", rows)
-    for column in columns:
-        if not column.score.complete:
-            yield f"> Run of {_text(column.name)}: {incomplete_sentence(column.score)}"
-    kits = ", ".join(sorted({_text(column.kit) for column in columns}))
+        yield from (f"> Run of {_text(column.name)}: {_text(caveat)}" for caveat in column.caveats)
     yield (
-        "The verdict rests on the documented clauses alone. Scores round down, and a skipped clause counts neither "
-        f"for nor against. Run with sqlite3-conformance {kits}."
+        "In brackets are the further faults that CPython of that edition has too. The verdict and the score rest on "
+        "the documented clauses alone. Scores round down, and a skipped clause counts neither for nor against."
     )
+
+
+def _count(column: Column, harm: str) -> str:
+    own, inherited = column.count(harm), column.count(harm, inherited=True)
+    return (f"**{own}**" if own else "0") + (f"\u00a0(+{inherited})" if inherited else "")
+
+
+def _work_lists(columns: list[Column]) -> Iterator[str]:
+    listed = [column for column in columns if (column.tasks if len(columns) == 1 else column.own_tasks)]
+    if listed:
+        yield "## What to fix first"
+        yield "Worst harm first, from the documented, de-facto and robustness tiers."
+        yield _table(("Harm", "What was seen"), "ll", MEANINGS.items())
+    for column in listed:
+        tasks = column.own_tasks
+        shown = tasks if len(columns) == 1 else tasks[: column.count("data") + _MOST_TASKS]
+        yield f"### {_text(column.name)}"
+        yield f"Its own: {column.dangers()}."
+        if shown:
+            yield _tasks(shown)
+        if tasks[len(shown) :]:
+            yield f"And {len(tasks) - len(shown)} more, which a report of this driver alone lists."
+        if column.inherited_tasks and len(columns) == 1:
+            yield f"<details><summary>{column.inheritance}</summary>\n\n{_tasks(column.inherited_tasks)}\n\n</details>"
+        elif column.inherited_tasks:
+            yield f"Last, {column.inheritance}."
+
+
+def _tasks(tasks: list[Task]) -> str:
+    rows = [(task.harm, _sentence(task.sentence), _example(task.example), str(len(task.outcomes))) for task in tasks]
+    return _table(("Harm", "The driver", "Clause", "Clauses"), "lllr", rows)
+
+
+def _features(matrix: Matrix) -> Iterator[str]:
+    groups = matrix.features
+    if not groups:
+        return
+    yield "## Features"
+    yield (
+        "✓ works, **differs**, absent, ? untested, - not in the edition. A fault that CPython has too is no difference."
+    )
+    alone = len(matrix.columns) == 1
+    for columns in _side_by_side(matrix.columns):
+        rows = []
+        for heading, names in groups.items():
+            rows.append([f"**{heading}**", *[""] * len(columns)])
+            rows += [
+                [_text(name), *(_support(each.features.support.get(name), alone) for each in columns)] for name in names
+            ]
+        yield _table(["Feature", *(_text(column.name) for column in columns)], "l" * (1 + len(columns)), rows)
+    for column in [] if alone else matrix.columns:
+        found = [(name, column.features.support.get(name)) for names in groups.values() for name in names]
+        notes = [(_text(name), _support(support, True)) for name, support in found if support and support.note]
+        if notes:
+            summary = f"<details><summary>{counted(len(notes), 'note')}</summary>"
+            yield f"{_text(column.name)}:\n\n{summary}\n\n{_table(('Feature', 'Note'), 'll', notes)}\n\n</details>"
+
+
+def _support(support: Support | None, with_note: bool) -> str:
+    if not support:
+        return "-"
+    return _SIGNS[support.state] + (f": {_sentence(support.note)}" if with_note and support.note else "")
 
 
 def _sections(matrix: Matrix) -> Iterator[str]:
     yield "## Sections"
-    yield "Documented clauses passed: ✓ none failed, **bold** some failed, ‼ a crash or hang, - not in the edition."
-    tables = -(-len(matrix.columns) // _MOST_COLUMNS)
-    width = -(-len(matrix.columns) // tables)
-    sections = matrix.sections
-    for start in range(0, len(matrix.columns), width):
-        columns = matrix.columns[start : start + width]
-        rows = [[_text(section), *(_cell(column.tally(section)) for column in columns)] for section in sections]
-        rows.append(["**all**", *(_cell(column.score.documented) for column in columns)])
+    yield (
+        "Documented clauses passed: ✓ none failed, ∅ only absent features, **bold** some are wrong, "
+        "‼ a crash or hang, - not in the edition."
+    )
+    for columns in _side_by_side(matrix.columns):
+        rows = [[_text(title(each)), *(_cell(column.tally(each)) for column in columns)] for each in matrix.sections]
+        rows.append(["**All**", *(_cell(column.score.documented) for column in columns)])
         yield _table(["Section", *(_text(column.name) for column in columns)], "l" + "r" * len(columns), rows)
 
 
 def _cell(tally: Tally) -> str:
     fraction, _, aside = str(tally).partition(", ")
-    if tally.failed:
+    if tally.wrong:
         fraction = f"‼\u00a0**{fraction}**" if tally.fatal else f"**{fraction}**"
+    elif tally.missing:
+        fraction = f"∅\u00a0{fraction}"
     elif tally.passed and not tally.not_run:
         fraction = f"✓\u00a0{fraction}"
     return f"{fraction} ({aside})" if aside else fraction
+
+
+def _editions(columns: list[Column]) -> Iterator[str]:
+    def percent(column: Column, edition: str) -> str:
+        score = column.score.by_edition.get(edition)
+        text = f"{score.documented.percent}%" if score else "-"
+        return f"**{text}**" if score and score is column.score.closest else text
+
+    yield "## Editions"
+    yield "The same run, scored against each edition. The closest is bold."
+    rows = [[_text(each.name), *(percent(each, edition) for edition in EDITIONS), each.newest_met] for each in columns]
+    yield _table(["Driver", *EDITIONS, "Newest edition met"], "l" + "r" * len(EDITIONS) + "l", rows)
 
 
 def _other_tiers(columns: list[Column]) -> Iterator[str]:
@@ -93,38 +193,16 @@ def _other_tiers(columns: list[Column]) -> Iterator[str]:
         "Disputed: the documentation promises it and CPython does otherwise. De-facto: CPython does it, undocumented, "
         "and programs rely on it. Robustness: misuse must not crash, hang or lose data."
     )
-    rows = [
-        [
-            _text(each.name),
-            *(str(each.score.tiers[tier]) for tier in TIERS[1:]),
-            str(len(fatal_outside_verdict(each.score))),
-        ]
-        for each in columns
-    ]
-    yield _table(["Driver", *map(str.capitalize, TIERS[1:]), "Crashes and hangs"], "lrrrr", rows)
+    rows = [[_text(each.name), *(str(each.score.tiers[tier]) for tier in TIERS[1:])] for each in columns]
+    yield _table(["Driver", *map(str.capitalize, TIERS[1:])], "lrrr", rows)
 
 
-def _work_lists(columns: list[Column]) -> Iterator[str]:
-    alone = len(columns) == 1
-    deviating = [column for column in columns if column.score.deviates]
-    if deviating:
-        yield "## What to fix first"
-        yield "Documented clauses that failed, by cause: crashes first, then the causes behind the most clauses."
-    for column in deviating:
-        tasks = work_list(column.score.scored)
-        shown = tasks if alone else tasks[:_MOST_CAUSES]
-        yield f"### {_text(column.name)}"
-        rows = [(_text(task.cause), task.status, str(len(task.outcomes)), _example(task.outcomes[0])) for task in shown]
-        yield _table(("Cause", "Status", "Clauses", "For example"), "llrl", rows)
-        if len(tasks) > len(shown):
-            rest = sum(len(task.outcomes) for task in tasks[len(shown) :])
-            yield f"And {counted(len(tasks) - len(shown), 'more cause')} ({counted(rest, 'clause')})."
-        if alone:
-            yield "## Every failed clause"
-            failures = (
-                (*_described(each.clause), each.status, _text(each.detail)) for t in tasks for each in t.outcomes
-            )
-            yield _table(("Clause", "Promise", "Status", "What happened"), "llll", failures)
+def _failures(columns: list[Column]) -> Iterator[str]:
+    failed = [each for task in columns[0].tasks for each in task.outcomes if each.clause.tier == "documented"]
+    if failed and len(columns) == 1:
+        yield "## Every failed documented clause"
+        rows = [(*_described(each.clause), each.status, _sentence(sentence(each))) for each in failed]
+        yield _table(("Clause", "Promise", "Status", "The driver"), "llll", rows)
 
 
 def _example(outcome: Outcome) -> str:

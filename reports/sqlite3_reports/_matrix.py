@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-from sqlite3_reports._model import Clause, ReportError, Results, edition_label
+from sqlite3_reports._features import Features, Support, grouped
+from sqlite3_reports._model import FIRST_KIT, Clause, Outcome, ReportError, Results, edition_label
 from sqlite3_reports._score import Score, Tally, score
+from sqlite3_reports._sections import in_order
 from sqlite3_reports._text import counted, inert
+from sqlite3_reports._worklist import Task, work_list
 
 NOT_ALL_DROP_INS = (
     "Some drivers never set out to be drop-in replacements for sqlite3: "
@@ -37,6 +41,65 @@ class Column:
             return "unknown"
         return edition_label(self.score.newest_met) if self.score.newest_met else "none"
 
+    @property
+    def closest(self) -> str:
+        closest = self.score.closest
+        return f"{edition_label(closest.edition)} ({closest.documented.percent}%)" if closest else "unknown"
+
+    @cached_property
+    def features(self) -> Features:
+        return Features(self.score)
+
+    @cached_property
+    def tasks(self) -> list[Task]:
+        return work_list(self.score, self.features)
+
+    @property
+    def own_tasks(self) -> list[Task]:
+        return [task for task in self.tasks if not task.inherited]
+
+    @property
+    def inherited_tasks(self) -> list[Task]:
+        return [task for task in self.tasks if task.inherited]
+
+    def count(self, harm: str, *, inherited: bool = False) -> int:
+        return sum((task.harm, task.inherited) == (harm, inherited) for task in self.tasks)
+
+    @property
+    def rates_data(self) -> bool:
+        failures = [failure for task in self.tasks for failure in task.example.failures]
+        return self.score.results.kit != FIRST_KIT or not failures or any(failure.harm for failure in failures)
+
+    def dangers(self, *, inherited: bool = False) -> str:
+        data, crashes = self.count("data", inherited=inherited), self.count("crash", inherited=inherited)
+        faults = counted(data, "data fault") if self.rates_data else "data faults not rated"
+        return f"{faults}, {counted(crashes, 'crash', 'crashes')}"
+
+    @property
+    def inheritance(self) -> str:
+        shared = counted(len(self.inherited_tasks), "fault")
+        return f"{shared} that CPython {self.score.edition} has too ({self.dangers(inherited=True)})"
+
+    @property
+    def caveats(self) -> list[str]:
+        """What a reader must know before trusting the figures."""
+        score, results = self.score, self.score.results
+        left_out, python = score.tiers_left_out, inert(".".join(results.about.python.split(".")[:2]), 10)
+        said = [] if score.complete else [incomplete_sentence(score)]
+        if left_out:
+            said.append(f"Tiers left out, with their data faults and crashes: {', '.join(left_out)}.")
+        if python != results.edition and not score.conforms:
+            said.append(f"Certified for {results.edition} but run on Python {python}, where a driver may offer less.")
+        return said
+
+    def by_urgency(self) -> Iterator[tuple[Outcome, int | None, Task | None]]:
+        """Every clause of the edition: first those on the work list, with their rank and task."""
+        listed = {
+            each.clause.id: (each, rank, task) for rank, task in enumerate(self.tasks, 1) for each in task.outcomes
+        }
+        yield from listed.values()
+        yield from ((each, None, None) for each in self.score.outcomes if each.clause.id not in listed)
+
     def tally(self, section: str) -> Tally:
         return self.score.sections.get(section, Tally())
 
@@ -59,7 +122,14 @@ class Matrix:
 
     @property
     def sections(self) -> list[str]:
-        return sorted({section for column in self.columns for section in column.score.sections})
+        return in_order(section for column in self.columns for section in column.score.sections)
+
+    @property
+    def features(self) -> dict[str, list[str]]:
+        return grouped(name for column in self.columns for name in column.features.support)
+
+    def support(self, feature: str) -> list[tuple[str, Support | None]]:
+        return [(column.name, column.features.support.get(feature)) for column in self.columns]
 
     @property
     def scope(self) -> str:
@@ -103,5 +173,5 @@ def score_sentence(score: Score) -> str:
 
 def incomplete_sentence(score: Score) -> str:
     if score.not_run:
-        return f"Not a certificate: {counted(score.not_run, 'clause')} not run (a partial run, or another kit version)."
+        return f"Not a certificate: {counted(score.not_run, 'clause')} not run."
     return "Not a certificate: no documented clause was checked."

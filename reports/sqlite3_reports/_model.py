@@ -113,6 +113,10 @@ class Outcome:
         return self.most_harmful.rating if self.status in FAILING else None
 
     @property
+    def did(self) -> str | None:
+        return self.most_harmful.did
+
+    @property
     def detail(self) -> str:
         """The first line of what the driver did instead, or of why the clause was skipped. Not yet inert."""
         worst = self.worst

@@ -7,7 +7,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from sqlite3_reports._model import EDITIONS, FAILING, FATAL, NOT_RUN, TIERS, Clause, Outcome, ReportError, Results
+from sqlite3_reports._model import (
+    EDITIONS,
+    FAILING,
+    FATAL,
+    NOT_RUN,
+    TIERS,
+    UNCONFIRMED,
+    Clause,
+    Outcome,
+    ReportError,
+    Results,
+)
 from sqlite3_reports._text import inert
 
 
@@ -16,6 +27,7 @@ class Tally:
     passed: int = 0
     failed: int = 0  # every failing status
     fatal: int = 0  # the crashes and time-outs among those
+    missing: int = 0  # and those that stop at a lacking name or keyword
     skipped: int = 0
     not_run: int = 0
 
@@ -23,12 +35,16 @@ class Tally:
     def of(cls, outcomes: Iterable[Outcome]) -> Tally:
         seen = Counter(outcome.status for outcome in outcomes)
         failed, fatal = (sum(seen[status] for status in statuses) for statuses in (FAILING, FATAL))
-        return cls(seen["pass"], failed, fatal, seen["skipped"], seen[NOT_RUN])
+        return cls(seen["pass"], failed, fatal, seen["missing"], seen["skipped"], seen[NOT_RUN])
 
     @property
     def due(self) -> int:
         """What a score is out of. A skipped clause is on neither side; one that was not run is still owed."""
         return self.passed + self.failed + self.not_run
+
+    @property
+    def wrong(self) -> int:
+        return self.failed - self.missing
 
     @property
     def percent(self) -> int:
@@ -108,17 +124,28 @@ class Score:
         return Score(self.results, edition, self.everything)
 
     @cached_property
+    def by_edition(self) -> dict[str, Score]:
+        """A partial run certifies nothing, not even an older edition that it happens to cover."""
+        scores = map(self.against, EDITIONS if self.complete else ())
+        return {each.edition: each for each in scores if each.complete}
+
+    @cached_property
+    def closest(self) -> Score | None:
+        """The newest edition with the highest score. An unconfirmed one counts only if the run was for it."""
+        known = [each for name, each in self.by_edition.items() if name not in UNCONFIRMED or name == self.edition]
+        return max(reversed(known), key=lambda each: each.documented.percent, default=None)
+
+    @cached_property
     def newest_met(self) -> str | None:
-        # A partial run certifies nothing, not even an older edition that it happens to cover.
-        candidates = reversed(EDITIONS) if self.complete else ()
-        return next((edition for edition in candidates if self.against(edition).conforms), None)
+        return next((each.edition for each in reversed(self.by_edition.values()) if each.conforms), None)
 
 
 def score(results: Results, edition: str | None = None, catalogue: Iterable[Clause] = ()) -> Score:
     if edition is not None and edition not in EDITIONS:
         raise ReportError(f'there is no edition "{inert(edition, 20)}"; choose from {", ".join(EDITIONS)}')
     by_id = {outcome.clause.id: outcome for outcome in results.outcomes}
-    for clause in (*results.not_run, *catalogue):
+    # A run owes nothing that came after its kit, so its verdict stands under every later one.
+    for clause in (*results.not_run, *(each for each in catalogue if not each.is_newer_than(results.kit))):
         if clause.id not in by_id:
             by_id[clause.id] = Outcome(clause, NOT_RUN, 0)
     return Score(results, edition or results.edition, tuple(by_id[key] for key in sorted(by_id)))

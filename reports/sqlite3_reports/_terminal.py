@@ -1,26 +1,30 @@
-"""The summary in a terminal: verdicts, a table of sections, and what to fix first."""
+"""The summary in a terminal: what hurts, the figures, what to fix next, and a table of sections."""
 
 from __future__ import annotations
 
 import shlex
 import sys
+import textwrap
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
-from sqlite3_reports._matrix import Column, Matrix, incomplete_sentence, score_sentence, verdict_phrase
-from sqlite3_reports._model import FATAL, TIERS
+from sqlite3_reports._matrix import Column, Matrix, score_sentence, verdict_phrase
+from sqlite3_reports._model import TIERS
 from sqlite3_reports._score import Tally
 from sqlite3_reports._text import counted, inert, some
-from sqlite3_reports._worklist import fatal_outside_verdict, work_list
+from sqlite3_reports._worklist import Task
 
 Span = tuple[str, str]  # text and its rich style
 Line = list[Span]
 
 _WIDTH = 100
 _GUTTER = "    "
+_MOST_DATA_FAULTS = 12
 # The first that applies marks a cell: the count in Tally, the mark, its meaning and its style.
 _MARKS = (
     ("fatal", "!", "crashes or hangs", "bold red"),
-    ("failed", "x", "failures", "red"),
+    ("wrong", "x", "failures", "red"),
+    ("missing", "o", "only absent features", "blue"),
     ("not_run", "?", "some not run", "yellow"),
     ("skipped", "s", "some skipped", "green"),
 )
@@ -46,33 +50,76 @@ def show(matrix: Matrix, files: Sequence[str]) -> None:
 
 
 def _lines(matrix: Matrix, files: Sequence[str]) -> Iterator[Line]:
+    """What hurts comes first, so that one screen shows it for several drivers."""
+    for column in matrix.columns:
+        yield from _headline(column)
+        yield from _items([task for task in column.own_tasks if task.harm == "data"][:_MOST_DATA_FAULTS], 1)
     for place, column in enumerate(matrix.columns):
-        if place:
-            yield []
-        yield from _verdict(column)
+        yield []
+        yield from _figures(column, named=len(matrix.columns) > 1)
+        file = shlex.quote(inert(files[place], 500)) if files else "FILE"
+        yield from _fix_next(column, file, most=6 if len(matrix.columns) <= 2 else 3)
     yield from _section_table(matrix)
-    for place, column in enumerate(matrix.columns):
-        if column.score.deviates:
-            file = shlex.quote(inert(files[place], 500)) if files else "FILE"
-            yield from _fix_first(column, file, most=8 if len(matrix.columns) <= 2 else 3)
 
 
-def _verdict(column: Column) -> Iterator[Line]:
+def _headline(column: Column) -> Iterator[Line]:
     score = column.score
     colour = "green" if score.conforms else "red" if score.deviates else "yellow"
-    yield [(f"{column.name} ", "bold"), (verdict_phrase(score), f"bold {colour}")]
-    yield [(f"  {column.versions}, kit {column.kit}", "dim")]
+    danger = "bold red" if column.count("data") or column.count("crash") else ""
+    shared = column.count("data", inherited=True) + column.count("crash", inherited=True)
+    besides = f", besides {shared} that CPython has too" if shared else ""
+    yield [
+        *((f"{column.name} ", "bold"), (verdict_phrase(score), f"bold {colour}")),
+        *((": ", ""), (column.dangers(), danger), (besides, "dim")),
+    ]
+
+
+def _figures(column: Column, *, named: bool) -> Iterator[Line]:
+    score = column.score
+    yield [(f"{column.name}: " * named, "bold"), (f"{column.versions}, kit {column.kit}", "")]
+    absent = f" {counted(column.features.absent, 'feature')} absent." if column.features.absent else ""
+    yield [(f"  {score_sentence(score)}{absent}", "")]
+    yield from ([(f"  {caveat}", "yellow")] for caveat in column.caveats)
     if score.complete:
-        yield [(f"  {score_sentence(score)} Newest edition met: {column.newest_met}.", "")]
-    else:
-        yield [(f"  {score_sentence(score)}", "")]
-        yield [(f"  {incomplete_sentence(score)}", "yellow")]
-    others = [f"{tier} {score.tiers[tier]}" for tier in TIERS[1:] if score.tiers[tier] != Tally()]
-    if others:
-        yield [(f"  Outside the verdict: {'; '.join(others)}.", "")]
-    fatal = [inert(outcome.clause.id) for outcome in fatal_outside_verdict(score)]
-    if fatal:
-        yield [(f"  Also outside it, {len(fatal)} crashed or hung: {some(fatal, 1)}.", "")]
+        yield [(f"  Closest edition: {column.closest}. Newest edition met: {column.newest_met}.", "")]
+        scores = ", ".join(f"{edition}\0{each.documented.percent}%" for edition, each in score.by_edition.items())
+        yield from ([(line.replace("\0", " "), "dim")] for line in _wrapped(f"By edition: {scores}.", "  ", "    "))
+    tiers = [tier for tier in TIERS[1:] if score.tiers[tier] != Tally() and tier not in score.tiers_left_out]
+    if tiers:
+        yield [(f"  Outside the verdict: {'; '.join(f'{tier} {score.tiers[tier]}' for tier in tiers)}.", "")]
+
+
+def _fix_next(column: Column, file: str, most: int) -> Iterator[Line]:
+    tasks, shown = column.own_tasks, min(column.count("data"), _MOST_DATA_FAULTS)
+    if tasks[shown:]:
+        yield [(f"  Fix {'next' if shown else 'first'}:", "bold")]
+        yield from _items(tasks[shown : shown + most], shown + 1)
+    rest = Counter(task.harm for task in tasks[shown + most :])
+    if rest:
+        yield [(f"  And {sum(rest.values())} more: {', '.join(f'{rest[harm]} {harm}' for harm in rest)}.", "")]
+    if column.inherited_tasks:
+        yield [(f"  Not shown: {column.inheritance}.", "")]
+    if rest or column.inherited_tasks:
+        yield [(f"  The whole list: sqlite3-conformance report {file} --format markdown", "dim")]
+    if tasks:
+        yield [(f"  To reproduce one: sqlite3-conformance explain CLAUSE --results {file}", "dim")]
+
+
+def _items(tasks: list[Task], first: int) -> Iterator[Line]:
+    for rank, task in enumerate(tasks, first):
+        others = f" and {len(task.outcomes) - 1} more" if task.outcomes[1:] else ""
+        lead, clause = f"{rank:4}. [{task.harm}] ", f"({inert(task.example.clause.id)}{others})"
+        lines = _wrapped(task.sentence, " " * len(lead), " " * 6)
+        spans: list[Line] = [[(line, "")] for line in lines]
+        spans[0] = [(lead, "bold red" if task.harm in ("data", "crash") else ""), (lines[0].lstrip(), "")]
+        if len(lines[-1]) + len(clause) >= _WIDTH:
+            spans.append([(" " * 5, "")])
+        spans[-1].append((f" {clause}", "cyan"))
+        yield from spans
+
+
+def _wrapped(text: str, first: str, later: str) -> list[str]:
+    return textwrap.wrap(text, _WIDTH, initial_indent=first, subsequent_indent=later, break_on_hyphens=False) or [first]
 
 
 def _section_table(matrix: Matrix) -> Iterator[Line]:
@@ -131,21 +178,3 @@ def _side_by_side(rows: list[Line], *, headed: bool) -> Iterator[Line]:
         lines.insert(0, [rows[0]] * len(lines[0]))
     for line in lines:
         yield [span for place, row in enumerate(line) for span in ((_GUTTER if place else " ", ""), *row)]
-
-
-def _fix_first(column: Column, file: str, most: int) -> Iterator[Line]:
-    tasks = work_list(column.score.scored)
-    yield []
-    yield [(f"Fix first in {column.name}:", "bold")]
-    for rank, task in enumerate(tasks[:most], 1):
-        first = task.outcomes[0]
-        alarm = f"[{task.status}] " if task.status in FATAL else ""
-        yield [(f"  {rank}. ", ""), (alarm, "bold red"), (f"{task.cause}: {counted(len(task.outcomes), 'clause')}", "")]
-        example = inert(first.clause.id)
-        detail = inert(first.detail, max(30, _WIDTH + 10 - len(example)))
-        yield [(f"     {example}", "cyan"), (f"  {detail}" if first.status != "missing" else "", "dim")]
-    if tasks[most:]:
-        rest = counted(sum(len(task.outcomes) for task in tasks[most:]), "clause")
-        command = f"sqlite3-conformance report {file} --format markdown"
-        yield [(f"  {counted(len(tasks) - most, 'more cause')} ({rest}): {command}", "")]
-    yield [(f"  To reproduce one: sqlite3-conformance explain CLAUSE --results {file}", "")]

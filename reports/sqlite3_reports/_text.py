@@ -32,8 +32,8 @@ def web_address(link: str | None) -> str | None:
     return link if link and len(link) <= 300 and _WEB_ADDRESS.fullmatch(link) else None
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number} {noun if number == 1 else plural or noun + 's'}"
 
 
 def some(names: Sequence[str], most: int) -> str:

@@ -18,13 +18,13 @@ def clause(id, **fields):
     return Clause(id=id, section=id.partition(".")[0], **{**defaults, **fields})
 
 
-def outcome(id, status="pass", *, cause=None, message="assert 1 == 2", **fields):
-    failures = () if status in ("pass", "skipped") else (Failure("test_it[1]", 1, status, message, cause),)
+def outcome(id, status="pass", *, cause=None, message="assert 1 == 2", harm=None, did=None, **fields):
+    failures = () if status in ("pass", "skipped") else (Failure("test_it[1]", 1, status, message, cause, harm, did),)
     return Outcome(clause(id, **fields), status, 2, failures, "no threads" if status == "skipped" else None)
 
 
-def run(*outcomes, driver="acme", edition="3.13", not_run=(), **about):
-    return Results("0.1.0", driver, edition, replace(ABOUT, **about), outcomes, tuple(not_run))
+def run(*outcomes, driver="acme", edition="3.13", not_run=(), kit="0.1.0", **about):
+    return Results(kit, driver, edition, replace(ABOUT, **about), outcomes, tuple(not_run))
 
 
 def passing(number, topic="cursor.fetch"):
@@ -34,13 +34,16 @@ def passing(number, topic="cursor.fetch"):
 def hostile_run(text):
     """`text` wherever a results file can hold free text."""
     bad = {"promise": text, "link": f"javascript:{text}", "note": text, "upstream": f"https://x.example/{text}"}
+    bad["features"] = (text,)
     outcomes = [
-        Outcome(clause("a.b.fails", **bad), "fail", 1, (Failure(text, 0, "fail", text, text),)),
+        Outcome(clause("a.b.fails", **bad), "fail", 1, (Failure(text, 0, "fail", text, text, "data", text),)),
         Outcome(clause("a.b.dies", **bad), "crash", 1, (Failure(text, 0, "crash", text),)),
         Outcome(clause("a.b.skips", **bad), "skipped", 0, (), text),
         Outcome(clause("a.b.disputed", tier="disputed", **bad), "pass", 1),
     ]
-    return Results(text, text, "3.13", About(text, text, text, text, text, text, (text,), text), tuple(outcomes))
+    return Results(
+        text, text, "3.13", About(text, text, text, text, text, text, (text,), text, (text,)), tuple(outcomes)
+    )
 
 
 def field():
@@ -65,7 +68,8 @@ def field():
 
     def made(id, status, driver):
         cause = "no Connection.blobopen" if status == "missing" and id.startswith("blob") else None
-        return outcome(id, status, cause=cause, message=f"{driver} went astray", **clauses[id])
+        features = ("Connection.blobopen" if id.startswith("blob") else "Cursor.fetchall",)
+        return outcome(id, status, cause=cause, message=f"{driver} went astray", features=features, **clauses[id])
 
     return [
         run(*(made(*pair, driver) for pair in zip(clauses, statuses.split())), driver=driver, edition=edition)

@@ -147,3 +147,29 @@ def test_mistakes_get_a_message(text, expected):
     with pytest.raises(ReportError, match=r"^known\.toml: ") as caught:
         parse(text)
     assert expected in str(caught.value)
+
+
+NEWER = outcome("a.b.newer", "fail", first_kit="0.2.0")
+
+
+def test_failing_only_on_newer_clauses_is_said():
+    checked = check('[failures]\n"a.b.known" = "why"', outcome("a.b.known", "fail"), NEWER, kit="0.2.0")
+    assert not checked.matches
+    assert "fails only on clauses newer than the baseline" in checked.text
+    assert "--write-baseline" in checked.text
+
+
+@pytest.mark.parametrize(
+    ("text", "other"),
+    [("", outcome("a.b.old", "fail", first_kit="0.1.0")), ('kit = "0.2.0"', outcome("a.b.fine"))],
+)
+def test_a_regression_is_not_excused_as_new(text, other):
+    assert "fails only on" not in check(text, NEWER, other, kit="0.2.0").text
+
+
+def test_a_baseline_names_its_kit_once_it_has_met_all_its_clauses():
+    old = parse('[failures]\n"a.b.known" = "why"')
+    assert parse(baseline_text(run(NEWER, kit="0.2.0"), old)).kit == "0.2.0"
+    assert parse(baseline_text(run(NEWER, kit="0.2.0", not_run=[clause("z.z.z")]), old)).kit == "0.1.0"
+    with pytest.raises(ReportError, match="version of the kit in quotes"):
+        parse("kit = 0.2")

@@ -12,6 +12,8 @@ from report_samples import HOSTILE, LINK, clause, field, hostile_run, outcome, p
 
 from sqlite3_reports import EDITIONS, render, score
 
+pytestmark = pytest.mark.field
+
 
 @pytest.fixture(scope="module")
 def browser(need):
@@ -55,7 +57,9 @@ def listed(page, kind):
 
 def test_heat_map_opens_down_to_what_the_driver_did(visit):
     page = visit()
-    assert listed(page, "section") == ["blob", "cursor", "transactions"]
+    assert listed(page, "section") == ["cursor", "blob", "transactions"]
+    assert page.inner_text("[data-section=blob] th") == "Blob objects"
+    assert cells(page, "[data-section=blob]") == ["✓ 2/2", "∅ 0/2", "∅ 0/2"]
     assert cells(page, "[data-section=cursor]") == ["✓ 3/3", "✓ 2/2 1 skipped", "‼ 1/3"]
     assert cells(page, ".total") == ["100% 6/6 conforms", "50% 2/4 1 skipped deviates", "16% 1/6 deviates"]
     page.click("[data-section=blob] td")
@@ -106,9 +110,19 @@ def test_links_reach_a_clause_in_any_tier_and_edition(visit):
     page.evaluate("location.hash = 'transactions.legacy.ddl-commits'")
     page.wait_for_selector("[data-clause='transactions.legacy.ddl-commits'] + .detail")
     assert page.input_value("[name=edition]") == "2.7"
-    page.get_by_text("What to fix first").first.click()
-    page.locator("#drivers").get_by_role("link", name="blob.open.writes").click()
-    page.wait_for_selector("[data-clause='blob.open.writes'] + .detail")
+    page.locator("#overview").get_by_role("link", name="fork").click()
+    page.locator("#driver-2").get_by_text("What to fix first").click()
+    page.locator("#driver-2").get_by_role("link", name="blob.open.reads").click()
+    page.wait_for_selector("[data-clause='blob.open.reads'] + .detail")
+
+
+def test_a_feature_opens_to_its_notes(visit):
+    near = run(*field()[1].outcomes, driver="near", names=("Connection.open_blob",))
+    page = visit([*field(), near], java_script_enabled=False)
+    assert cells(page, "[data-feature='Connection.blobopen']") == ["✓", "∅", "∅", "∅"]
+    assert "open_blob" not in page.inner_text("#features")
+    page.click("[data-feature='Connection.blobopen'] label")
+    assert "near (absent) has Connection.open_blob instead" in page.inner_text("#features")
 
 
 def test_keyboard_alone(visit):

@@ -102,14 +102,20 @@ def test_inert_keeps_what_is_harmless():
 
 
 def test_terminal_summary_of_a_conforming_driver():
-    assert render("terminal", field()[:1]).splitlines() == [
-        "stdlib conforms to edition 3.13",
-        "  acme 1.0, CPython 3.13.0, SQLite 3.40.1, kit 0.1.0",
-        "  6 of 6 documented clauses passed (100%). Newest edition met: 3.15 (unconfirmed: no released interpreter).",
-        "  Outside the verdict: disputed 0/1; de-facto 1/1; robustness 0/1.",
-        "  Also outside it, 1 crashed or hung: cursor.misuse.reenter.",
+    inherited = outcome("cursor.misuse.reenter", "crash", tier="robustness", harm="crash", cpython=("3.13 crash",))
+    assert render("terminal", [run(*passing(3), inherited)]).splitlines() == [
+        "acme conforms to edition 3.13: 0 data faults, 0 crashes, besides 1 that CPython has too",
         "",
-        "  blob         2/2       cursor       3/3       transactions 1/1",
+        "acme 1.0, CPython 3.13.0, SQLite 3.40.1, kit 0.1.0",
+        "  3 of 3 documented clauses passed (100%).",
+        "  Closest edition: 3.14 (100%). Newest edition met: 3.15 (unconfirmed: no released interpreter).",
+        "  By edition: 2.5 100%, 2.7 100%, 3.6 100%, 3.7 100%, 3.8 100%, 3.9 100%, 3.10 100%, 3.11 100%,",
+        "    3.12 100%, 3.13 100%, 3.14 100%, 3.15 100%.",
+        "  Outside the verdict: robustness 0/1.",
+        "  Not shown: 1 fault that CPython 3.13 has too (0 data faults, 1 crash).",
+        "  The whole list: sqlite3-conformance report FILE --format markdown",
+        "",
+        "  cursor 3/3",
         "  Documented clauses passed, by section.",
     ]
 
@@ -117,22 +123,41 @@ def test_terminal_summary_of_a_conforming_driver():
 def test_terminal_work_list(capsys):
     print_terminal(field()[2:], files=["my results/engine.json"])
     shown = capsys.readouterr().out
-    assert shown.startswith("engine deviates from edition 3.13\n")
-    assert re.search(r"blob +0/2 x +cursor +1/3 !", shown)
-    assert re.findall(r"^  \d\. (.*)", shown, re.MULTILINE)[:2] == [
-        '[crash] breaks "Promise of cursor.fetch.one.": 1 clause',
-        "no Connection.blobopen: 2 clauses",
+    assert shown.startswith("engine deviates from edition 3.13: data faults not rated, 1 crash\n")
+    assert re.search(r"cursor +1/3 ! +blob +0/2 o", shown)
+    assert re.findall(r"^ +\d\. (.*)", shown, re.MULTILINE)[::3] == [
+        '[crash] breaks "Promise of cursor.fetch.one" (cursor.fetch.one)',
+        '[answer] breaks "Promise of row.keys.case" (row.keys.case)',
     ]
-    assert shown.endswith("sqlite3-conformance explain CLAUSE --results 'my results/engine.json'\n")
+    assert "sqlite3-conformance explain CLAUSE --results 'my results/engine.json'\n" in shown
+
+
+def test_terminal_opens_with_the_data_faults_of_every_driver():
+    noise = [outcome(f"blob.open.c{n}", "missing", cause=f"no module.X{n}", harm="absent") for n in range(40)]
+    runs = [run(*noise, outcome("z.z.z", "fail", harm="data", did=f"loses {name}"), driver=name) for name in "ab"]
+    assert render("terminal", runs).splitlines()[:4] == [
+        "a deviates from edition 3.13: 1 data fault, 0 crashes",
+        "   1. [data] loses a (z.z.z)",
+        "b deviates from edition 3.13: 1 data fault, 0 crashes",
+        "   1. [data] loses b (z.z.z)",
+    ]
 
 
 def test_terminal_stays_short_and_narrow():
     outcomes = [outcome(f"section{n % 28}.t{n}.c", "fail") for n in range(200)]
     alone = render("terminal", [run(*outcomes)])
     assert len(alone.splitlines()) < 35
-    assert "192 more causes (192 clauses)" in alone
+    assert "And 194 more: 194 answer." in alone
     many = render("terminal", [run(*outcomes, driver=f"driver-{n}") for n in range(17)])
     assert max(map(len, many.splitlines())) <= 102
+
+
+@pytest.mark.parametrize("name", ["terminal", "markdown", "html", "junit"])
+def test_caveats_are_shown(name):
+    results = replace(run(outcome("a.b.c", "fail"), python="3.11.7"), tiers=("documented", "disputed"))
+    report = render(name, [results])
+    assert "Certified for 3.13 but run on Python 3.11" in report
+    assert re.search("Tiers left out.*: de-facto, robustness", report)
 
 
 def test_colour_on_a_terminal_that_is_only_ascii(monkeypatch):
@@ -149,25 +174,38 @@ def test_colour_on_a_terminal_that_is_only_ascii(monkeypatch):
     assert b"\x1b[1;32mconforms" in shown
 
 
+def table_headed(heading, markdown):
+    return next(table for table in tables(markdown) if heading in table[0])
+
+
 def test_markdown_matrix():
     report = render("markdown", field())
-    verdicts, sections, tiers, *_, disputes = tables(report)
-    assert [row[:5] for row in verdicts[1:]] == [
-        ["stdlib", "3.13", "✓ conforms", "100%", "6/6"],
-        ["fork", "3.11", "deviates", "50%", "2/4, 1 skipped"],
-        ["engine", "3.13", "deviates", "16%", "1/6"],
+    assert [row[:9] for row in table_headed("Data faults", report)[1:]] == [
+        ["stdlib", "not rated", "1", "0", "100%", "✓ conforms", "3.13", "3.14 (100%)", "6/6"],
+        ["fork", "not rated", "1", "1", "50%", "deviates", "3.11", "3.10 (100%)", "2/4, 1 skipped"],
+        ["engine", "not rated", "1", "1", "16%", "deviates", "3.13", "3.10 (33%)", "1/6"],
     ]
-    assert sections == [
+    assert table_headed("Section", report) == [
         ["Section", "stdlib", "fork", "engine"],
-        ["blob", "✓ 2/2", "0/2", "0/2"],
-        ["cursor", "✓ 3/3", "✓ 2/2 (1 skipped)", "‼ 1/3"],
-        ["transactions", "✓ 1/1", "-", "0/1"],
-        ["all", "✓ 6/6", "2/4 (1 skipped)", "‼ 1/6"],
+        ["Cursor objects", "✓ 3/3", "✓ 2/2 (1 skipped)", "‼ 1/3"],
+        ["Blob objects", "✓ 2/2", "∅ 0/2", "∅ 0/2"],
+        ["Transaction control", "✓ 1/1", "-", "0/1"],
+        ["All", "✓ 6/6", "∅ 2/4 (1 skipped)", "‼ 1/6"],
     ]
-    assert tiers[1] == ["stdlib", "0/1", "1/1", "0/1", "1"]
-    assert disputes[1] == ["row.keys.order", "Promise of row.keys.order.", "CPython sorts them.", "engine"]
+    assert table_headed("Feature", report)[1:3] == [
+        ["Connection", "", "", ""],
+        ["Connection.blobopen", "✓", "absent", "absent"],
+    ]
+    assert table_headed("Newest edition met", report)[2][-7:] == ["100%", "50%", *["40%"] * 4, "3.10"]
+    assert table_headed("Robustness", report)[1] == ["stdlib", "0/1", "1/1", "0/1"]
+    assert tables(report)[-1][1] == ["row.keys.order", "Promise of row.keys.order.", "CPython sorts them.", "engine"]
     assert "its own edition" in report
     assert "never set out to be drop-in" in report
+
+
+def test_markdown_shows_calls_as_code():
+    report = render("markdown", [run(outcome("a.b.c", "fail", harm="answer", did="gives <b> for `f('*')`"))])
+    assert "| gives &lt;b&gt; for `f('*')` |" in report
 
 
 def test_markdown_splits_a_wide_matrix():
@@ -177,26 +215,46 @@ def test_markdown_splits_a_wide_matrix():
 
 def test_runs_that_share_a_name_are_told_apart():
     runs = [run(*passing(1), version=version) for version in ("1.0", "2.0", "2.0")]
-    assert tables(render("markdown", runs))[1][0][1:] == ["acme 1.0", "acme 2.0", "acme 2.0 (3)"]
+    assert table_headed("Section", render("markdown", runs))[0][1:] == ["acme 1.0", "acme 2.0", "acme 2.0 (3)"]
 
 
-@pytest.mark.parametrize("text", [*HOSTILE.split(" "), "__conform__", "a\\", "~~x~~ $y$ :smile: #1", "<!--"], ids=ascii)
+@pytest.mark.parametrize(
+    "text", [*HOSTILE.split(" "), "__conform__", "a\\", "~~x~~ $y$ :smile: #1", "`<b>`", "<!--"], ids=ascii
+)
 def test_markdown_shows_driver_text_as_it_is(text):
     report = render("markdown", [hostile_run(text)])
     assert {node.tag for node in as_html(report).iter()} <= {
-        *("body", "h1", "h2", "h3", "p", "strong", "table", "thead", "tbody", "tr", "th", "td", "a")
+        *(
+            "body",
+            "h1",
+            "h2",
+            "h3",
+            "p",
+            "strong",
+            "table",
+            "thead",
+            "tbody",
+            "tr",
+            "th",
+            "td",
+            "a",
+            "code",
+            "blockquote",
+        )
     }
     assert all(link.text == "report" for link in as_html(report).iter("a"))
     assert not re.search(r"(?<!/)(www\.evil|https://evil|@evil)", report)  # GitHub would link these
-    assert tables(report)[-2][1][3].replace("\u2060", "") == inert(text.partition("\n")[0])
+    assert table_headed("Clauses", report)[1][1].replace("\u2060", "") == inert(text).replace("`", "")
 
 
 def test_junit_is_red_where_the_verdict_is():
     root = ElementTree.fromstring(render("junit", field()))
-    counts = [[int(node.get(key)) for key in ("tests", "failures", "errors", "skipped")] for node in (*root, root)]
-    assert counts == [[9, 0, 0, 2], [8, 2, 0, 3], [9, 4, 1, 1], [26, 6, 1, 6]]
+    counts = [[int(node.get(key, -1)) for key in ("tests", "failures", "errors", "skipped")] for node in (*root, root)]
+    assert counts == [[9, 0, 0, 2], [8, 2, 0, 3], [9, 4, 1, 1], [26, 6, 1, -1]]  # Jenkins allows no total of skips
+    assert all(node.get("time") for node in root.iter() if node.tag.startswith("test"))
     failure = root.find("testsuite[@name='fork']/testcase[@name='blob.open.reads']/failure")
-    assert (failure.get("type"), failure.get("message")) == ("missing", "fork went astray")
+    assert failure.get("type") == "missing"
+    assert failure.get("message") == '[absent] breaks "blobopen gives the stored bytes": no Connection.blobopen'
     assert failure.text.startswith(f"blobopen gives the stored bytes.\n{LINK}\n")
 
 
@@ -213,7 +271,7 @@ def test_xml_survives_driver_text(name):
 def test_csv_has_a_row_for_each_driver_and_clause():
     rows = list(csv.DictReader(io.StringIO(render("csv", field()))))
     assert len(rows) == 26
-    assert rows[9] == {
+    assert rows[10] == {
         "driver": "fork",
         "edition": "3.11",
         "edition_note": "",
@@ -228,6 +286,12 @@ def test_csv_has_a_row_for_each_driver_and_clause():
         "message": "fork went astray",
         "promise": "blobopen gives the stored bytes.",
         "link": LINK,
+        "rank": "2",
+        "harm": "absent",
+        "did": 'breaks "blobopen gives the stored bytes": no Connection.blobopen',
+        "shared_with_cpython": "false",
+        "feature": "Connection.blobopen",
+        "kit": "0.1.0",
     }
 
 

@@ -3,8 +3,7 @@ from dataclasses import replace
 import pytest
 from report_samples import clause, field, outcome, passing, run
 
-from sqlite3_reports import Failure, ReportError, score
-from sqlite3_reports._worklist import work_list
+from sqlite3_reports import ReportError, score
 
 
 @pytest.mark.parametrize("status", ["fail", "missing", "crash", "timeout"])
@@ -60,34 +59,27 @@ def test_a_run_is_scored_by_its_own_definitions():
     assert score(run(outcome("a.b.c", "fail")), catalogue=[clause("a.b.c", tier="de-facto")]).deviates
 
 
-def test_work_list_puts_crashes_first_then_the_widest_causes():
-    outcomes = [
-        *passing(2),
-        outcome("a.one.x", "fail", message="KeyError: 'alone'"),
-        outcome("a.one.y", "fail", message="AssertionError: assert 1"),
-        outcome("a.two.x", "fail", message="AssertionError: assert 1"),
-        *(outcome(f"b.open.{name}", "missing", cause="no Connection.blobopen") for name in "wxyz"),
-        *(outcome(f"c.{n}.x", "fail", message=f"acme.Error: no type '{n}' at 0x{n}f\nmore") for n in range(3)),
-        outcome("d.lock.x", "timeout"),
-        outcome("d.lock.y", "timeout"),
-        outcome("e.close.x", "crash", cause="SIGSEGV"),
-    ]
-    assert [(task.cause, task.status, len(task.outcomes)) for task in work_list(outcomes)] == [
-        ("SIGSEGV", "crash", 1),
-        ("hangs in d.lock", "timeout", 2),
-        ("no Connection.blobopen", "missing", 4),
-        ("raises Error: no type _ at _", "fail", 3),
-        ("behaves otherwise in a.one", "fail", 2),
-        ('breaks "Promise of a.two.x."', "fail", 1),
-    ]
+def test_every_edition_is_scored_and_the_closest_named():
+    late = [outcome(f"a.b.c{n}", "fail", since="3.11") for n in range(3)]
+    scored = score(run(*passing(8), outcome("a.b.always", "fail"), outcome("a.b.mid", "fail", since="3.8"), *late))
+    percents = {edition: each.documented.percent for edition, each in scored.by_edition.items()}
+    assert [percents[edition] for edition in ("2.5", "3.7", "3.10", "3.13")] == [88, 88, 80, 61]
+    assert (scored.closest.edition, scored.newest_met) == ("3.7", None)
+    assert score(run(*passing(1))).closest.edition == "3.14"  # 3.15 is unconfirmed
+    assert score(run(*passing(1), not_run=[clause("a.b.c")])).closest is None
 
 
-def test_the_worst_case_names_the_cause():
-    failures = (Failure("t[0]", 0, "fail", "mild", "rounds"), Failure("t[1]", 1, "crash", "died", "SIGSEGV"))
-    [task] = work_list([replace(outcome("a.b.c", "crash"), failures=failures)])
-    assert (task.cause, task.outcomes[0].detail) == ("SIGSEGV", "died")
+def test_the_documented_tier_alone_is_a_certificate():
+    left_out = [clause("a.b.c", tier="robustness")]
+    scored = score(replace(run(*passing(1), not_run=left_out), tiers=("documented", "disputed", "de-facto")))
+    assert (scored.verdict, scored.tiers_left_out) == ("conforms", ["robustness"])
 
 
-def test_the_example_comes_from_the_section_hit_hardest():
-    [task] = work_list(outcome(id, "missing", cause="no iterdump") for id in ("connect.a.a", "dump.a.a", "dump.a.b"))
-    assert task.outcomes[0].clause.id == "dump.a.a"
+@pytest.mark.parametrize("tiers", [("documented",), ("robustness",)])
+def test_no_choice_of_tiers_excuses_a_documented_clause(tiers):
+    assert score(replace(run(*passing(1), not_run=[clause("a.b.c")]), tiers=tiers)).verdict == "incomplete"
+
+
+@pytest.mark.parametrize(("kit", "verdict"), [("0.1.0", "conforms"), ("0.9.0", "conforms"), ("0.10.0", "incomplete")])
+def test_a_run_owes_no_clause_that_came_after_its_kit(kit, verdict):
+    assert score(run(*passing(1), kit=kit), catalogue=[clause("a.b.c", first_kit="0.10.0")]).verdict == verdict

@@ -14,13 +14,14 @@ const ABSENT = "-"; // the clause is not in the driver's edition
 const FEW_DRIVERS = 4; // up to here there is room for each promise beside its clause
 const FEW_MATCHES = 60; // up to here a search, or the list of disputes, opens its sections
 
+const titles = new Map(data.titles);
 const openSections = new Set();
 const openClauses = new Set();
 let linked = ""; // the clause that the address names
 
 data.clauses.forEach((clause, row) => {
   const details = data.drivers.map((driver) => driver.details[row]).filter(Boolean);
-  const happened = details.flatMap((detail) => [detail.summary, ...detail.cases.map(([, message]) => message)]);
+  const happened = details.flatMap((detail) => [detail.summary, detail.did, ...detail.cases.map(([, message]) => message)]);
   clause.row = row;
   clause.words = [clause.id, clause.promise, clause.note, ...new Set(happened)].join(" ").toLowerCase();
 });
@@ -72,37 +73,42 @@ function currentView() {
 
 function tally(rows, column) {
   const count = (letters) => rows.filter((row) => letters.includes(row.cells[column])).length;
-  const [passed, failed, fatal, skipped, notRun] = ["p", FAILING, FATAL, "s", "n"].map(count);
+  const [passed, failed, fatal, missing, skipped, notRun] = ["p", FAILING, FATAL, "m", "s", "n"].map(count);
   const due = passed + failed + notRun;
-  return { passed, failed, fatal, skipped, notRun, due, percent: Math.floor((100 * passed) / due) };
+  return { passed, failed, fatal, missing, skipped, notRun, due, percent: Math.floor((100 * passed) / due) };
 }
 
 // Drawing
 
-function heat({ passed, failed, notRun, percent }) {
+// The heat is that of the clauses that reached their point: what is absent is not wrong.
+function heat({ passed, failed, missing, notRun }) {
   if (!failed) return passed && !notRun ? "heat0" : "unscored";
-  return `heat${[90, 60, 30, 0].findIndex((least) => percent >= least) + 1}`;
+  if (failed === missing) return "absent";
+  return `heat${[90, 60, 30, 0].findIndex((least) => (100 * passed) / (passed + failed - missing) >= least) + 1}`;
 }
 
 function tallyCell(counts, { total = false, verdict = "" } = {}) {
-  const { passed, failed, fatal, skipped, notRun, due, percent } = counts;
+  const { passed, failed, fatal, missing, skipped, notRun, due, percent } = counts;
   const cell = element("td", { class: heat(counts) });
   if (!passed && !failed) {
     cell.append(notRun ? "not run" : skipped ? "skipped" : "·");
   } else if (total && !notRun && !verdict.includes("incomplete")) {
     cell.append(`${percent}%`, element("small", {}, `${passed}/${due}`));
   } else {
-    cell.append(`${fatal ? "‼ " : failed || notRun || total ? "" : "✓ "}${passed}/${due}`);
+    const sign = fatal ? "‼ " : missing && failed === missing ? "∅ " : failed || notRun || total ? "" : "✓ ";
+    cell.append(`${sign}${passed}/${due}`);
+    if (missing && missing < failed) cell.append(element("small", {}, `${missing} absent`));
   }
   if ((passed || failed) && skipped) cell.append(element("small", {}, `${skipped} skipped`));
   if ((passed || failed) && notRun) cell.append(element("small", {}, `${notRun} not run`));
   if (verdict) cell.append(element("small", { class: "verdict" }, verdict));
-  cell.title = `${passed} passed, ${failed} failed (${fatal} crashed or hung), ${skipped} skipped, ${notRun} not run`;
+  cell.title = `${passed} passed, ${failed - missing} wrong (${fatal} crashed or hung), ${missing} absent, `
+    + `${skipped} skipped, ${notRun} not run`;
   return cell;
 }
 
 function statusCell(status) {
-  const { name, sign } = data.statuses[status] ?? { name: "not in the edition", sign: "·" };
+  const { name, sign } = data.statuses[status] ?? { name: "not in the edition or kit", sign: "·" };
   const shown = element("span", { "aria-hidden": true }, sign);
   return element("td", { class: status, title: name }, shown, element("span", { class: "unseen" }, name));
 }
@@ -136,7 +142,7 @@ function sectionBody(section, rows, drivers) {
   if (!matching.length) return null;
   const open = openSections.has(section);
   const share = matching.length < rows.length && element("small", {}, `${matching.length} of ${rows.length} shown`);
-  const header = rowHeader(`section ${section}`, open, section, share);
+  const header = rowHeader(`section ${section}`, open, titles.get(section), share);
   const cells = drivers.map((_, column) => tallyCell(tally(rows, column)));
   const summary = element("tr", { class: "section", "data-section": section }, header, ...cells);
   return element("tbody", {}, summary, ...(open ? matching.flatMap((row) => clauseRows(row, drivers)) : []));
@@ -193,6 +199,7 @@ function outcomeItem(alike) {
     element("b", {}, ` ${name}: `),
     alike.map((outcome) => outcome.name).join(", "),
     detail && element("span", { class: "aside" }, ` (${detail.summary})`),
+    detail?.did && element("p", {}, element("b", { class: `harm ${detail.harm}` }, detail.harm), ` ${detail.did}`),
     ...(detail?.cases ?? []).map(([which, message]) => element("pre", {}, element("span", {}, which), message)),
   );
 }
@@ -337,11 +344,13 @@ document.addEventListener("keydown", (event) => {
   }
 });
 
+const namesPart = () => Boolean(byId(location.hash.slice(1)));
+
 // Following a link to the address that is already showing fires no hashchange.
 document.addEventListener("click", ({ target }) => {
-  if (target.closest("a")?.href === location.href && location.hash !== "#drivers") readAddress();
+  if (target.closest("a")?.href === location.href && !namesPart()) readAddress();
 });
-window.addEventListener("hashchange", () => location.hash === "#drivers" || readAddress());
+window.addEventListener("hashchange", () => namesPart() || readAddress());
 window.addEventListener("resize", fitScroller);
 byId("explorer").hidden = false;
 readAddress();
