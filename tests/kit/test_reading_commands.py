@@ -1,8 +1,10 @@
 """report, diff and explain, on results that certify wrote."""
 
 import json
+import lzma
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -82,3 +84,13 @@ def test_module_in_a_results_file_is_not_code(kit, results):
     file.write_text(json.dumps(stored))
     done = kit("explain", CLAUSE, "--script", "--results", file)
     assert (done.status, done.out) == (2, "")
+
+
+def test_results_of_the_first_kit_keep_their_verdict(kit, results, folder):
+    stored = Path(__file__).parents[1] / "reports" / "pysqlite3-by-0.1.0.json.xz"
+    (folder / "old.json").write_bytes(lzma.decompress(stored.read_bytes()))
+    for beside in ([], [results / "stdlib.json"]):
+        out = kit("report", "old.json", *beside).out
+        assert out.startswith("pysqlite3 deviates from edition 3.13: data faults not rated")
+        assert "SQLite 3.51.1, kit 0.1.0\n  517 of 671 documented clauses passed (77%)" in out
+        assert "3.7 97%" in out

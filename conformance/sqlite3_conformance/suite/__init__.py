@@ -1,10 +1,16 @@
 """The conformance suite: one folder per section of the documentation, one function per clause."""
 
+from pathlib import Path
 from typing import Any, Callable
 
 import pytest
 
-pytest.register_assert_rewrite("sqlite3_conformance.suite.support")
+# Helpers hold checks too, and a report needs the values of any that fails.
+_FOLDER = Path(__file__).parent
+pytest.register_assert_rewrite(
+    *(f"{__name__}.{name}" for name in ("support", "axes")),
+    *(f"{__name__}.{file.parent.name}.{file.stem}" for file in _FOLDER.glob("*/[!_]*.py") if file.stem[:5] != "test_"),
+)
 
 
 def topic(anchor: str, **defaults: Any) -> Callable[..., pytest.MarkDecorator]:

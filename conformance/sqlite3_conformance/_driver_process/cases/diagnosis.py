@@ -1,29 +1,21 @@
-"""Turns the exception that ended a case into a status, a message and a cause."""
+"""Turns the exception that ended a case into a status, and into the facts from which the kit words the failure."""
 
-import builtins
-import os
 import re
-import textwrap
-import traceback
-from typing import Any, Dict, List, Optional
+from types import FrameType, TracebackType
+from typing import Any, Dict, List, Optional, Sequence, Tuple
 
 import pytest
+from _pytest.assertion import rewrite
 
 from sqlite3_conformance._driver_process.cases.clauses import SUITE
+from sqlite3_conformance._driver_process.cases.values import contrast, plain_names
+from sqlite3_conformance._driver_process.lacking import lacking, text_of
 
 LONGEST_MESSAGE = 2000
-
-_NO_ATTRIBUTE = re.compile(r"(module )?(?:type object )?'([\w.<>]+)'(?: object)? has no attribute '(\w+)'")
-_NO_KEYWORD = re.compile(r"unexpected keyword argument '(\w+)'|'(\w+)' is an invalid keyword argument")
-_NO_KEYWORDS = re.compile(r"(\w+)\(\) (?:takes no keyword arguments|got (?:some|a) positional-only argument)")
-_NO_PROTOCOL = {
-    r"'([\w.]+)' object is not iterable": "__iter__",
-    r"'([\w.]+)' object is not an iterator": "__next__",
-    r"'([\w.]+)' object does not support the context manager": "__enter__",
-    r"'([\w.]+)' object (?:is not subscriptable|does not support indexing)": "__getitem__",
-    r"'([\w.]+)' object does not support item assignment": "__setitem__",
-    r"'([\w.]+)' has no len": "__len__",
-}
+# What Python says when a case uses a result that is None, too short or of the wrong type.
+_UNUSABLE_RESULT = re.compile(r"'(NoneType|tuple|list|int|method)'|(list|tuple) ind(ex|ices)|to unpack")
+_explain_comparison = rewrite._call_reprcompare
+_comparisons: List[Tuple[object, object]] = []
 
 
 class ExpectationSpy:
@@ -52,78 +44,76 @@ class NothingRaised(BaseException):
     """Not an Exception, so that no handler in a case takes it for the driver's."""
 
 
-def diagnose(error: BaseException) -> Dict[str, Optional[str]]:
+def install_spies() -> None:
+    """Call before any case runs. pytest's own account of a comparison cuts off the items that differ."""
+
+    def note_comparison(operators: Any, results: Any, explanations: Any, sides: Sequence[object]) -> str:
+        _comparisons[:] = [(sides[0], sides[-1])]
+        return _explain_comparison(operators, results, explanations, sides)
+
+    pytest.raises = ExpectationSpy  # type: ignore[assignment]
+    rewrite._call_reprcompare = note_comparison  # type: ignore[assignment]
+
+
+def diagnose(error: BaseException) -> Dict[str, Any]:
+    compared = _comparisons.pop() if _comparisons else None
     if isinstance(error, pytest.skip.Exception):
         return {"status": "skipped", "message": str(error.msg)}
-    # Not extract_tb, which would read the source of every frame of pytest's.
-    frames = [
-        traceback.FrameSummary(frame.f_code.co_filename, line, frame.f_code.co_name, lookup_line=False)
-        for frame, line in traceback.walk_tb(error.__traceback__)
-    ]
-    ours = [frame for frame in frames if frame.filename.startswith(str(SUITE))]
-    text, kind = _text_of(error), type(error).__name__
-    lacking = _lacking(error, text, frames, ours)
+    text, kind = text_of(error), type(error).__name__
+    no_shell = isinstance(error, AssertionError) and re.search(r"No module named [\w.]+\.__main__", text)
+    lacked = "module.__main__" if no_shell else lacking(error, str(SUITE))
     expected = vars(error).get("_expected_instead")
-    cause = None
-    if lacking:
-        cause, message = f"no {lacking}", f"{kind}: {text}"
+    traces = _traces(error)
+    ours = [trace for trace in traces if trace.tb_frame.f_code.co_filename.startswith(str(SUITE))]
+    message = f"{kind}: {text}"
+    if lacked:
+        ending = "lacks"
     elif isinstance(error, NothingRaised):
-        message = f"raised nothing, where {text} is due"
-    elif isinstance(error, pytest.fail.Exception) or (isinstance(error, AssertionError) and text):
-        message = text
+        ending, expected, message = "raised nothing", text, f"raised nothing, where {text} is due"
+    elif isinstance(error, pytest.fail.Exception) or (isinstance(error, AssertionError) and _is_check(traces, ours)):
+        ending, message = "check failed", text or message
     elif not isinstance(error, Exception):
-        cause, message = f"raises {kind}, which `except Exception` misses", f"{kind}: {text}"
+        ending = "panicked"
+    elif ours and ours[-1] is traces[-1] and _UNUSABLE_RESULT.search(text) and not re.search(r"argument|convert", text):
+        ending = "unusable result"
     elif expected:
-        cause, message = f"raises {kind} instead of {expected}", f"raised {kind}, not {expected}: {text}"
+        ending, message = "raised another", f"raised {kind}, not {expected}: {text}"
     else:
-        message = f"{kind}: {text}"
-        general = re.sub(r"""'[^']*'|"[^"]*"|\d+""", "...", message.splitlines()[0])
-        cause = "raises " + textwrap.shorten(general, 110, placeholder=" ...")
-    places = [frame for frame in ours if os.path.basename(frame.filename).startswith("test_")] or ours
-    notes = [str(note) for note in getattr(error, "__notes__", ())]
-    lines = [message[:LONGEST_MESSAGE], *(f"at: {place.line}" for place in places[-1:]), *notes]
+        ending = "raised"
     return {
-        "status": "missing" if lacking else "fail",
-        "message": "\n".join(lines)[: 2 * LONGEST_MESSAGE],
-        "cause": cause,
+        "status": "missing" if lacked else "fail",
+        "message": message[:LONGEST_MESSAGE],
+        "notes": [str(note)[:LONGEST_MESSAGE] for note in getattr(error, "__notes__", ())][:3],
+        "ending": ending,
+        "exception": kind,
+        "text": text[:400],
+        "lacked": lacked,
+        "expected": expected,
+        "compared": contrast(*compared) if compared and ending == "check failed" else None,
+        "places": [_place(trace.tb_frame, trace.tb_lineno, trace.tb_lasti) for trace in ours[-6:]],
     }
 
 
-def _text_of(error: BaseException) -> str:
-    try:
-        return str(error)[: 4 * LONGEST_MESSAGE]
-    except Exception:
-        return "(the exception cannot be printed)"
+def _traces(error: BaseException) -> List[TracebackType]:
+    traces, trace = [], error.__traceback__
+    while trace:
+        traces.append(trace)
+        trace = trace.tb_next
+    return traces
 
 
-def _lacking(
-    error: BaseException, text: str, frames: List[traceback.FrameSummary], ours: List[traceback.FrameSummary]
-) -> Optional[str]:
-    """The name or keyword that the driver lacks, if that is what `error` means."""
-    if isinstance(error, AssertionError) and re.search(r"No module named [\w.]+\.__main__", text):
-        return "module.__main__"
-    if type(error) is TypeError:
-        keyword, function = _NO_KEYWORD.search(text), _NO_KEYWORDS.search(text)
-        if keyword or function:
-            return f"keyword {keyword[1] or keyword[2]}" if keyword else f"keywords for {function and function[1]}()"
-    # Deeper inside the driver, the same errors are bugs of its own.
-    looked_up = frames[-1].name in ("__getattr__", "__getattribute__")
-    if not (looked_up or (ours and frames[-1] is ours[-1])):
-        return None
-    if type(error) is TypeError:
-        found = ((re.search(pattern, text), method) for pattern, method in _NO_PROTOCOL.items())
-        return next((_member(match[1], method) for match, method in found if match), None)
-    if isinstance(error, AttributeError):
-        match = _NO_ATTRIBUTE.search(text)
-        if match:
-            return f"module.{match[3]}" if match[1] else _member(match[2], match[3])
-        return text if text.isidentifier() else None
-    return None
+def _is_check(traces: List[TracebackType], ours: List[TracebackType]) -> bool:
+    """An assert inside the driver is an exception like any other."""
+    innermost = traces[-1].tb_frame.f_code.co_filename
+    return bool(ours) and (ours[-1] is traces[-1] or "_pytest" in innermost)
 
 
-def _member(owner: str, name: str) -> Optional[str]:
-    owner = owner.rpartition(".")[2]
-    if owner.endswith("Error"):
-        return f"Error.{name}"
-    # None or a tuple where an object is due is a wrong result, not a lacking name.
-    return None if owner == "NoneType" or hasattr(builtins, owner) else f"{owner}.{name}"
+def _place(frame: FrameType, line: int, instruction: int) -> Dict[str, Any]:
+    # Python 3.11 and later know which expression on the line it was.
+    positions = list(getattr(frame.f_code, "co_positions", list)())
+    return {
+        "file": frame.f_code.co_filename[len(str(SUITE)) + 1 :].replace("\\", "/"),
+        "line": line,
+        "span": positions[instruction // 2] if positions else None,
+        "names": plain_names(frame),
+    }

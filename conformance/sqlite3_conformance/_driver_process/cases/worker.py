@@ -12,7 +12,7 @@ from typing import Any, Dict, List, Optional
 import pytest
 from _pytest.runner import runtestprotocol
 
-from sqlite3_conformance._driver_process.cases.diagnosis import ExpectationSpy, NothingRaised, diagnose
+from sqlite3_conformance._driver_process.cases.diagnosis import NothingRaised, diagnose, install_spies
 from sqlite3_conformance._driver_process.cases.isolation import registries
 from sqlite3_conformance._driver_process.cases.selection import id_of
 from sqlite3_conformance._driver_process.driver import load_driver
@@ -34,7 +34,7 @@ class Worker:
         self._errors: List[BaseException] = []
         self._previous: Optional[pytest.Item] = None
         config.pluginmanager.register(self)
-        pytest.raises = ExpectationSpy  # type: ignore[assignment]
+        install_spies()
 
     def run(self, log: str, ticket: Optional[int]) -> None:
         self._log = EventLog(log)

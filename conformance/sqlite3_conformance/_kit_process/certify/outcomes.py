@@ -8,8 +8,10 @@ import re
 from collections.abc import Iterable
 
 from sqlite3_conformance._kit_process.catalogue import catalogue, described
+from sqlite3_conformance._kit_process.certify.places import Place
 from sqlite3_conformance._kit_process.certify.supervisor import CaseResult
-from sqlite3_reports import Failure, Outcome
+from sqlite3_conformance._kit_process.certify.wording import word, word_fatal
+from sqlite3_reports import FAILING, Failure, Outcome
 
 _WORST_FIRST = ("crash", "timeout", "fail", "missing", "skipped", "pass")
 _LONGEST_MESSAGE = 1500
@@ -40,11 +42,7 @@ def outcomes_of(results: list[CaseResult], local_folders: Iterable[object]) -> t
 
 def _outcome(cases: list[CaseResult], scrub: Scrubber) -> Outcome:
     worst = min(cases, key=lambda case: _WORST_FIRST.index(case.status))
-    failures = [
-        Failure(case.case, index, case.status, scrub(case.message), case.cause and scrub(case.cause))
-        for index, case in enumerate(cases)
-        if case.status not in ("pass", "skipped")
-    ]
+    failures = [_failure(case, index, scrub) for index, case in enumerate(cases) if case.status in FAILING]
     return Outcome(
         clause=described(catalogue()[worst.clause]),
         status=worst.status,
@@ -52,3 +50,13 @@ def _outcome(cases: list[CaseResult], scrub: Scrubber) -> Outcome:
         failures=tuple(sorted(failures, key=lambda failure: _WORST_FIRST.index(failure.status))),
         reason=scrub(worst.message) if worst.status == "skipped" else None,
     )
+
+
+def _failure(case: CaseResult, index: int, scrub: Scrubber) -> Failure:
+    clause, facts = catalogue()[case.clause], case.details
+    places = [Place(**place) for place in facts.get("places", ())]
+    wording = word(clause, facts, places) if "ending" in facts else word_fatal(clause, case.case, case.cause)
+    in_case = [place for place in places if "/test_" in place.file] or places
+    message = "\n".join([case.message, *(f"at: {place.source}" for place in in_case[-1:]), *facts.get("notes", ())])
+    cause = wording.cause and scrub(wording.cause)
+    return Failure(case.case, index, case.status, scrub(message), cause, wording.harm, scrub(wording.did))

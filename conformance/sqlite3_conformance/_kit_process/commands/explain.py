@@ -4,6 +4,7 @@ import argparse
 import textwrap
 
 from sqlite3_adapters import adapter_for_module, suggestion
+from sqlite3_conformance import __version__
 from sqlite3_conformance._driver_process.cases.clauses import Clause
 from sqlite3_conformance._kit_process.catalogue import catalogue
 from sqlite3_conformance._kit_process.console import CONFORMS
@@ -23,8 +24,11 @@ def run(arguments: argparse.Namespace) -> int:
     source = ClauseSource(clause)
     seen = _what_was_seen(results, outcome) if results else []
     # Without a known failure the script tries every case, so that it fails wherever the clause does.
-    known = outcome and outcome.failures and 0 <= outcome.failures[0].index < len(source.cases)
-    script = standalone_script(clause, outcome.failures[0].index if outcome and known else None, module, seen)
+    # Another kit's cases may have had other places.
+    index = (
+        outcome.most_harmful.index if outcome and outcome.failures and results and results.kit == __version__ else -1
+    )
+    script = standalone_script(clause, index if 0 <= index < len(source.cases) else None, module, seen)
     if not arguments.script:
         print(*_description(clause), *(inert(line, limit=600) for line in seen), sep="\n")
         print(f"\nThe case (suite/{clause.file}):\n\n{textwrap.indent(source.text, '    ')}")
@@ -63,5 +67,6 @@ def _what_was_seen(results: Results, outcome: Outcome | None) -> list[str]:
         return [f"{heading}: not run"]
     if not outcome.failures:
         return [f"{heading}: {outcome.status}" + (f" ({outcome.reason})" if outcome.reason else "")]
-    first = outcome.failures[0]
-    return [f"{heading}: {outcome.status} in {first.case}", *first.message.splitlines()[:8]]
+    first = outcome.most_harmful
+    did = [f"It {first.did} (harm: {first.harm})."] if first.did else []
+    return [f"{heading}: {first.status} in {first.case}", *did, *first.message.splitlines()[:8]]
