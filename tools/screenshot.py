@@ -16,7 +16,7 @@ def screenshot(report: Path, image: Path) -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1280, "height": 900})
         page.goto(report.resolve().as_uri())
-        # Widen the window until every driver shows, and stop below the legend.
+        # Widen the window until every driver shows, and stop below the legend of the heat map.
         width = max(1280, page.evaluate("document.getElementById('matrix').offsetWidth") + 60)
         page.set_viewport_size({"width": width, "height": 900})
         page.wait_for_selector("#scroller:not(.wide)")

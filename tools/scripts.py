@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from sqlite3_conformance._driver_process.cases.clauses import DEFAULT_EDITION, Clause, read_catalogue
 from sqlite3_conformance._kit_process.standalone.script import standalone_script
@@ -15,16 +15,17 @@ from sqlite3_reference import for_edition
 _SKIPPED = 77
 
 
-def run_script(script: str, python: str, path: str = "") -> tuple[str, str]:
+def run_script(script: str, python: str | Sequence[str], path: str = "", timeout: float = 60) -> tuple[str, str]:
     """Return pass, skipped, fail, crash or timeout, and the last line of standard error."""
     with tempfile.TemporaryDirectory() as folder:
         file = os.path.join(folder, "script.py")
         with open(file, "w", encoding="utf-8") as stream:
             stream.write("# coding: utf-8\n" + script)
-        variables = {**os.environ, "TMPDIR": folder, "PYTHONPATH": path}
+        variables = {**os.environ, "TMPDIR": folder, "PYTHONPATH": path, "SQLITE3_CONFORMANCE_FOLDERS": folder}
+        command = [*([python] if isinstance(python, str) else python), file]
         try:
             done = subprocess.run(
-                [python, file], cwd=folder, env=variables, stdin=subprocess.DEVNULL, capture_output=True, timeout=60
+                command, cwd=folder, env=variables, stdin=subprocess.DEVNULL, capture_output=True, timeout=timeout
             )
         except subprocess.TimeoutExpired:
             return "timeout", ""

@@ -46,7 +46,7 @@ def _escaped(text: str) -> str:
     return _ACTIVE.sub(lambda found: _ENTITIES.get(found[0], f"\\{found[0]}"), text)
 
 
-def _sentence(text: str) -> str:
+def markdown_sentence(text: str) -> str:
     """What lies between backticks is code, unless it could end a cell or the span."""
     parts = inert(text, 2 * LONGEST_SENTENCE).split("`")
     if len(parts) % 2 == 0 or any("|" in code or not code.strip() for code in parts[1::2]):
@@ -117,7 +117,9 @@ def _work_lists(columns: list[Column]) -> Iterator[str]:
 
 
 def _tasks(tasks: list[Task]) -> str:
-    rows = [(task.harm, _sentence(task.sentence), _example(task.example), str(len(task.outcomes))) for task in tasks]
+    rows = [
+        (task.harm, markdown_sentence(task.sentence), _example(task.example), str(len(task.outcomes))) for task in tasks
+    ]
     return _table(("Harm", "The driver", "Clause", "Clauses"), "lllr", rows)
 
 
@@ -149,7 +151,7 @@ def _features(matrix: Matrix) -> Iterator[str]:
 def _support(support: Support | None, with_note: bool) -> str:
     if not support:
         return "-"
-    return _SIGNS[support.state] + (f": {_sentence(support.note)}" if with_note and support.note else "")
+    return _SIGNS[support.state] + (f": {markdown_sentence(support.note)}" if with_note and support.note else "")
 
 
 def _sections(matrix: Matrix) -> Iterator[str]:
@@ -201,7 +203,7 @@ def _failures(columns: list[Column]) -> Iterator[str]:
     failed = [each for task in columns[0].tasks for each in task.outcomes if each.clause.tier == "documented"]
     if failed and len(columns) == 1:
         yield "## Every failed documented clause"
-        rows = [(*_described(each.clause), each.status, _sentence(sentence(each))) for each in failed]
+        rows = [(*_described(each.clause), each.status, markdown_sentence(sentence(each))) for each in failed]
         yield _table(("Clause", "Promise", "Status", "The driver"), "llll", rows)
 
 
