@@ -16,6 +16,7 @@ from sqlite3_conformance.suite.support import need_sqlite, run, settle
 COUNTS = [0, 1, 2, 10, 11, 16, 17, 32, 33, 64, 65, 100, 101, 128, 129, 255, 256, 257, 500, 501, 1000, 1001, 1024, 1025]
 MANY = 5003  # past 4096 and 5000, and cheap enough to try by every route
 VERY_MANY = 66000  # past 16 bits
+MOST_ROWS = 100003  # past 100,000 as well, for the few cases that can afford it
 LENGTHS = [0, 1, 127, 128, 255, 256, 257, 1023, 1024, 1025, 4095, 4096, 4097, 8193, 32768, 65535, 65536, 65537, 1048577]
 MOST_COLUMNS = 2000  # SQLite's default limit
 MOST_PARAMETERS = 999  # SQLite's default limit before 3.32, which raised it to 32766
@@ -92,6 +93,29 @@ def send(con: Any, route: str, sql: str, *sets: Any) -> Any:
     return result if cursor is None else cursor
 
 
+def open_routes(connect: Any, routes: Sequence[str]) -> List[str]:
+    """The first of `routes`, and those others that the driver has at all. Lacking one fails a clause of its own."""
+    con = connect(":memory:")
+    run(con, "CREATE TABLE t(x)")
+    return [
+        route for route in routes if route == routes[0] or works(send, con, route, "INSERT INTO t VALUES (?)", (1,))
+    ]
+
+
+def works(function: Callable[..., Any], *arguments: Any) -> bool:
+    try:
+        function(*arguments)
+    except Exception:
+        return False
+    return True
+
+
+def through(route: str) -> str:
+    """The end of a message that names a route, unless it is the usual one."""
+    method, _, style = route.partition(":")
+    return "" if route == EXECUTE_ROUTES[0] else " through %s()%s" % (method, " with a dict" if style else "")
+
+
 def with_marks(sql: str, marks: Iterable[str]) -> str:
     pieces = sql.split("?")
     return pieces[0] + "".join(mark + piece for mark, piece in zip(marks, pieces[1:]))
@@ -107,11 +131,12 @@ def as_literal(item: Any) -> str:
 def drain(take: Callable[[], Any]) -> List[Any]:
     """All the rows from calls of `take`, which gives lists."""
     found: List[Any] = []
-    while True:
+    while len(found) <= MOST_ROWS:  # some drivers start over where they should end
         batch = take()
         if not batch:
-            return found
+            break
         found.extend(batch)
+    return found
 
 
 def one_row(cursor: Any) -> List[Any]:
@@ -134,6 +159,19 @@ FETCHES: Dict[str, Callable[[Any], Any]] = {
 }
 
 by_every_fetch = pytest.mark.parametrize("fetch", sorted(FETCHES))
+
+
+def open_fetches(con: Any) -> List[str]:
+    """fetchall, and the other FETCHES that work at all. One that does not fails a clause of its own."""
+    ways = ["fetchall"]
+    for way in sorted(set(FETCHES) - {"fetchall"}):
+        try:
+            if len(FETCHES[way](run(con, "SELECT 1"))) == 1:
+                ways.append(way)
+        except Exception:
+            pass
+    return ways
+
 
 # Spellings. Each rewrites a statement that is in capitals, with single blanks, and holds no text whose case matters.
 
@@ -168,6 +206,8 @@ COMMENTED_SPELLINGS: Dict[str, Callable[[str], str]] = {
     "after-form-feed": lambda sql: "\f" + sql,
     "split-by-comments": lambda sql: sql.replace(" ", "/**/"),
 }
+
+EVERY_SPELLING = sorted(dict(SPELLINGS, **COMMENTED_SPELLINGS).items())
 
 # Unfinished statements
 

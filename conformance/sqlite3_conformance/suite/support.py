@@ -38,7 +38,7 @@ def column(con: Any, sql: str, *parameters: Any) -> List[Any]:
 
 def value(con: Any, sql: str, *parameters: Any) -> Any:
     found = column(con, sql, *parameters)
-    assert len(found) == 1
+    assert len(found) == 1  # with a message, a fault in reading would pass for lost data
     return found[0]
 
 
@@ -58,9 +58,18 @@ def fill(con: Any, values: Any) -> None:
     settle(con)
 
 
+def contents(con: Any, table: str = "t") -> Any:
+    """The column `x` of a small table as SQL literals, such as "1, 'a'": spelt by SQLite, not by the driver."""
+    literals = "coalesce(group_concat(quote(x), ', '), '')"
+    found = value(con, "SELECT %s FROM (SELECT x FROM %s ORDER BY rowid)" % (literals, table))
+    assert not isinstance(found, bytes)
+    return found
+
+
 def typed(item: Any) -> Tuple[type, Any]:
-    """For comparisons in which 1, 1.0 and True differ."""
-    return type(item), item
+    """For comparisons in which 1, 1.0 and True differ. A subclass counts as the built-in type that it extends."""
+    bases = [base for base in type(item).__mro__[:-1] if base.__module__ in ("builtins", "__builtin__")]
+    return (bases or [type(item)])[0], item
 
 
 @contextlib.contextmanager

@@ -9,11 +9,12 @@ import sys
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.circumstances import in_each_setting
 from sqlite3_conformance.suite.connection.helpers import refused
 from sqlite3_conformance.suite.extensions.helpers import install_extension, need_extension_loading
 from sqlite3_conformance.suite.support import FILE, in_memory_and_on_disk, rows
 
-clause = topic("sqlite3.connect", since="3.10")
+clause = topic("sqlite3.connect", since="3.10", stake="form")
 
 LISTENERS = []
 
@@ -60,10 +61,11 @@ def test_connect(connect, database):
     """connect() raises sqlite3.connect with the database."""
     with audited("sqlite3.connect") as seen:
         connect(database)
+    assert seen, "raises no sqlite3.connect audit event"
     assert {tuple(map(os.fsdecode, arguments)) for arguments in seen} == {(database,)}
 
 
-@clause("connect-veto", since="3.8")
+@clause("connect-veto", since="3.8", stake="answer")
 def test_connect_veto(connect):
     """A hook that raises on sqlite3.connect stops the file from being opened."""
     with audited("sqlite3.connect", veto=True), pytest.raises(Veto):
@@ -76,14 +78,25 @@ def test_connect_handle(connect):
     """connect() raises sqlite3.connect/handle with the new connection."""
     with audited("sqlite3.connect/handle") as seen:
         con = connect(":memory:")
+    assert seen, "raises no sqlite3.connect/handle audit event"
     assert seen == [(con,)]
 
 
-@clause("connect-handle-veto")
+@clause("connect-handle-veto", stake="answer")
 def test_connect_handle_veto(connect):
     """An exception from a hook on sqlite3.connect/handle reaches the caller."""
     with audited("sqlite3.connect/handle", veto=True), pytest.raises(Veto):
         connect(":memory:")
+
+
+@clause("every-connect")
+@pytest.mark.parametrize("event", ["sqlite3.connect", "sqlite3.connect/handle"])
+def test_every_connect(db, connect, event):
+    """Both events are raised for every connection, whatever its options and however often its database is opened."""
+    with audited(event) as seen:
+        for setting, _ in in_each_setting(db, connect):
+            assert seen, "raises no %s audit event %s" % (event, setting)
+            del seen[:]
 
 
 @clause("once-per-connection", tier="de-facto")
@@ -133,7 +146,7 @@ def test_load_extension(con):
     assert seen == [(con, "./absent")]
 
 
-@clause("extension-veto", anchor="sqlite3.Connection.load_extension", patient=True)
+@clause("extension-veto", anchor="sqlite3.Connection.load_extension", patient=True, stake="answer")
 def test_extension_veto(con):
     """A hook that raises stops loading from being enabled, and a library from being loaded."""
     library = install_extension(con)

@@ -3,8 +3,32 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import (
+    COUNTS,
+    EVERY_SPELLING,
+    MANY,
+    MANY_ROUTES,
+    VERY_MANY,
+    brief,
+    difference,
+    open_routes,
+    send,
+    through,
+    works,
+)
+from sqlite3_conformance.suite.circumstances import after_each_past, in_each_setting
 from sqlite3_conformance.suite.cursor.helpers import WITH_CLAUSES
-from sqlite3_conformance.suite.support import column, need_sqlite, rows, run, settle
+from sqlite3_conformance.suite.support import (
+    column,
+    contents,
+    executor,
+    need_sqlite,
+    rows,
+    run,
+    settle,
+    through_connection_and_cursor,
+    value,
+)
 
 clause = topic("sqlite3.Cursor.executemany")
 
@@ -15,23 +39,67 @@ def stored(con):
     return column(con, "SELECT x FROM t ORDER BY rowid")
 
 
-@clause("runs-for-each-item")
+def check_all_stored(con, count, how, write):
+    run(con, "DELETE FROM t")
+    write([(n,) for n in range(1, count + 1)])
+    total, right = rows(con, "SELECT count(*), count(CASE WHEN x = rowid THEN 1 END) FROM t")[0]
+    assert total == count, "stores %d rows for %d items of executemany()%s" % (total, count, how)
+    assert right == count, "stores only %d of %d items of executemany() in their place%s" % (right, count, how)
+
+
+@clause("runs-for-each-item", stake="data")
 @pytest.mark.parametrize("container", [list, tuple])
-@pytest.mark.parametrize("numbers", [[], [7], [3, 1, 3, 2]])
+@pytest.mark.parametrize("numbers", [[], [7], [3, 1, 3, 3, 2]])
 def test_runs_for_each_item(con, container, numbers):
     """executemany() runs the statement once for each set of parameters, in order."""
     con.cursor().executemany(INSERT, container((n,) for n in numbers))
-    assert stored(con) == numbers
+    assert contents(con) == str(numbers)[1:-1], "stores [%s] for the items %r of executemany()" % (
+        contents(con),
+        numbers,
+    )
 
 
-@clause("thousands-of-items")
-def test_thousands_of_items(con):
-    """A long list of parameter sets is run whole and in order."""
-    con.cursor().executemany(INSERT, [(n,) for n in range(2500)])
-    assert stored(con) == list(range(2500))
+@clause("runs-without-placeholders", stake="data")
+def test_runs_without_placeholders(con):
+    """SQL without placeholders runs once for each empty set, and so not at all where there is none."""
+    for count in (0, 3):
+        con.cursor().executemany("INSERT INTO t VALUES (1)", [()] * count)
+        found = value(con, "SELECT count(*) FROM t")
+        assert found == count, "stores %d rows for %d empty items of executemany()" % (found, count)
 
 
-@clause("every-kind-of-dml")
+@clause("each-run-sees-the-last", stake="data")
+def test_each_run_sees_the_last(con):
+    """Each run is a statement of its own, which sees what the runs before it wrote."""
+    con.cursor().executemany("INSERT INTO t VALUES (? + (SELECT count(*) FROM t))", [(10,)] * 3)
+    con.cursor().executemany("UPDATE t SET x = x + ?", [(100,)] * 2)
+    assert contents(con) == "210, 211, 212", "leaves [%s] where [210, 211, 212] is due" % contents(con)
+
+
+@clause("thousands-of-items", stake="data", patient=True)
+def test_thousands_of_items(connect, con):
+    """Any number of parameter sets is run whole and in order, from a list or an iterator and by every route."""
+    for count in sorted(set(COUNTS) | {VERY_MANY}):
+        check_all_stored(con, count, "", lambda sets: con.cursor().executemany(INSERT, sets))
+    for route in open_routes(connect, MANY_ROUTES)[1:]:
+        check_all_stored(con, MANY, through(route), lambda sets, route=route: send(con, route, INSERT, *sets))
+    if works(con.cursor().executemany, INSERT, iter([(1,)])):
+        for count in (1000, 1024, MANY):
+            check_all_stored(con, count, " from an iterator", lambda sets: con.cursor().executemany(INSERT, iter(sets)))
+
+
+@clause("items-of-any-width", stake="data")
+def test_items_of_any_width(con):
+    """Many sets of many values each are all stored in their own columns."""
+    for width, count in ((7, 1500), (300, 120)):
+        run(con, "CREATE TABLE u%d(%s)" % (width, ", ".join("c%d" % place for place in range(width))))
+        sets = [tuple(range(n, n + width)) for n in range(1, count + 1)]
+        con.cursor().executemany("INSERT INTO u%d VALUES (%s)" % (width, ", ".join("?" * width)), sets)
+        right = value(con, "SELECT count(*) FROM u{0} WHERE c0 = rowid AND c{1} = rowid + {1}".format(width, width - 1))
+        assert right == count, "stores %d right rows for %d items of %d values" % (right, count, width)
+
+
+@clause("every-kind-of-dml", stake="data")
 @pytest.mark.parametrize(
     ("sql", "want"),
     [
@@ -43,7 +111,11 @@ def test_thousands_of_items(con):
 def test_every_kind_of_dml(con, cursor, sql, want):
     """UPDATE, DELETE and REPLACE can be repeated as well as INSERT."""
     cursor.executemany(sql, [(2,), (4,)])
-    assert stored(con) == want
+    assert contents(con) == str(want)[1:-1], "leaves [%s] where %r is due, after `%s` for 2 and 4" % (
+        contents(con),
+        want,
+        sql,
+    )
 
 
 @clause("dml-after-with-or-comment", since="3.6")
@@ -56,12 +128,63 @@ def test_dml_after_with_or_comment(con, sql):
     assert stored(con) == [1, 2]
 
 
-@clause("takes-iterators")
+@clause("dml-in-any-spelling", since="3.6", stake="data")
+def test_dml_in_any_spelling(con):
+    """DML is accepted in any letter case and spacing, and whatever follows its values."""
+    statements = [spell(INSERT) for _, spell in EVERY_SPELLING]
+    statements += [
+        "INSERT OR IGNORE INTO t VALUES(?)",
+        'INSERT INTO"t"SELECT?',
+        INSERT + " -- (?)",
+        "REPLACE INTO t VALUES (abs(?));",
+    ]
+    for sql in statements:
+        run(con, "DELETE FROM t")
+        con.cursor().executemany(sql, [(1,), (2,)])
+        assert contents(con) == "1, 2", "stores [%s] for the items 1 and 2 of executemany(%s)" % (
+            contents(con),
+            brief(sql),
+        )
+
+
+@clause("upsert", since="3.7", stake="data")
+def test_upsert(con):
+    """An upsert inserts or updates for each set, also where two sets have the same key."""
+    need_sqlite(con, "3.24.0", "an upsert")
+    run(con, "CREATE TABLE u(id INTEGER PRIMARY KEY, x)")
+    sql = "INSERT INTO u VALUES (?, ?) ON CONFLICT(id) DO UPDATE SET x = x + ?"
+    con.cursor().executemany(sql, [(1, 10, 0), (2, 20, 0), (1, 0, 1), (1, 0, 2)])
+    assert contents(con, "u") == "13, 20", "leaves [%s] where [13, 20] is due, after upserts" % contents(con, "u")
+
+
+@clause("works-after-any-earlier-use", stake="data")
+def test_works_after_any_earlier_use(con):
+    """executemany() runs just its own sets, whatever the cursor did before and however that ended."""
+    for past, cursor in after_each_past(con):
+        cursor.executemany(INSERT, [(1,), (2,)])
+        assert contents(con) == "1, 2", "stores [%s] for the items 1 and 2 %s" % (contents(con), past)
+        run(con, "DELETE FROM t")
+        settle(con)
+
+
+@clause("holds-with-other-settings", stake="data")
+def test_holds_with_other_settings(db, connect):
+    """executemany() stores every set whatever factories and options the connection has."""
+    for setting, con in in_each_setting(db, connect):
+        con.cursor().executemany(INSERT, [(1,), (20,), (300,)])
+        total = run(con, "SELECT sum(x) FROM t").fetchall()[0][0]
+        assert total == 321, "stores a sum of %r for the items 1, 20 and 300 %s" % (total, setting)
+
+
+@clause("takes-iterators", stake="data")
 @pytest.mark.parametrize("kind", ["iterator", "generator"])
 def test_takes_iterators(con, kind):
     """The sets of parameters may come from an iterator or a generator."""
     con.cursor().executemany(INSERT, iter([(1,), (2,)]) if kind == "iterator" else ((n,) for n in (1, 2)))
-    assert stored(con) == [1, 2]
+    assert contents(con) == "1, 2", "stores [%s] for the items 1 and 2 of a %s" % (contents(con), kind)
+    if works(lambda: con.executemany(INSERT, [(3,)])):
+        con.executemany(INSERT, iter([(4,), (5,)]))
+        assert contents(con) == "1, 2, 3, 4, 5", "loses items of an iterator in connection.executemany()"
 
 
 @clause("takes-any-iterable", since="3.10")
@@ -85,13 +208,15 @@ def test_takes_another_cursor(con, reader):
     assert stored(con) == [0, 0, 3, 4, 5]
 
 
-@clause("each-item-binds-afresh")
+@clause("each-item-binds-afresh", stake="data")
 def test_each_item_binds_afresh(con):
     """Each set is bound with its own types, and nothing is left over from the one before."""
-    sets = [(1, "a"), [None, 2.5], ("b", None)]
-    run(con, "CREATE TABLE u(a, b)")
+    run(con, "CREATE TABLE u(x, y)")
+    sets = [(1, "a"), [None, 2.5], ("b", None), (1.0, "1"), (1, "1"), (1, 1)]
     con.cursor().executemany("INSERT INTO u VALUES (?, ?)", sets)
-    assert rows(con, "SELECT a, b FROM u") == [tuple(each) for each in sets]
+    found = column(con, "SELECT quote(x) || ' ' || quote(y) FROM u")
+    due = ["1 'a'", "NULL 2.5", "'b' NULL", "1.0 '1'", "1 '1'", "1 1"]
+    assert found == due, "stores for items of mixed types " + difference(found, due)
 
 
 @clause("reads-items-one-by-one", tier="de-facto")
@@ -108,7 +233,7 @@ def test_reads_items_one_by_one(con):
     assert stored(con) == [0, 1, 2]
 
 
-@clause("returns-the-cursor", tier="de-facto")
+@clause("returns-the-cursor", tier="de-facto", stake="form")
 @pytest.mark.parametrize("sets", [[], [(1,)]])
 def test_returns_the_cursor(cursor, sets):
     """executemany() returns the cursor."""
@@ -123,11 +248,16 @@ def test_drops_earlier_rows(reader, sets):
     assert (reader.fetchall(), reader.description) == ([], None)
 
 
-@clause("one-statement-only", since="3.11")
-def test_one_statement_only(db, cursor):
+@clause("one-statement-only", since="3.11", stake="data")
+@through_connection_and_cursor
+def test_one_statement_only(db, con, via):
     """More than one statement in executemany() raises ProgrammingError."""
-    with pytest.raises(db.ProgrammingError):
-        cursor.executemany(INSERT + "; DELETE FROM t", [(1,)])
+    executemany = executor(con, via).executemany
+    for sql in (INSERT + "; INSERT INTO t VALUES (2)", INSERT + "; -- why\ninsert into t values (2);"):
+        if works(executemany, sql, [(1,)]):
+            assert contents(con) == "1, 2", "takes two statements in executemany() with no error, and drops one"
+        with pytest.raises(db.ProgrammingError):
+            executemany(sql, [(1,)])
 
 
 @clause("refuses-queries", since="3.11")
@@ -145,6 +275,17 @@ def test_refuses_queries(db, cursor, sql, sets):
     """executemany() raises ProgrammingError for a statement that only reads or controls a transaction."""
     with pytest.raises(db.ProgrammingError):
         cursor.executemany(sql, sets)
+
+
+@clause("refuses-queries-in-any-spelling", since="3.11")
+@through_connection_and_cursor
+def test_refuses_queries_in_any_spelling(db, con, via):
+    """A query is refused in any letter case and spacing, whatever words it holds, and after execute() has run it."""
+    queries = [spell("SELECT ?") for _, spell in EVERY_SPELLING]
+    for sql in [*queries, "VALUES (?)", "SELECT replace(?, 'insert into', 'update')"]:
+        rows(con, sql, (1,))
+        with pytest.raises(db.ProgrammingError):
+            executor(con, via).executemany(sql, [(1,)])
 
 
 @clause("refuses-ddl", since="3.13", tier="disputed", note="CPython refuses only statements that write nothing.")

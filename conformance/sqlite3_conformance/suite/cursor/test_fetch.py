@@ -1,14 +1,62 @@
 """fetchone(), fetchmany(), fetchall(), arraysize and iteration."""
 
 import contextlib
+import itertools
 
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import (
+    COUNTS,
+    FETCHES,
+    MANY,
+    MOST_COLUMNS,
+    MOST_ROWS,
+    VERY_MANY,
+    brief,
+    count_up,
+    difference,
+    open_fetches,
+    works,
+)
+from sqlite3_conformance.suite.circumstances import after_each_past, in_each_setting
 from sqlite3_conformance.suite.cursor.helpers import firsts
-from sqlite3_conformance.suite.support import column, run, typed
+from sqlite3_conformance.suite.support import column, contents, fill, run, typed
 
 clause = topic("sqlite3.Cursor.fetchmany")
+
+
+ROW_COUNTS = sorted(set(COUNTS) | {2048, 4096, 10000, MOST_ROWS})
+
+# Each takes a number of rows, and leaves the rest.
+STARTS = {
+    "fetchone": lambda cursor, count: [cursor.fetchone() for _ in range(count)],
+    "fetchmany": lambda cursor, count: cursor.fetchmany(count),
+    "iteration": lambda cursor, count: list(itertools.islice(cursor, count)),
+}
+
+
+@pytest.fixture
+def numbers(con):
+    """Run a query for the numbers from 1 to a count."""
+    count_up(con, 400)
+    sql = "SELECT a.x * 400 + b.x - 400 FROM t AS a CROSS JOIN t AS b LIMIT %d"
+    return lambda count: run(con, sql % count)
+
+
+def check_every_count(numbers, way, counts):
+    for count in counts:
+        wrong = difference(firsts(FETCHES[way](numbers(count))), list(range(1, count + 1)))
+        assert not wrong, "gives as rows by %s %s" % (way, wrong)
+
+
+def check_batches(cursor, count, name, fetch):
+    done = 0
+    for size in itertools.chain(COUNTS[1:], [MANY, VERY_MANY, 1000000]):
+        due = list(range(done + 1, min(done + size, count) + 1))
+        wrong = difference(firsts(fetch(cursor, size)), due)
+        assert not wrong, "gives as rows for %s=%d %s" % (name, size, wrong)
+        done += size
 
 
 @clause("one-gives-next-row", anchor="sqlite3.Cursor.fetchone")
@@ -17,7 +65,7 @@ def test_one_gives_next_row(reader):
     assert [tuple(reader.fetchone()) for _ in range(5)] == [(1,), (2,), (3,), (4,), (5,)]
 
 
-@clause("one-gives-tuple", anchor="sqlite3.Cursor.fetchone", since="3.10")
+@clause("one-gives-tuple", anchor="sqlite3.Cursor.fetchone", since="3.10", stake="form")
 def test_one_gives_tuple(con):
     """Without a row factory, fetchone() returns a tuple."""
     assert typed(run(con, "SELECT NULL, 2").fetchone()) == (tuple, (None, 2))
@@ -35,7 +83,7 @@ def test_one_gives_none_at_end(cursor, count):
 def test_all_gives_list(reader):
     """fetchall() returns a list of every row."""
     got = reader.fetchall()
-    assert (type(got), firsts(got)) == (list, [1, 2, 3, 4, 5])
+    assert (typed(got)[0], firsts(got)) == (list, [1, 2, 3, 4, 5])
 
 
 @clause("all-gives-the-rest", anchor="sqlite3.Cursor.fetchall")
@@ -69,10 +117,10 @@ def test_all_ignores_arraysize(reader):
 def test_many_gives_size_rows(reader, size, want):
     """fetchmany(size) returns a list of that many rows, or of all that are left."""
     batches = [reader.fetchmany(size) for _ in range(3)]
-    assert [(type(batch), firsts(batch)) for batch in batches] == [(list, batch) for batch in want]
+    assert [(typed(batch)[0], firsts(batch)) for batch in batches] == [(list, batch) for batch in want]
 
 
-@clause("many-takes-keyword", since="2.7")
+@clause("many-takes-keyword", since="2.7", feature="Cursor.fetchmany(size=)")
 def test_many_takes_keyword(reader):
     """size can be given by keyword."""
     assert firsts(reader.fetchmany(size=2)) == [1, 2]
@@ -186,32 +234,67 @@ def test_arraysize_survives_deletion(reader):
     assert firsts(reader.fetchall())[-1] == 5
 
 
-@clause("no-result-set", anchor="sqlite3.Cursor.fetchall", since="2.7", note="PEP 249 asks for an Error here instead.")
+@clause(
+    "no-result-set",
+    anchor="sqlite3.Cursor.fetchall",
+    since="2.7",
+    note="PEP 249 asks for an Error, so that passes too.",
+    stake="form",
+)
 @pytest.mark.parametrize("sql", [None, "INSERT INTO t VALUES (6)", "CREATE TABLE u(x)"])
-def test_no_result_set(cursor, sql):
-    """Fetching from a new cursor, or after a statement without results, gives no rows."""
+def test_no_result_set(db, cursor, sql):
+    """Fetching from a new cursor, or after a statement without results, gives no rows or raises Error."""
     if sql:
         cursor.execute(sql)
-    assert [cursor.fetchone(), cursor.fetchmany(2), cursor.fetchall()] == [None, [], []]
+    for method, arguments, due in [("fetchone", (), None), ("fetchmany", (2,), []), ("fetchall", (), [])]:
+        fetch = getattr(cursor, method)
+        try:
+            found = fetch(*arguments)
+        except db.Error:
+            continue
+        assert found == due, "gives %r from %s() without a result set, where %r is due" % (found, method, due)
 
 
-@clause("fetching-does-not-repeat-dml", anchor="sqlite3.Cursor.execute", since="3.6")
+@clause("no-result-set-is-no-error", anchor="sqlite3.Cursor.fetchall", since="2.7", tier="de-facto")
+def test_no_result_set_is_no_error(cursor):
+    """Fetching from a new cursor, or after a statement without results, raises nothing."""
+    assert not cursor.fetchall()
+    cursor.execute("INSERT INTO t VALUES (6)")
+    assert not any([cursor.fetchone(), cursor.fetchmany(2), cursor.fetchall()])
+
+
+@clause("no-rows-left-over", anchor="sqlite3.Cursor.execute", since="3.6")
+def test_no_rows_left_over(con):
+    """After a statement without results, no way to fetch gives rows of the query before it."""
+    fill(con, [1, 2, 3, 4, 5])
+    for way in open_fetches(con):
+        for method, parameters in [("execute", (9,)), ("executemany", [(9,)])]:
+            cursor, found = run(con, "SELECT x FROM t"), []
+            cursor.fetchone()
+            getattr(cursor, method)("DELETE FROM t WHERE x = ?", parameters)
+            with contextlib.suppress(Exception):
+                found = FETCHES[way](cursor)
+            assert not found, "gives the old rows %r by %s after %s() of a DELETE" % (found, way, method)
+
+
+@clause("fetching-does-not-repeat-dml", anchor="sqlite3.Cursor.execute", since="3.6", stake="data")
 def test_fetching_does_not_repeat_dml(con):
     """Fetching after an INSERT does not run it again."""
-    cursor = run(con, "INSERT INTO t VALUES (1)")
-    for _ in range(2):
-        with contextlib.suppress(Exception):
-            cursor.fetchall()
-    assert column(con, "SELECT x FROM t") == [1]
+    for way in open_fetches(con):
+        run(con, "DELETE FROM t")
+        cursor = run(con, "INSERT INTO t VALUES (1)")
+        for _ in range(2):
+            works(FETCHES[way], cursor)
+        assert contents(con) == "1", "stores [%s] for one INSERT that is followed by %s" % (contents(con), way)
 
 
-@clause("iteration", anchor="sqlite3.Cursor")
+@clause("iteration", anchor="sqlite3.Cursor", feature="Cursor.__iter__")
 def test_iteration(reader):
     """Iterating over a cursor gives its rows, once."""
     assert [firsts(reader), firsts(reader)] == [[1, 2, 3, 4, 5], []]
 
 
-@clause("is-an-iterator", anchor="sqlite3.Cursor")
+@clause("is-an-iterator", anchor="sqlite3.Cursor", feature="Cursor.__next__")
 def test_is_an_iterator(con):
     """A cursor is its own iterator: next() gives a row, or raises StopIteration at the end."""
     cursor = run(con, "SELECT 7")
@@ -219,7 +302,7 @@ def test_is_an_iterator(con):
     assert [next(cursor)[0], next(cursor, "end"), next(cursor, "end")] == [7, "end", "end"]
 
 
-@clause("iteration-restarts-with-query", anchor="sqlite3.Cursor")
+@clause("iteration-restarts-with-query", anchor="sqlite3.Cursor", feature="Cursor.__iter__")
 def test_iteration_restarts_with_query(reader):
     """A cursor that has run out can be iterated over again after the next query."""
     firsts(reader)
@@ -227,7 +310,7 @@ def test_iteration_restarts_with_query(reader):
     assert firsts(reader) == [4, 5]
 
 
-@clause("ways-share-one-position", anchor="sqlite3.Cursor")
+@clause("ways-share-one-position", anchor="sqlite3.Cursor", feature="Cursor.__iter__")
 def test_ways_share_one_position(reader):
     """Iteration and the fetch methods can be mixed without losing or repeating a row."""
     got = [reader.fetchone(), next(iter(reader))]
@@ -235,7 +318,7 @@ def test_ways_share_one_position(reader):
     assert firsts(got + reader.fetchall()) == [1, 2, 3, 4, 5]
 
 
-@clause("writes-while-iterating", anchor="sqlite3.Cursor")
+@clause("writes-while-iterating", anchor="sqlite3.Cursor", feature="Cursor.fetchone")
 def test_writes_while_iterating(con, cursor):
     """Other cursors can write to another table while a query is being read."""
     run(con, "CREATE TABLE u(x)")
@@ -255,14 +338,106 @@ def test_ends_after_error(con, cursor):
     assert cursor.fetchall() == []
 
 
-@clause("thousands-of-rows", anchor="sqlite3.Cursor.fetchall", covers=["sqlite3.Cursor.fetchmany"])
-def test_thousands_of_rows(con):
-    """Large results and large sizes come back whole and in order."""
-    run(con, "INSERT INTO t VALUES (1)")
-    for power in range(12):
-        run(con, "INSERT INTO t SELECT x + ? FROM t", (2**power,))
-    cursor = run(con, "SELECT x FROM t ORDER BY x")
-    assert [firsts(cursor.fetchmany(1500)), firsts(cursor.fetchall())] == [
-        list(range(1, 1501)),
-        list(range(1501, 4097)),
-    ]
+@clause("thousands-of-rows", anchor="sqlite3.Cursor.fetchall", patient=True)
+def test_thousands_of_rows(numbers):
+    """fetchall() gives a result of any size whole and in order."""
+    check_every_count(numbers, "fetchall", ROW_COUNTS)
+
+
+@clause("one-at-any-size", anchor="sqlite3.Cursor.fetchone", patient=True)
+def test_one_at_any_size(numbers):
+    """fetchone() goes through a result of any size whole and in order."""
+    check_every_count(numbers, "fetchone", ROW_COUNTS)
+
+
+@clause("iteration-at-any-size", anchor="sqlite3.Cursor", feature="Cursor.__iter__", patient=True)
+def test_iteration_at_any_size(numbers):
+    """A loop over a cursor gives a result of any size whole and in order."""
+    check_every_count(numbers, "iteration", ROW_COUNTS)
+
+
+@clause("many-at-any-size", patient=True)
+def test_many_at_any_size(numbers):
+    """fetchmany() gives exactly size rows for any size, and goes through a result of any size whole and in order."""
+    check_every_count(numbers, "fetchmany", COUNTS)
+    check_batches(numbers(MOST_ROWS), MOST_ROWS, "size", lambda cursor, size: cursor.fetchmany(size))
+
+
+@clause("arraysize-at-any-size", anchor="sqlite3.Cursor.arraysize", patient=True)
+def test_arraysize_at_any_size(numbers):
+    """arraysize holds any size, and fetchmany() then gives exactly that many rows."""
+
+    def fetch(cursor, size):
+        cursor.arraysize = size
+        assert cursor.arraysize == size
+        return cursor.fetchmany()
+
+    check_batches(numbers(MOST_ROWS), MOST_ROWS, "arraysize", fetch)
+
+
+@clause("widest-row", anchor="sqlite3.Cursor.fetchall")
+def test_widest_row(con):
+    """A row has every one of as many columns as SQLite allows, by each way to fetch."""
+    sql = "SELECT " + ", ".join(map(str, range(MOST_COLUMNS)))
+    for way in open_fetches(con):
+        wrong = difference(list(FETCHES[way](run(con, sql))[0]), list(range(MOST_COLUMNS)))
+        assert not wrong, "gives as columns of a row by %s %s" % (way, wrong)
+
+
+@clause("no-row-ends-the-rows", anchor="sqlite3.Cursor.fetchall")
+def test_no_row_ends_the_rows(con):
+    """Rows that are equal, NULL, zero or empty are rows like any other, by each way to fetch."""
+    run(con, "INSERT INTO t VALUES (NULL), (NULL), (0), (''), (1), (1)")
+    for way in open_fetches(con):
+        found = firsts(FETCHES[way](run(con, "SELECT x FROM t")))
+        assert found == [None, None, 0, "", 1, 1], "gives %r by %s, where [None, None, 0, '', 1, 1] is due" % (
+            found,
+            way,
+        )
+
+
+@clause("ways-mix-at-any-size", anchor="sqlite3.Cursor", feature="Cursor.fetchmany")
+def test_ways_mix_at_any_size(con, numbers):
+    """Whichever way began a large result, and wherever it stopped, every other way goes on from the next row."""
+    ways = open_fetches(con)
+    for first in sorted(set(ways) & set(STARTS)):
+        for then in ways:
+            for taken in (1, 100, 257):
+                cursor = numbers(600)
+                found = firsts(STARTS[first](cursor, taken)) + firsts(FETCHES[then](cursor))
+                wrong = difference(found, list(range(1, 601)))
+                assert not wrong, "gives as rows, for %d by %s and the rest by %s, %s" % (taken, first, then, wrong)
+
+
+@clause("end-is-final", anchor="sqlite3.Cursor.fetchall")
+def test_end_is_final(con, cursor):
+    """Once one way has reached the end of the rows, no other way gives any again."""
+    ways = open_fetches(con)
+    for first in ways:
+        for then in ways:
+            cursor.execute("SELECT x FROM t")
+            FETCHES[first](cursor)
+            found = FETCHES[then](cursor)
+            assert not found, "gives %s by %s after %s has given the last row" % (brief(found), then, first)
+
+
+@clause("holds-with-other-settings", anchor="sqlite3.Cursor.fetchall")
+def test_holds_with_other_settings(db, connect, con):
+    """Each way to fetch gives every row, whatever factories and options the connection has."""
+    ways = open_fetches(con)
+    for setting, each in in_each_setting(db, connect):
+        run(each, "INSERT INTO t VALUES (0), (NULL), (2)")
+        for way in ways:
+            found = firsts(FETCHES[way](run(each, "SELECT x FROM t")))
+            assert found == [0, None, 2], "gives %r by %s where [0, None, 2] is due, %s" % (found, way, setting)
+        found = firsts(run(each, "SELECT x FROM t").fetchmany(2))
+        assert found == [0, None], "gives %r from fetchmany(2) where [0, None] is due, %s" % (found, setting)
+
+
+@clause("arraysize-outlasts-any-use", anchor="sqlite3.Cursor.arraysize")
+def test_arraysize_outlasts_any_use(con):
+    """arraysize stays in force whatever the cursor does after it was set, and however that ends."""
+    for past, cursor in after_each_past(con, lambda cursor: setattr(cursor, "arraysize", 3)):
+        cursor.execute("SELECT x FROM past")
+        found = (cursor.arraysize, len(cursor.fetchmany()))
+        assert found == (3, 3), "has arraysize %r and fetches %d rows where 3 was set, %s" % (found[0], found[1], past)

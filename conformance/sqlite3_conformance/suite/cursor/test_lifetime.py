@@ -3,14 +3,17 @@
 import contextlib
 import copy
 import gc
+import itertools
 import pickle
 import weakref
 
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import PLAIN_ROUTES, count_up, open_routes, send, through, unfinished
+from sqlite3_conformance.suite.circumstances import after_each_past
 from sqlite3_conformance.suite.cursor.helpers import OPERATIONS, firsts
-from sqlite3_conformance.suite.support import column, fill, run, settle, value
+from sqlite3_conformance.suite.support import column, contents, fill, run, settle, value
 
 clause = topic("sqlite3.Cursor.close")
 
@@ -19,13 +22,17 @@ OR_CLOSE = dict(OPERATIONS, close=lambda cursor: cursor.close())
 
 @clause("connection", anchor="sqlite3.Cursor.connection", since="2.7")
 def test_connection(connect, con):
-    """A cursor's connection attribute is the connection that made it."""
+    """A cursor's connection attribute is the connection that made it, also through a shortcut."""
     second = connect(":memory:")
     assert con.cursor().connection is con
     assert second.cursor().connection is second
+    for route in open_routes(connect, PLAIN_ROUTES):
+        cursor = send(con, route, "DELETE FROM t")
+        if hasattr(cursor, "execute"):
+            assert cursor.connection is con, "gives a cursor whose connection is another object" + through(route)
 
 
-@clause("connection-is-read-only", anchor="sqlite3.Cursor.connection", since="2.7")
+@clause("connection-is-read-only", anchor="sqlite3.Cursor.connection", since="2.7", stake="form")
 def test_connection_is_read_only(connect, con, cursor):
     """The connection attribute cannot be assigned."""
     second, before = connect(":memory:"), cursor.connection
@@ -34,7 +41,7 @@ def test_connection_is_read_only(connect, con, cursor):
     assert cursor.connection is before
 
 
-@clause("attributes-cannot-be-deleted", anchor="sqlite3.Cursor", since="3.6", tier="de-facto")
+@clause("attributes-cannot-be-deleted", anchor="sqlite3.Cursor", since="3.6", tier="de-facto", stake="form")
 @pytest.mark.parametrize("name", ["connection", "description", "lastrowid", "rowcount"])
 def test_attributes_cannot_be_deleted(cursor, name):
     """Assigning or deleting a read-only attribute raises AttributeError."""
@@ -47,14 +54,14 @@ def test_attributes_cannot_be_deleted(cursor, name):
 
 @clause("closed-cursor-refuses", since="3.6")
 @pytest.mark.parametrize("operation", sorted(OPERATIONS))
-@pytest.mark.parametrize("used", [False, True])
-def test_closed_cursor_refuses(db, cursor, operation, used):
-    """After close(), executing and fetching raise ProgrammingError."""
-    if used:
-        cursor.execute("SELECT x FROM t")
-    cursor.close()
-    with pytest.raises(db.ProgrammingError):
-        OPERATIONS[operation](cursor)
+def test_closed_cursor_refuses(db, con, operation):
+    """After close(), executing and fetching raise ProgrammingError, whatever the cursor had been doing."""
+    for _, cursor in itertools.chain([("new", con.cursor())], after_each_past(con)):
+        cursor.close()
+        for _ in range(2):
+            with pytest.raises(db.ProgrammingError):
+                OPERATIONS[operation](cursor)
+    assert value(con, "SELECT count(*) FROM t") == 0
 
 
 @clause(
@@ -62,6 +69,7 @@ def test_closed_cursor_refuses(db, cursor, operation, used):
     since="3.7",
     tier="disputed",
     note="CPython lets these two through, as well as a second close() and reading attributes.",
+    stake="form",
 )
 @pytest.mark.parametrize(("method", "argument"), [("setinputsizes", [1]), ("setoutputsize", 1)])
 def test_closed_cursor_refuses_everything(db, cursor, method, argument):
@@ -80,18 +88,29 @@ def test_close_spares_the_rest(con, reader):
     assert (firsts(second.fetchall()), column(con, "SELECT x FROM t")) == ([2, 3, 4, 5], [1, 2, 3, 4, 5])
 
 
-@clause("close-keeps-transaction")
+@clause("close-keeps-transaction", stake="data")
 def test_close_keeps_transaction(con):
     """Closing a cursor neither commits nor undoes what it wrote."""
     cursor = run(con, "BEGIN")
     cursor.execute("INSERT INTO t VALUES (1)")
     cursor.close()
-    assert column(con, "SELECT x FROM t") == [1]
+    assert contents(con) == "1", "loses a pending row when the cursor that wrote it is closed"
     con.rollback()
-    assert column(con, "SELECT x FROM t") == []
+    assert contents(con) == "", "keeps a row through rollback(), once the cursor that wrote it has been closed"
 
 
-@clause("close-twice", tier="de-facto")
+@clause("close-frees-lock", since="3.6")
+def test_close_frees_lock(disk, other):
+    """close() ends a half-read query there and then, so that another connection can write."""
+    count_up(disk, 2000)
+    cursor = unfinished(disk, "select")
+    cursor.close()
+    run(other, "DELETE FROM t")
+    settle(other)
+    assert value(disk, "SELECT count(*) FROM t") == 0
+
+
+@clause("close-twice", tier="de-facto", stake="form")
 def test_close_twice(reader):
     """close() returns None, and may be called again."""
     assert [reader.close(), reader.close()] == [None, None]
@@ -195,7 +214,7 @@ def test_initialised_again(connect, reader):
     assert (reader.rowcount, reader.lastrowid) == (-1, None)
 
 
-@clause("cannot-be-pickled", anchor="sqlite3.Cursor", since="3.6", tier="de-facto")
+@clause("cannot-be-pickled", anchor="sqlite3.Cursor", since="3.6", tier="de-facto", stake="form")
 def test_cannot_be_pickled(cursor):
     """Pickling a cursor raises TypeError."""
     with pytest.raises(TypeError):

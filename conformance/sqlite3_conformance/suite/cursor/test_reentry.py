@@ -7,6 +7,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.cursor.helpers import OPERATIONS, firsts
 from sqlite3_conformance.suite.support import column, rows, run, settle, value
+from sqlite3_conformance.suite.types.helpers import new_type
 
 clause = topic("sqlite3.Cursor", since="3.6", tier="robustness")
 
@@ -72,7 +73,7 @@ def test_from_adapter(db, connect, con, mischief):
     endure(connect, con, mischief, work)
 
 
-@clause("from-conform", anchor="sqlite3-conform")
+@clause("from-conform", anchor="sqlite3-conform", feature="PrepareProtocol")
 @every_mischief
 def test_from_conform(connect, con, mischief):
     """A __conform__ method that closes or reuses the cursor or connection does not cause a crash."""
@@ -124,8 +125,7 @@ def test_from_converter(db, connect, detecting, mischief):
     """A converter that closes or reuses the cursor or connection does not cause a crash."""
 
     def work(cursor, hook):
-        db.register_converter("reentering", hook)
-        read_words(detecting, cursor, 'x AS "a [reentering]", x AS "b [reentering]"')
+        read_words(detecting, cursor, 'x AS "a [{0}]", x AS "b [{0}]"'.format(new_type(db, hook)))
 
     endure(connect, detecting, mischief, work)
 
@@ -199,9 +199,9 @@ def test_recursive_use_is_refused(db, con, operation):
 def test_converter_cannot_reuse_cursor(db, detecting, mischief):
     """A converter that closes, reads or resets the cursor being fetched gets ProgrammingError."""
     cursor = detecting.cursor()
-    db.register_converter("recursive", lambda data: MISCHIEF[mischief](detecting, cursor))
+    name = new_type(db, lambda data: MISCHIEF[mischief](detecting, cursor))
     with pytest.raises(db.ProgrammingError):
-        read_words(detecting, cursor, 'x AS "a [recursive]"')
+        read_words(detecting, cursor, 'x AS "a [%s]"' % name)
 
 
 @clause("converter-may-query", anchor="sqlite3.register_converter", tier="de-facto")

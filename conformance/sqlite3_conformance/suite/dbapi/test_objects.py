@@ -8,7 +8,13 @@ from sqlite3_conformance.suite.support import column, fill, run, value
 clause = topic("module-sqlite3")
 
 
-@clause("exceptions-on-connection", tier="de-facto", note="An optional extension in PEP 249.")
+@clause(
+    "exceptions-on-connection",
+    tier="de-facto",
+    note="An optional extension in PEP 249.",
+    stake="form",
+    feature="Connection",
+)
 @pytest.mark.parametrize(
     "name",
     [
@@ -29,7 +35,7 @@ def test_exceptions_on_connection(db, con, name):
     assert getattr(con, name) is getattr(db, name)
 
 
-@clause("cursors-see-each-other")
+@clause("cursors-see-each-other", feature="Cursor")
 def test_cursors_see_each_other(con):
     """What one cursor has written is visible at once to the others of its connection."""
     reader = con.cursor()
@@ -39,7 +45,7 @@ def test_cursors_see_each_other(con):
     assert [row[0] for row in reader.fetchall()] == [1]
 
 
-@clause("closed-cursor-raises-error", anchor="sqlite3.Cursor.close", since="2.7")
+@clause("closed-cursor-raises-error", since="2.7", until="2.7", feature="Cursor.close")
 def test_closed_cursor_raises_error(db, con):
     """A closed cursor runs nothing, and raises Error or a subclass."""
     cursor = con.cursor()
@@ -69,7 +75,7 @@ def test_setoutputsize(con, arguments):
     assert cursor.fetchall()[0][0] == "longer than that"
 
 
-@clause("setoutputsize-exists", anchor="sqlite3.Cursor.setoutputsize", until="3.9")
+@clause("setoutputsize-exists", until="3.9", covers=["sqlite3.Cursor.setoutputsize"], feature="Cursor.setoutputsize")
 @pytest.mark.parametrize("arguments", [(200,), (200, 0)])
 def test_setoutputsize_exists(con, arguments):
     """setoutputsize() is accepted before a query, with or without a column."""
@@ -94,7 +100,7 @@ def test_size_hints_do_nothing(con):
     assert [row[0] for row in cursor.fetchall()] == [2, 3]
 
 
-@clause("size-hints-positional-only", anchor="sqlite3.Cursor.setinputsizes", since="3.11")
+@clause("size-hints-positional-only", anchor="sqlite3.Cursor.setinputsizes", since="3.11", stake="form")
 @pytest.mark.parametrize(
     ("method", "arguments", "keywords"),
     [("setinputsizes", (), {"sizes": [1]}), ("setoutputsize", (), {"size": 1}), ("setoutputsize", (1,), {"column": 0})],

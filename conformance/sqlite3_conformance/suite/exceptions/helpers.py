@@ -2,17 +2,30 @@
 
 import pytest
 
+from sqlite3_conformance.suite.axes import EXECUTE_ROUTES, MANY, count_up, send
 from sqlite3_conformance.suite.support import FILE, rows, run, settle
 
 
 def failing(sql, *set_up):
-    def prepare(connect):
+    def prepare(connect, route="cursor.execute"):
         con = connect(":memory:")
         for statement in set_up:
-            run(con, statement).fetchall()
-        return lambda: run(con, sql).fetchall()
+            finish(run(con, statement), statement)
+        return lambda: finish(send(con, route, sql), sql if route in EXECUTE_ROUTES else "")
 
     return prepare
+
+
+def finish(cursor, sql):
+    """Fetch where there are rows, since a driver may leave the work until then. Elsewhere, fetching may be an error."""
+    if sql.startswith(("SELECT", "PRAGMA max_page_count")) or "RETURNING" in sql:
+        cursor.fetchall()
+
+
+def failing_query(con, row):
+    """Fill `t`, and return a query that fails in that row of its result and not before."""
+    count_up(con, row + 1)
+    return "SELECT abs(%d - x) FROM t" % (-(2**63) + row)
 
 
 def missing_folder(connect):
@@ -28,7 +41,9 @@ def locked(connect):
 
 def table_in_use(connect):
     con = with_three_rows(connect(":memory:"))
-    reader = run(con, "SELECT x FROM u")
+    run(con, "CREATE TABLE t(x)")
+    count_up(con, MANY)  # more than a driver is likely to read ahead
+    reader = run(con, "SELECT x FROM t")
     return lambda: (run(con, "DROP TABLE u"), reader)
 
 
@@ -91,9 +106,13 @@ ERRORS = {
 }
 
 
-def raised(connect, error, expected=Exception):
+# The errors that come from DML, and so can be met by each of PLAIN_ROUTES.
+FAILED_WRITES = ["not null", "unique", "primary key", "check", "foreign key", "trigger", "mismatch", "full"]
+
+
+def raised(connect, error, expected=Exception, *route):
     """The exception that the named one of ERRORS raises, which must be of the expected class."""
-    action = ERRORS[error](connect)
+    action = ERRORS[error](connect, *route)
     with pytest.raises(expected) as caught:
         action()
     return caught.value

@@ -1,10 +1,26 @@
 """Which error raises which class."""
 
+import re
+
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.exceptions.helpers import raised
-from sqlite3_conformance.suite.support import fill, rows, run, value
+from sqlite3_conformance.suite.axes import (
+    BINDING_ROUTES,
+    EVERY_SPELLING,
+    FETCHES,
+    MANY_ROUTES,
+    PLAIN_ROUTES,
+    SCRIPT_ROUTES,
+    brief,
+    open_fetches,
+    open_routes,
+    send,
+    works,
+)
+from sqlite3_conformance.suite.circumstances import in_each_setting
+from sqlite3_conformance.suite.exceptions.helpers import FAILED_WRITES, failing_query, finish, raised
+from sqlite3_conformance.suite.support import need_sqlite, rows, run, value
 
 clause = topic("sqlite3.OperationalError")
 
@@ -23,7 +39,7 @@ def test_bad_file(db, connect, error):
     raised(connect, error, db.DatabaseError)
 
 
-@clause("bad-file-has-no-subclass", anchor="sqlite3.DatabaseError", tier="de-facto")
+@clause("bad-file-has-no-subclass", anchor="sqlite3.DatabaseError", tier="de-facto", stake="form")
 @pytest.mark.parametrize("error", ["not a database", "corrupt"])
 def test_bad_file_has_no_subclass(db, connect, error):
     """A file that is damaged or no database raises DatabaseError itself, and none of its subclasses."""
@@ -36,6 +52,7 @@ def test_bad_file_has_no_subclass(db, connect, error):
     since="3.13",
     tier="disputed",
     note="CPython raises the class itself for a file that is damaged or no database, and for a denied statement.",
+    stake="form",
 )
 def test_database_error_only_as_subclass(db, connect):
     """DatabaseError is raised only through its subclasses."""
@@ -67,14 +84,84 @@ def test_broken_deferred_key(db, con):
 
 
 @clause("same-class-from-every-method", anchor="sqlite3.IntegrityError")
-@pytest.mark.parametrize(
-    "call", [("executemany", "INSERT INTO u VALUES (?)", [(None,)]), ("executescript", "INSERT INTO u VALUES (NULL);")]
+@pytest.mark.parametrize("route", PLAIN_ROUTES[1:])
+def test_same_class_from_every_method(db, connect, route):
+    """executemany(), executescript() and the connection's shortcuts raise IntegrityError as execute() does."""
+    for error in ("not null", "unique", "check"):
+        raised(connect, error, db.IntegrityError, route)
+
+
+@clause("other-classes-from-every-method", anchor="sqlite3.Error")
+def test_other_classes_from_every_method(connect):
+    """Any other error from SQLite has one class too, whichever method of the cursor or the connection meets it."""
+    for error in ("syntax", "no table", "too big", "read-only", "full", "foreign key", "mismatch"):
+        due = type(raised(connect, error))
+        for route in open_routes(connect, PLAIN_ROUTES)[1:]:
+            if error in FAILED_WRITES or route not in MANY_ROUTES:
+                raised(connect, error, due, route)
+
+
+@clause("failed-write-is-reported", anchor="sqlite3.Error", feature="Cursor.execute", stake="data")
+@pytest.mark.parametrize("method", ["execute", "executemany", "executescript"])
+def test_failed_write_is_reported(connect, method):
+    """A write that SQLite refuses raises, by every route and wherever it stands among many."""
+    routes = [
+        route for route in open_routes(connect, BINDING_ROUTES + SCRIPT_ROUTES) if method in re.split("[.:]", route)
+    ]
+    for route in routes:
+        for before, after in [(0, 0), (0, 2), (2, 0)] + [(1100, 2)] * (method != "execute"):
+            con = connect(":memory:")
+            run(con, "CREATE TABLE u(x NOT NULL)")
+            sets = [(1,)] * before + [(None,)] + [(1,)] * after
+            if works(send, con, route, "INSERT INTO u VALUES (?)", *sets):
+                count = value(con, "SELECT count(*) FROM u")
+                assert count == len(sets), (
+                    "raises nothing from %s() for an INSERT that breaks NOT NULL, and the row is lost"
+                    % route.partition(":")[0]
+                )
+                with pytest.raises(Exception):
+                    send(con, route, "INSERT INTO u VALUES (?)", *sets)
+
+
+@clause(
+    "failed-write-in-any-form-is-reported", anchor="sqlite3.Error", since="3.11", feature="Cursor.execute", stake="data"
 )
-def test_same_class_from_every_method(db, con, call):
-    """executemany() and executescript() raise IntegrityError as execute() does."""
+def test_failed_write_in_any_form_is_reported(con):
+    """A refused write raises in any spelling, and with a WITH or RETURNING clause."""
+    need_sqlite(con, "3.35.0", "RETURNING")
     run(con, "CREATE TABLE u(x NOT NULL)")
+    insert = "INSERT INTO u VALUES (1), (NULL)"
+    for sql in [spell(insert) for _, spell in EVERY_SPELLING] + [
+        "WITH c AS (SELECT 1) " + insert,
+        insert + " RETURNING x",
+    ]:
+        if works(lambda sql=sql: finish(run(con, sql), sql)):
+            count = value(con, "SELECT count(*) FROM u")
+            assert count == 2, "raises nothing for %s, which breaks NOT NULL, and the rows are lost" % brief(sql)
+        with pytest.raises(Exception):
+            finish(run(con, sql), sql)
+
+
+@clause("class-holds-with-other-settings", anchor="sqlite3.IntegrityError")
+def test_class_holds_with_other_settings(db, connect):
+    """A broken constraint raises IntegrityError whatever factories and options the connection has, and every time."""
+    expected = db.IntegrityError
+    for _, con in in_each_setting(db, connect):
+        cursor = run(con, "CREATE TABLE u(x NOT NULL)")
+        for _ in range(2):
+            with pytest.raises(expected):
+                cursor.execute("INSERT INTO u VALUES (?)", (None,))
+
+
+@clause("class-ignores-wording", anchor="sqlite3.IntegrityError")
+def test_class_ignores_wording(db, con):
+    """The class of an error does not depend on the words in the names that its message quotes."""
+    run(con, 'CREATE TABLE "database is locked"("no such table, syntax error" NOT NULL)')
     with pytest.raises(db.IntegrityError):
-        getattr(con.cursor(), call[0])(*call[1:])
+        run(con, 'INSERT INTO "database is locked" VALUES (NULL)')
+    with pytest.raises(Exception) as caught:
+        rows(con, 'SELECT * FROM "UNIQUE constraint failed"')
+    assert not isinstance(caught.value, db.IntegrityError), "raises IntegrityError for a missing table, by its name"
 
 
 @clause("other-integrity-errors", anchor="sqlite3.IntegrityError", tier="de-facto")
@@ -143,31 +230,24 @@ def test_bound_value_too_long(db, con, item):
     tier="disputed",
     note="CPython raises OverflowError for a parameter, and OperationalError for an overflow inside SQL.",
 )
-@pytest.mark.parametrize(("sql", "number"), [("SELECT ?", 2**63), ("SELECT abs(?)", -(2**63))])
+@pytest.mark.parametrize(("sql", "number"), [("SELECT ?", 2**63), ("SELECT abs(-9223372036854775807 - ?)", 1)])
 def test_number_out_of_range(db, con, sql, number):
     """A number that is out of range raises DataError."""
     with pytest.raises(db.DataError):
         rows(con, sql, (number,))
 
 
-@clause("error-in-later-row", anchor="sqlite3.Error")
-@pytest.mark.parametrize("how", ["fetchall", "fetchmany", "fetchone", "iteration"])
-def test_error_in_later_row(db, con, how):
+@clause("error-in-later-row", anchor="sqlite3.Error", stake="answer")
+@pytest.mark.parametrize("row", [2, 4, 1001, 1025])
+def test_error_in_later_row(db, con, row):
     """An error that SQLite meets only in a later row is raised, and not taken for the end of the rows."""
-    fill(con, [1, 2, 3, -(2**63), 5])
-    cursor = con.cursor()
-    fetch = {
-        "fetchall": lambda: cursor.fetchall(),
-        "fetchmany": lambda: cursor.fetchmany(9),
-        "fetchone": lambda: [cursor.fetchone() for _ in range(9)],
-        "iteration": lambda: list(cursor),
-    }
-    with pytest.raises(db.Error):
-        cursor.execute("SELECT abs(x) FROM t")
-        fetch[how]()
+    sql = failing_query(con, row)
+    for way in open_fetches(con):
+        with pytest.raises(db.Error):
+            FETCHES[way](run(con, sql))
 
 
-@clause("message-is-sqlites", anchor="sqlite3.Error", since="3.6", tier="de-facto")
+@clause("message-is-sqlites", anchor="sqlite3.Error", since="3.6", tier="de-facto", stake="form")
 @pytest.mark.parametrize(
     ("error", "message"),
     [
@@ -183,7 +263,7 @@ def test_message_is_sqlites(connect, error, message):
     assert raised(connect, error).args == (message,)
 
 
-@clause("message-is-decoded", anchor="sqlite3.Error", since="3.6", tier="de-facto")
+@clause("message-is-decoded", anchor="sqlite3.Error", since="3.6", tier="de-facto", stake="form")
 def test_message_is_decoded(con):
     """Names beyond ASCII appear intact in an error message."""
     with pytest.raises(Exception, match="größe"):
@@ -193,7 +273,6 @@ def test_message_is_decoded(con):
 @clause("undecodable-message", anchor="sqlite3.Error", since="3.6", tier="robustness")
 def test_undecodable_message(db, con):
     """An error whose message is not valid UTF-8 is still raised as an Error."""
-    run(con, "ATTACH ':memory:' AS aside")
     with pytest.raises(db.Error):
         run(con, "DETACH CAST(x'ff' AS TEXT)")
 
@@ -207,6 +286,6 @@ def test_connection_survives(con, sql):
     for _ in range(2):
         with pytest.raises(Exception):
             cursor.execute(sql)
-            cursor.fetchall()
+            finish(cursor, sql)
         cursor.execute("SELECT 7")
         assert cursor.fetchall()[0][0] == value(con, "SELECT 7") == 7

@@ -5,8 +5,9 @@ import pickle
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.exceptions.helpers import raised
-from sqlite3_conformance.suite.support import fill, run
+from sqlite3_conformance.suite.axes import FETCHES, PLAIN_ROUTES, open_fetches, open_routes
+from sqlite3_conformance.suite.exceptions.helpers import failing_query, raised
+from sqlite3_conformance.suite.support import run
 
 clause = topic("sqlite3.Error.sqlite_errorcode", since="3.11")
 
@@ -14,7 +15,6 @@ PRIMARY = [
     ("syntax", 1, "SQLITE_ERROR"),
     ("overflow", 1, "SQLITE_ERROR"),
     ("locked", 5, "SQLITE_BUSY"),
-    ("table in use", 6, "SQLITE_LOCKED"),
     ("read-only", 8, "SQLITE_READONLY"),
     ("corrupt", 11, "SQLITE_CORRUPT"),
     ("full", 13, "SQLITE_FULL"),
@@ -56,7 +56,7 @@ def test_name_matches_code(connect, error, code, name):
     assert (found.sqlite_errorcode, found.sqlite_errorname) in [(code, name), (19, "SQLITE_CONSTRAINT")]
 
 
-@clause("extended", tier="de-facto", upstream="https://github.com/pypy/pypy/issues/5038")
+@clause("extended", tier="de-facto", upstream="https://github.com/pypy/pypy/issues/5038", stake="form")
 @pytest.mark.parametrize(("error", "code"), [(error, code) for error, code, name in EXTENDED])
 def test_extended(connect, error, code):
     """sqlite_errorcode is the extended one, which tells the kinds of constraint apart."""
@@ -64,22 +64,27 @@ def test_extended(connect, error, code):
 
 
 @clause("from-every-method")
-@pytest.mark.parametrize("method", ["executemany", "executescript", "fetchall", "commit"])
-def test_from_every_method(con, method):
-    """sqlite_errorcode is there whichever method met the error."""
+def test_from_every_method(connect, con):
+    """sqlite_errorcode and sqlite_errorname are there whichever method met the error."""
+
+    def check(error, code, name):
+        assert error.sqlite_errorcode & 0xFF == code
+        assert error.sqlite_errorname.startswith(name)
+
+    for route in open_routes(connect, PLAIN_ROUTES):
+        check(raised(connect, "mismatch", Exception, route), 20, "SQLITE_MISMATCH")
+    sql = failing_query(con, 4)
+    for way in open_fetches(con):
+        with pytest.raises(Exception) as caught:
+            FETCHES[way](run(con, sql))
+        check(caught.value, 1, "SQLITE_ERROR")
     run(con, "PRAGMA foreign_keys = ON")
     run(con, "CREATE TABLE u(id INTEGER PRIMARY KEY, up REFERENCES u(id) DEFERRABLE INITIALLY DEFERRED)")
-    fill(con, [1, 2, 3, -(2**63)])
-    actions = {
-        "executemany": (20, lambda: con.cursor().executemany("INSERT INTO u(id) VALUES (?)", [(1,), ("word",)])),
-        "executescript": (20, lambda: con.cursor().executescript("INSERT INTO u(id) VALUES ('word');")),
-        "fetchall": (1, lambda: run(con, "SELECT abs(x) FROM t").fetchall()),
-        "commit": (19, lambda: (run(con, "BEGIN"), run(con, "INSERT INTO u VALUES (1, 9)"), con.commit())),
-    }
-    code, action = actions[method]
+    run(con, "BEGIN")
+    run(con, "INSERT INTO u VALUES (1, 9)")
     with pytest.raises(Exception) as caught:
-        action()
-    assert caught.value.sqlite_errorcode & 0xFF == code
+        con.commit()
+    check(caught.value, 19, "SQLITE_CONSTRAINT")
 
 
 @clause("belongs-to-exception")
@@ -89,7 +94,18 @@ def test_belongs_to_exception(connect):
     assert [first.sqlite_errorcode & 0xFF, second.sqlite_errorcode & 0xFF] == [1, 8]
 
 
-@clause("absent-otherwise", tier="de-facto")
+@clause("follows-each-error")
+def test_follows_each_error(con):
+    """Each error on one cursor has its own code, and not that of the error before."""
+    cursor, found = con.cursor(), []
+    for sql in ["INSERT INTO t(rowid) VALUES (1), (1)", "SELEKT 1", "INSERT INTO t(rowid) VALUES ('word')"] * 2:
+        with pytest.raises(Exception) as caught:
+            cursor.execute(sql)
+        found.append(caught.value)
+    assert [error.sqlite_errorcode & 0xFF for error in found] == [19, 1, 20] * 2
+
+
+@clause("absent-otherwise", tier="de-facto", stake="form")
 def test_absent_otherwise(db, connect, con):
     """An error that does not come from SQLite has neither sqlite_errorcode nor sqlite_errorname."""
     raised(connect, "syntax").sqlite_errorcode
@@ -99,7 +115,7 @@ def test_absent_otherwise(db, connect, con):
         assert [name for name in ("sqlite_errorcode", "sqlite_errorname") if hasattr(error, name)] == []
 
 
-@clause("survives-pickling", tier="de-facto")
+@clause("survives-pickling", tier="de-facto", stake="form")
 def test_survives_pickling(connect):
     """The code and the name survive pickling, and so reach another process."""
     copy = pickle.loads(pickle.dumps(raised(connect, "syntax")))

@@ -6,7 +6,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 
-clause = topic("sqlite3-exceptions")
+clause = topic("sqlite3-exceptions", stake="form")
 
 NAMES = [
     "DataError",
@@ -25,7 +25,7 @@ NAMES = [
 def ancestors(db, name):
     """Which of the module's other exception classes this one derives from."""
     found = getattr(db, name)
-    assert issubclass(found, Exception)
+    assert issubclass(found, Exception), "has a %s that does not derive from Exception" % name
     return [other for other in NAMES if other != name and issubclass(found, getattr(db, other, ()))]
 
 
@@ -89,7 +89,7 @@ def test_not_supported_error(db):
     assert ancestors(db, "NotSupportedError") == ["DatabaseError", "Error"]
 
 
-@clause("own-classes", tier="de-facto")
+@clause("own-classes", tier="de-facto", feature="Error")
 @pytest.mark.parametrize("name", NAMES)
 def test_own_classes(db, name):
     """Each class bears its own name, and derives from no built-in exception narrower than Exception."""
@@ -98,7 +98,7 @@ def test_own_classes(db, name):
     assert not issubclass(found, (Warning, ValueError, TypeError, RuntimeError, EnvironmentError, LookupError))
 
 
-@clause("programs-can-raise-them", tier="de-facto")
+@clause("programs-can-raise-them", tier="de-facto", feature="Error")
 @pytest.mark.parametrize("name", NAMES)
 def test_programs_can_raise_them(db, name):
     """Each class can be subclassed, and its instances hold their arguments and can be pickled."""

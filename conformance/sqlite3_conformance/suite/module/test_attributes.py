@@ -9,19 +9,26 @@ from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import FILE, column, run, value
 
-clause = topic("sqlite3-module-constants")
+clause = topic("sqlite3-module-constants", stake="form")
 
 
-@clause("sqlite-version", since="2.7", anchor="sqlite3.sqlite_version")
+@clause("sqlite-version", since="2.7", anchor="sqlite3.sqlite_version", stake="answer")
 def test_sqlite_version(db, con):
     """sqlite_version is the version of the SQLite library in use, as a string."""
     assert db.sqlite_version == value(con, "SELECT sqlite_version()")
 
 
-@clause("sqlite-version-info", since="2.7", anchor="sqlite3.sqlite_version_info")
+@clause("sqlite-version-info", since="2.7", anchor="sqlite3.sqlite_version_info", stake="answer")
 def test_sqlite_version_info(db, con):
     """sqlite_version_info is the same version as a tuple of integers."""
     assert db.sqlite_version_info == tuple(int(part) for part in value(con, "SELECT sqlite_version()").split("."))
+
+
+@clause("sqlite-is-recent-enough", since="3.13", anchor="module-sqlite3", feature="sqlite_version")
+def test_sqlite_is_recent_enough(con):
+    """The SQLite in use is 3.15.2 or newer."""
+    found = value(con, "SELECT sqlite_version()")
+    assert [int(part) for part in found.split(".")[:3]] >= [3, 15, 2], "runs on SQLite %s, older than 3.15.2" % found
 
 
 @clause("version", since="2.7", until="3.13", anchor="sqlite3.version")
@@ -45,7 +52,7 @@ def test_threadsafety_level(db):
     assert db.threadsafety in (0, 1, 2, 3)
 
 
-@clause("threadsafety-follows-build", since="3.11", anchor="sqlite3.threadsafety")
+@clause("threadsafety-follows-build", since="3.11", anchor="sqlite3.threadsafety", stake="answer")
 def test_threadsafety_follows_build(db, con):
     """threadsafety is 0, 1 or 3 for a single-thread, multi-thread or serialized SQLite."""
     level = db.threadsafety
@@ -109,7 +116,7 @@ def test_keywords(db):
     assert {"SELECT", "WHERE", "VACUUM"} <= set(db.SQLITE_KEYWORDS)
 
 
-@clause("shared-cache-switch", since="3.6", until="3.11", tier="de-facto", isolated=True)
+@clause("shared-cache-switch", since="3.6", until="3.11", tier="de-facto", isolated=True, stake="answer")
 def test_shared_cache_switch(db, connect, disk):
     """After enable_shared_cache(True), new connections to one file share a cache."""
     if "OMIT_SHARED_CACHE" in column(disk, "PRAGMA compile_options"):

@@ -3,12 +3,15 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import LENGTHS
 
 clause = topic("sqlite3.complete_statement")
 
 
 @clause("complete")
-@pytest.mark.parametrize("sql", ["SELECT 1;", "SELECT 1; SELECT 2;", "SELECT 'a;''b';", "SELECT\n1\n;"])
+@pytest.mark.parametrize(
+    "sql", ["SELECT 1;", "SELECT 1; SELECT 2;", "SELECT 'a;''b';", "SELECT\n1\n;", "SELECT '\"--';", 'SELECT "it\'s";']
+)
 def test_complete(db, sql):
     """complete_statement() returns True for one or more statements that end with a semicolon."""
     assert db.complete_statement(sql) is True
@@ -35,7 +38,16 @@ def test_no_syntax_check(db, sql):
     assert db.complete_statement(sql) is True
 
 
-@clause("statement-keyword", since="3.10")
+@clause("any-length")
+def test_any_length(db):
+    """complete_statement() goes by the whole text, however long, and by nothing that it was given before."""
+    for length in LENGTHS:
+        start = "SELECT '" + ";" * length
+        found = [db.complete_statement(start + end) for end in ("", "'", "';", "';\n  ")]
+        assert found == [False, False, True, True], "misjudges a statement with a literal of %d characters" % length
+
+
+@clause("statement-keyword", since="3.10", feature="complete_statement(statement=)")
 def test_statement_keyword(db):
     """The text can be passed as statement."""
     assert db.complete_statement(statement="SELECT 1;") is True

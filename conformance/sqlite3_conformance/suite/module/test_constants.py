@@ -5,7 +5,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.support import need_sqlite
 
-clause = topic("sqlite3-module-constants")
+clause = topic("sqlite3-module-constants", stake="form")
 
 # Each list is in numeric order, from the number given where it is used; "-" stands for a number that is passed over.
 ACTIONS = """
@@ -48,7 +48,8 @@ def numbered(names, first, prefix="SQLITE_", step=1):
 
 
 def assert_constants(db, expected):
-    assert {name: getattr(db, name) for name in expected} == expected
+    for name, number in sorted(expected.items()):
+        assert getattr(db, name) == number, "has %r as %s, where %d is due" % (getattr(db, name), name, number)
 
 
 @clause(

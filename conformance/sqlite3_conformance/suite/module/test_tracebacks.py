@@ -6,12 +6,13 @@ import sys
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import brief
 from sqlite3_conformance.suite.callbacks.helpers import WINDOW_SITES, StderrText, arm, tracebacks_on
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.functions.helpers import raiser
 from sqlite3_conformance.suite.support import fill, rows, run_python, value
 
-clause = topic("sqlite3.enable_callback_tracebacks")
+clause = topic("sqlite3.enable_callback_tracebacks", stake="form")
 
 FIRST_SITES = ["function", "aggregate __init__", "aggregate step", "aggregate finalize", "authorizer"]
 FAILING_PROGRAM = """
@@ -42,8 +43,9 @@ def printed_by_failure(con, site):
 
 
 def assert_traceback(text):
-    assert "ZeroDivisionError" in text
-    assert "explode" in text
+    assert "ZeroDivisionError" in text and "explode" in text, "prints %s in place of a callback's traceback" % brief(
+        text
+    )
 
 
 def unraisable_from(db, con, site):
@@ -79,6 +81,28 @@ def test_silent_again(db, con):
     db.enable_callback_tracebacks(True)
     db.enable_callback_tracebacks(False)
     assert printed_by_failure(con, "function") == ""
+
+
+@clause("flag-counts-at-each-failure")
+def test_flag_counts_at_each_failure(db, con):
+    """The flag of the moment decides, for callbacks that were made earlier too, and for every failure."""
+    con.create_function("f", 0, explode)
+    for enabled in (True, True, False, True):
+        with tracebacks_on(db), StderrText() as stderr:
+            db.enable_callback_tracebacks(enabled)
+            attempt(rows, con, "SELECT f()")
+        assert ("ZeroDivisionError" in stderr.text) == enabled, "prints %s with the flag %r" % (
+            brief(stderr.text),
+            enabled,
+        )
+
+
+@clause("positional-only", since="3.11")
+def test_positional_only(db):
+    """enable_callback_tracebacks() takes no keyword."""
+    db.enable_callback_tracebacks(False)
+    with pytest.raises(TypeError):
+        db.enable_callback_tracebacks(flag=False)
 
 
 @clause("hooks-follow-flag", since="3.6", covers=["sqlite3.Connection.set_trace_callback"])
@@ -138,7 +162,7 @@ def test_converter_traceback(db, connect):
     assert_traceback(stderr.text)
 
 
-@clause("query-still-fails", tier="de-facto")
+@clause("query-still-fails", tier="de-facto", stake="answer")
 def test_query_still_fails(db, con):
     """The flag changes only what is printed: the query raises OperationalError as before."""
     con.create_function("f", 0, explode)
@@ -156,7 +180,7 @@ def test_flag_is_an_integer(db, con):
         assert printed_by_failure(con, "function") == ""
 
 
-@clause("failing-hook", since="3.11", tier="robustness")
+@clause("failing-hook", since="3.11", tier="robustness", stake="answer")
 def test_failing_hook(db, con):
     """An unraisable hook that itself raises does not turn the failure into a result."""
     con.create_function("f", 0, explode)
@@ -179,8 +203,9 @@ def test_driver_errors_reported(db, con):
 
 
 @clause("silent-in-new-process", since="3.6", patient=True)
-def test_silent_in_new_process(db):
+def test_silent_in_new_process(db, con):
     """A program that has never called enable_callback_tracebacks() prints nothing for a failing function."""
+    con.create_function("f", 0, int)  # so that lacking it shows here, and not as the program's failure
     done = run_python("-W", "ignore", "-c", FAILING_PROGRAM, db.__name__)
     assert (done.stdout.split(), done.stderr) == (["called", "failed"], "")
 

@@ -1,13 +1,29 @@
 """Named placeholders, bound from a dict."""
 
 import collections
+import functools
 
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import column, rows, run, value
+from sqlite3_conformance.suite.axes import BINDING_ROUTES, MOST_PARAMETERS, brief, difference, open_routes, send
+from sqlite3_conformance.suite.support import (
+    column,
+    contents,
+    executor,
+    rows,
+    run,
+    through_connection_and_cursor,
+    value,
+)
 
-clause = topic("sqlite3-placeholders")
+clause = topic("sqlite3-placeholders", feature="Cursor.execute")
+
+
+def each_route(connect, con, sql):
+    """For each way to bind, a function that runs `sql` once with the very dict that it is given."""
+    routes = open_routes(connect, [route for route in BINDING_ROUTES if ":" not in route])
+    return [functools.partial(send, con, route, sql) for route in routes]
 
 
 @clause("binds-by-name")
@@ -20,49 +36,109 @@ def test_binds_by_name(con, marks, want):
 
 
 @clause("names-are-exact", since="3.6")
-@pytest.mark.parametrize(("first", "second"), [("a", "A"), ("a", "ab"), ("a_1", "a_10"), ("größe", "漢")])
-def test_names_are_exact(con, first, second):
-    """Names are matched whole and with their letter case."""
-    assert rows(con, f"SELECT :{first}, :{second}", {second: 2, first: 1}) == [(1, 2)]
+def test_names_are_exact(con):
+    """Names are matched whole and with their letter case, however long they are."""
+    pairs = [("a", "A"), ("a", "ab"), ("ab", "a"), ("a_1", "a_10"), ("_", "__"), ("select", "a$b"), ("größe", "漢")]
+    for first, second in [*pairs, ("a" * 5000 + "1", "a" * 5000 + "2")]:
+        found = rows(con, f"SELECT :{first}, :{second}", {second: 2, first: 1})
+        assert found == [(1, 2)], "binds %r to the names %s and %s, given 1 and 2" % (
+            found[0],
+            brief(first),
+            brief(second),
+        )
 
 
-@clause("with-executemany", covers=["sqlite3.Cursor.executemany"])
-def test_with_executemany(con):
-    """executemany() takes a dict for each run."""
-    con.cursor().executemany("INSERT INTO t VALUES (:a - :b)", [{"a": 9, "b": 2}, {"b": 1, "a": 5}])
-    assert column(con, "SELECT x FROM t") == [7, 4]
+@clause("many-names")
+def test_many_names(con):
+    """A statement can have hundreds of names, each of which gets its own value."""
+    numbers = tuple(range(MOST_PARAMETERS))
+    sql = "SELECT " + ", ".join(":n%d" % number for number in numbers[::-1])
+    wrong = difference(rows(con, sql, {"n%d" % number: number for number in numbers})[0], numbers[::-1])
+    assert not wrong, "binds to %d names %s" % (len(numbers), wrong)
+
+
+@clause("only-real-names-count")
+def test_only_real_names_count(con):
+    """A colon or question mark inside a literal, a name or a comment is no placeholder, and any sign may end a name."""
+    for query in [
+        "SELECT :a || ' :a 12:30 :b ?'",
+        "SELECT /* :c ? */ (:a)||' :a 12:30 :b ?' AS \":d\" -- :e",
+        "SELECT -- it's :c\n:a\n||substr('it''s :a 12:30 :b ?', 5) AS [:d]",
+        "SELECT :a+:a-:a||'' AS `:d` WHERE 0 UNION SELECT:a||' :a 12:30 :b ?'",
+    ]:
+        found = value(con, query, {"a": 1})
+        assert found == "1 :a 12:30 :b ?", "gives %r for `%s`" % (found, query)
+
+
+@clause("binds-afresh")
+def test_binds_afresh(con):
+    """Running a statement again uses the dict's values of that moment, in whatever order it holds them."""
+    cursor, parameters = con.cursor(), {"a": 9, "b": 2}
+    sql = "INSERT INTO t VALUES (:a - :b)"
+    cursor.execute(sql, parameters)
+    cursor.execute(sql, parameters)
+    parameters["a"] = 8
+    cursor.execute(sql, parameters)
+    cursor.execute(sql, {"b": 1, "a": 5})
+    cursor.execute(sql, {"b": None, "a": 5})
+    assert contents(con) == "7, 7, 6, 4, NULL"
+
+
+@clause("with-executemany", covers=["sqlite3.Cursor.executemany"], feature="Cursor.executemany", stake="data")
+@through_connection_and_cursor
+def test_with_executemany(con, via):
+    """executemany() takes a dict for each run, and goes by its names and not by their order."""
+    sets = [{"a": 9, "b": 2}, {"b": 1, "a": 5}, {"a": 0, "b": 0}]
+    executor(con, via).executemany("INSERT INTO t VALUES (:a - :b + :a)", sets)
+    assert contents(con) == "16, 9, 0", "stores [%s] where [16, 9, 0] is due, for dicts in executemany()" % contents(
+        con
+    )
 
 
 @clause("extra-items-are-ignored", since="3.10")
-@pytest.mark.parametrize("sql", ["SELECT :a", "SELECT 7"])
-def test_extra_items_are_ignored(con, sql):
-    """Items that no placeholder names are ignored, even ones that could not be bound."""
-    assert value(con, sql, {"spare": object(), "a": 7, 5: 2**70}) == 7
+@pytest.mark.parametrize("mark", [":a", "7"])
+def test_extra_items_are_ignored(connect, con, mark):
+    """Items that no placeholder names are ignored, even ones that could not be bound, by every route."""
+    parameters = {"spare": object(), "a": 7, 5: 2**70, "A": 8}
+    for call in each_route(connect, con, "INSERT INTO t VALUES (" + mark + ")"):
+        run(con, "DELETE FROM t")
+        call(parameters)
+        assert contents(con) == "7"
 
 
-@clause("every-name-is-needed", since="3.10")
+@clause("every-name-is-needed", stake="answer")
 @pytest.mark.parametrize("parameters", [{}, {"a": 1}, {"a": 1, "B": 2}, {"a": 1, ":b": 2}])
-def test_every_name_is_needed(con, parameters):
+def test_every_name_is_needed(connect, con, parameters):
     """A name that the dict lacks makes the statement fail, even if an earlier run supplied it."""
-    run(con, "INSERT INTO t VALUES (:a + :b)", {"a": 1, "b": 2})
+    sql = "INSERT INTO t VALUES (:a + :b)"
+    for call in each_route(connect, con, sql):
+        call({"a": 1, "b": 2})
+        with pytest.raises(Exception):
+            call(parameters)
     with pytest.raises(Exception):
-        run(con, "INSERT INTO t VALUES (:a + :b)", parameters)
-    assert column(con, "SELECT x FROM t") == [3]
+        con.cursor().executemany(sql, [{"a": 1, "b": 2}, parameters])
+    assert set(column(con, "SELECT x FROM t")) == {3}
 
 
-@clause("missing-name-is-programming-error", anchor="sqlite3.ProgrammingError")
-@pytest.mark.parametrize("arguments", [[{"a": 1}], [collections.OrderedDict(a=1)], []])
-def test_missing_name_is_programming_error(db, con, arguments):
-    """Supplying too few named values raises ProgrammingError."""
+@clause("missing-name-is-programming-error", anchor="sqlite3.ProgrammingError", stake="answer")
+@pytest.mark.parametrize("parameters", [{"a": 1}, collections.OrderedDict(a=1)])
+def test_missing_name_is_programming_error(db, connect, con, parameters):
+    """Supplying too few named values raises ProgrammingError, by every route."""
+    for call in each_route(connect, con, "INSERT INTO t VALUES (:a + :b)"):
+        with pytest.raises(db.ProgrammingError):
+            call(parameters)
     with pytest.raises(db.ProgrammingError):
-        run(con, "SELECT :a, :b", *arguments)
+        run(con, "SELECT :a, :b")
 
 
 @clause("dict-subclass", since="3.10")
 @pytest.mark.parametrize("subclass", [collections.OrderedDict, collections.Counter, type("Custom", (dict,), {})])
-def test_dict_subclass(con, subclass):
-    """A subclass of dict can supply the values."""
-    assert rows(con, "SELECT :b, :a", subclass(a=1, b=2)) == [(2, 1)]
+def test_dict_subclass(connect, con, subclass):
+    """A subclass of dict can supply the values, by every route."""
+    for call in each_route(connect, con, "INSERT INTO t VALUES (:b - :a)"):
+        run(con, "DELETE FROM t")
+        call(subclass(a=1, b=3))
+        assert contents(con) == "2"
 
 
 @clause("subclass-lookup-is-used", since="2.7", tier="de-facto")
@@ -86,6 +162,7 @@ def test_lookup_exception_propagates(con):
     until="3.7",
     tier="disputed",
     note="CPython takes only dict and its subclasses.",
+    feature="Cursor.executemany",
 )
 def test_any_mapping(con):
     """Any mapping can supply named values."""

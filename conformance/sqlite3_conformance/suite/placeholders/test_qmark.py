@@ -6,9 +6,29 @@ import collections
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import column, executor, fill, rows, run, through_connection_and_cursor, value
+from sqlite3_conformance.suite.axes import (
+    BINDING_ROUTES,
+    MOST_PARAMETERS,
+    difference,
+    open_routes,
+    send,
+    through,
+    works,
+)
+from sqlite3_conformance.suite.support import (
+    column,
+    contents,
+    executor,
+    rows,
+    run,
+    through_connection_and_cursor,
+    typed,
+    value,
+)
 
-clause = topic("sqlite3-placeholders")
+clause = topic("sqlite3-placeholders", feature="Cursor.execute")
+
+QMARK_ROUTES = [route for route in BINDING_ROUTES if ":" not in route]
 
 
 class Pair:
@@ -19,6 +39,14 @@ class Pair:
 
     def __getitem__(self, index):
         return (1, 2)[index]
+
+
+def most_parameters(con):
+    """As many placeholders as this SQLite is sure to take in one statement."""
+    options = []
+    works(lambda: options.extend(column(con, "PRAGMA compile_options")))
+    limits = [int(option.split("=")[1]) for option in options if option.startswith("MAX_VARIABLE_NUMBER=")]
+    return min(limits[0], 32766) if limits else MOST_PARAMETERS
 
 
 @clause("binds-in-order")
@@ -41,9 +69,15 @@ def test_binds_in_order(con, container):
         Pair(),
     ],
 )
-def test_any_sequence(con, parameters):
-    """Any sequence can supply the values."""
-    assert rows(con, "SELECT ?, ?", parameters) == [(1, 2)]
+def test_any_sequence(connect, con, parameters):
+    """Any sequence can supply the values, by every route."""
+    for route in open_routes(connect, QMARK_ROUTES):
+        run(con, "DELETE FROM t")
+        send(con, route, "INSERT INTO t VALUES (? * 10 + ?)", parameters)
+        assert contents(con) == "12", "binds the items 1 and 2 of a %s wrongly%s" % (
+            type(parameters).__name__,
+            through(route),
+        )
 
 
 @clause("string-is-a-sequence", tier="de-facto")
@@ -52,35 +86,70 @@ def test_string_is_a_sequence(con):
     assert rows(con, "SELECT ?, ?", "ab") == [("a", "b")]
 
 
-@clause("many-placeholders")
-def test_many_placeholders(con):
-    """A statement can have hundreds of placeholders."""
-    numbers = tuple(range(999))
-    assert rows(con, "SELECT " + ", ".join("?" * 999), numbers) == [numbers]
+@clause("many-placeholders", patient=True)
+def test_many_placeholders(connect, con):
+    """A statement can have as many placeholders as SQLite allows, and each gets its own value."""
+    numbers = tuple(range(MOST_PARAMETERS))
+    wrong = difference(rows(con, "SELECT " + ", ".join("?" * len(numbers)), numbers)[0], numbers)
+    assert not wrong, "binds to %d placeholders %s" % (len(numbers), wrong)
+    for route in open_routes(connect, QMARK_ROUTES):
+        count = most_parameters(con) if route == QMARK_ROUTES[0] else MOST_PARAMETERS
+        run(con, "DELETE FROM t")
+        send(con, route, "INSERT INTO t VALUES " + ", ".join(["(?)"] * count), list(range(1, count + 1)))
+        right = value(con, "SELECT count(*) FROM t WHERE x = rowid")
+        assert right == count, "binds only %d of %d placeholders rightly%s" % (right, count, through(route))
 
 
-@clause("values-are-never-sql")
-@pytest.mark.parametrize("text", ["' OR 1 --", "x'); DROP TABLE t; --", "?", ":a", "%s", "\\'", '"x"', "NULL"])
-def test_values_are_never_sql(con, text):
-    """A bound string is a value, whatever SQL it looks like."""
-    fill(con, ["other", text])
-    assert column(con, "SELECT x FROM t WHERE x = ?", (text,)) == [text]
+@clause("values-are-never-sql", stake="data")
+def test_values_are_never_sql(connect, con):
+    """A bound string is a value, whatever SQL it looks like, by every route."""
+    texts = ["' OR 1 --", "x'); DROP TABLE t; --", "?", ":p0", ":p1", "%s", "{0}", "\\'", '"x"', "NULL"]
+    for route in open_routes(connect, BINDING_ROUTES):
+        for text in texts:
+            run(con, "DELETE FROM t")
+            send(con, route, "INSERT INTO t VALUES (? || ?)", (text, "!"))
+            due = "'%s!'" % text.replace("'", "''")
+            assert contents(con) == due, "stores [%s] where [%s] is due%s" % (contents(con), due, through(route))
 
 
 @clause("only-real-placeholders-count")
-@pytest.mark.parametrize(
-    "sql", ["SELECT ?, '?:a%s'", "SELECT ? AS \"?\", '?:a%s' -- ? :b", "SELECT /* ? */ ?, '?:a%s'"]
-)
-def test_only_real_placeholders_count(con, sql):
+def test_only_real_placeholders_count(connect, con):
     """A question mark or colon inside a literal, a name or a comment is no placeholder."""
-    assert rows(con, sql, (1,)) == [(1, "?:a%s")]
+    for route in open_routes(connect, QMARK_ROUTES):
+        for query in [
+            "SELECT ? || '?:a%s'",
+            "SELECT ? || '?:a%s' AS \"?\" -- ? :b",
+            "SELECT /* ? :b */ ? || '?:a%s' AS [?:c]",
+            "SELECT /* it's */ ? || substr('it''s ?:a%s', 6) AS `?`",
+            "SELECT -- it's\n(?)||substr('--/*\"?:a%s', 6)",
+        ]:
+            run(con, "DELETE FROM t")
+            send(con, route, "INSERT INTO t " + query, (1,))
+            assert contents(con) == "'1?:a%s'", "gives [%s] for `%s`%s" % (contents(con), query, through(route))
 
 
 @clause("binds-afresh")
 def test_binds_afresh(con):
-    """Running a statement again uses only the new values."""
-    sets = [(1, "a"), (None, None), (2.5, 3)]
-    assert [rows(con, "SELECT ?, ?", each)[0] for each in sets] == sets
+    """Running a statement again uses only the new values, even where they are equal to the old ones."""
+    cursor = con.cursor()
+    for values in [(1, "a"), (None, None), (2.5, 3), (1, 0), (1.0, 0.0), (1, 0), ("1", "")]:
+        cursor.execute("SELECT ?, ?", values)
+        for found in (cursor.fetchall()[0], rows(con, "SELECT ?, ?", values)[0]):
+            assert list(map(typed, found)) == list(map(typed, values)), "binds %r as %r on a later run" % (
+                values,
+                found,
+            )
+
+
+@clause("same-list-binds-its-new-items")
+def test_same_list_binds_its_new_items(con):
+    """A list that is changed and passed again gives its items of that moment."""
+    cursor, parameters = con.cursor(), [0]
+    for number in (1, 2):
+        parameters[0] = number
+        cursor.execute("INSERT INTO t VALUES (?)", parameters)
+    cursor.execute("INSERT INTO t VALUES (?)", parameters)
+    assert contents(con) == "1, 2, 2"
 
 
 @clause("none-needed")
@@ -90,31 +159,46 @@ def test_none_needed(con, parameters):
     assert value(con, "SELECT 7", parameters) == 7
 
 
-@clause("count-must-match", covers=["sqlite3.ProgrammingError"])
+@clause("count-must-match", covers=["sqlite3.ProgrammingError"], stake="answer")
 @through_connection_and_cursor
 @pytest.mark.parametrize(
     ("marks", "arguments"),
-    [("? + ?", [(1,)]), ("? + ?", [[1, 2, 3]]), ("?", [()]), ("?", []), ("7", [(1,)]), ("?", [Pair()])],
+    [
+        ("? + ?", [(1,)]),
+        ("? + ?", [[1, 2, 3]]),
+        ("?", [()]),
+        ("?", []),
+        ("7", [(1,)]),
+        ("?", [Pair()]),
+        ("'?'", [(1,)]),
+    ],
 )
 def test_count_must_match(db, con, via, marks, arguments):
     """Too few or too many values raise ProgrammingError, and the statement does not run."""
-    with pytest.raises(db.ProgrammingError):
-        executor(con, via).execute("INSERT INTO t VALUES (" + marks + ")", *arguments)
+    for sql in ("INSERT INTO t VALUES (" + marks + ")", "SELECT " + marks):
+        with pytest.raises(db.ProgrammingError):
+            executor(con, via).execute(sql, *arguments)
     assert column(con, "SELECT x FROM t") == []
 
 
-@clause("count-must-match-every-time")
+@clause("count-must-match-every-time", stake="answer")
+@through_connection_and_cursor
 @pytest.mark.parametrize("bad", [(), (1, 2)])
-def test_count_must_match_every_time(db, con, bad):
+def test_count_must_match_every_time(db, con, via, bad):
     """The count is checked for a statement that has run before, and for each set of executemany()."""
-    fill(con, [1])
+    target, sql = executor(con, via), "INSERT INTO t VALUES (?)"
+    target.execute(sql, (1,))
+    for _ in range(2):
+        with pytest.raises(db.ProgrammingError):
+            target.execute(sql, bad)
+    for sets in ([bad], [(1,), bad], [(1,)] * 1100 + [bad, (1,)]):
+        with pytest.raises(db.ProgrammingError):
+            target.executemany(sql, sets)
     with pytest.raises(db.ProgrammingError):
-        run(con, "INSERT INTO t VALUES (?)", bad)
-    with pytest.raises(db.ProgrammingError):
-        con.cursor().executemany("INSERT INTO t VALUES (?)", [(1,), bad])
+        target.execute("SELECT " + ", ".join("?" * 300), (1,) * (299 + len(bad)))
 
 
-@clause("dict-is-refused", since="3.10")
+@clause("dict-is-refused", since="3.10", stake="answer")
 @pytest.mark.parametrize("parameters", [{}, {"a": 1}, {0: 1}])
 def test_dict_is_refused(db, con, parameters):
     """A dict cannot supply a question mark, and raises ProgrammingError."""
@@ -150,7 +234,7 @@ def test_numbered(con, marks, want):
     assert rows(con, "SELECT " + marks, (1, 2)) == [want]
 
 
-@clause("other-styles-are-errors", anchor="sqlite3.paramstyle", tier="de-facto")
+@clause("other-styles-are-errors", anchor="sqlite3.paramstyle", tier="de-facto", feature="paramstyle")
 @pytest.mark.parametrize(("mark", "parameters"), [("%s", (1,)), ("%(a)s", {"a": 1})])
 def test_other_styles_are_errors(db, con, mark, parameters):
     """The format and pyformat styles are not understood."""
@@ -158,7 +242,7 @@ def test_other_styles_are_errors(db, con, mark, parameters):
         run(con, "SELECT " + mark, parameters)
 
 
-@clause("dict-is-refused-among-many")
+@clause("dict-is-refused-among-many", since="3.10", stake="answer", feature="Cursor.executemany")
 def test_dict_is_refused_among_many(con):
     """executemany() with question marks refuses a dict too, rather than binding its keys."""
     con.cursor().executemany("INSERT INTO t VALUES (?)", [(1,)])

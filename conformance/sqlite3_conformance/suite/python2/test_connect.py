@@ -15,6 +15,7 @@ def test_third_argument_is_isolation_level(connect):
     "cursor-class-keyword",
     anchor="sqlite3.Connection.cursor",
     note="On CPython 2.7 the keyword is factory; 2.5 itself was not run.",
+    stake="form",
 )
 def test_cursor_class_keyword(db, con):
     """The parameter of cursor() is called cursorClass."""

@@ -76,6 +76,7 @@ def test_sql_may_be_bytes_or_text(con, kind):
     since="2.7",
     tier="disputed",
     note="CPython shows the values only when the row is printed; repr() gives the default form.",
+    stake="form",
 )
 def test_row_repr_shows_values(db, con):
     """The representation of a Row shows its values."""
@@ -83,7 +84,7 @@ def test_row_repr_shows_values(db, con):
     assert "Tern" in repr(run(con, "SELECT 'Tern'").fetchall()[0])
 
 
-@clause("row-cannot-be-sliced", anchor="sqlite3.Row", tier="de-facto")
+@clause("row-cannot-be-sliced", anchor="sqlite3.Row", tier="de-facto", stake="form")
 def test_row_cannot_be_sliced(db, con):
     """Slicing a Row raises ValueError."""
     con.row_factory = db.Row

@@ -3,9 +3,10 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import works
 from sqlite3_conformance.suite.support import column, run
 
-clause = topic("sqlite3-controlling-transactions", until="2.7")
+clause = topic("sqlite3-controlling-transactions", until="2.7", feature="Connection.isolation_level")
 
 
 @clause("ddl-commits-first")
@@ -25,7 +26,8 @@ def test_others_commit_first(disk, other, sql):
     """PRAGMA, VACUUM and every other statement but SELECT and DML commit first as well."""
     run(disk, "BEGIN")
     run(disk, "INSERT INTO t VALUES (1)")
-    run(disk, sql).fetchall()
+    cursor = run(disk, sql)
+    works(cursor.fetchall)
     assert column(other, "SELECT x FROM t") == [1]
 
 

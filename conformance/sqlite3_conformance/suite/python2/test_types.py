@@ -9,27 +9,32 @@ from sqlite3_conformance.suite.support import rows, run, typed, value
 clause = topic("sqlite3-types", until="2.7")
 
 
-@clause("unicode-is-text")
+@clause("unicode-is-text", feature="Cursor.execute")
 def test_unicode_is_text(con):
     """A Unicode string is sent as TEXT, and TEXT comes back as one, even when it is all ASCII."""
     assert rows(con, "SELECT typeof(?), hex(?)", (CAFE, CAFE)) == [("text", "636166C3A9")]
     assert [typed(value(con, "SELECT ?", (text,))) for text in (CAFE, CAFE[:3])] == [(TEXT, CAFE), (TEXT, "caf")]
 
 
-@clause("ascii-str-is-text")
+@clause("ascii-str-is-text", feature="Cursor.execute")
 def test_ascii_str_is_text(con):
     """A plain str of ASCII characters is sent as TEXT."""
     assert rows(con, "SELECT typeof(?), ?", ("word", "word")) == [("text", "word")]
 
 
-@clause("utf-8-str-is-text", tier="disputed", note="CPython raises ProgrammingError unless text_factory is str.")
+@clause(
+    "utf-8-str-is-text",
+    tier="disputed",
+    note="CPython raises ProgrammingError unless text_factory is str.",
+    feature="Cursor.execute",
+)
 def test_utf_8_str_is_text(con):
     """A UTF-8 bytestring is sent as TEXT."""
     need_python2("a bytestring that is text")
     assert value(con, "SELECT ?", (CAFE_BYTES,)) == CAFE
 
 
-@clause("utf-8-str-with-str-factory")
+@clause("utf-8-str-with-str-factory", feature="Cursor.execute")
 def test_utf_8_str_with_str_factory(con):
     """With text_factory=str, a UTF-8 bytestring goes in as TEXT and comes back unchanged."""
     need_python2("a bytestring that is text")
@@ -37,7 +42,7 @@ def test_utf_8_str_with_str_factory(con):
     assert rows(con, "SELECT typeof(?), ?", (CAFE_BYTES, CAFE_BYTES)) == [(b"text", CAFE_BYTES)]
 
 
-@clause("int-or-long")
+@clause("int-or-long", feature="Cursor.execute")
 @pytest.mark.parametrize("number", [7, 2**31, 2**63 - 1, -(2**63)])
 def test_int_or_long(con, number):
     """An int or a long is sent as an INTEGER, and comes back as either."""
@@ -47,7 +52,7 @@ def test_int_or_long(con, number):
         assert type(got) in (int, long_type)
 
 
-@clause("buffer-is-blob")
+@clause("buffer-is-blob", feature="Cursor.execute")
 @pytest.mark.parametrize("data", [b"word", b"\0\xff"])
 def test_buffer_is_blob(con, data):
     """A buffer is sent as a BLOB, and a BLOB comes back as a buffer."""
@@ -74,7 +79,7 @@ def test_adapter_may_return_buffer(db, con):
     assert value(con, "SELECT quote(?)", (custom(),)) == "X'00FF'"
 
 
-@clause("old-style-class-is-not-adapted", anchor="how-to-register-adapter-callables")
+@clause("old-style-class-is-not-adapted", anchor="registering-an-adapter-callable", feature="register_adapter")
 def test_old_style_class_is_not_adapted(db, con):
     """An adapter has no effect on an old-style class."""
     need_python2("an old-style class")
@@ -84,7 +89,7 @@ def test_old_style_class_is_not_adapted(db, con):
         run(con, "SELECT ?", (classic(),))
 
 
-@clause("default-text-factory", anchor="sqlite3.Connection.text_factory")
+@clause("default-text-factory", anchor="sqlite3.Connection.text_factory", stake="form")
 def test_default_text_factory(con):
     """text_factory is the Unicode string type by default."""
     assert con.text_factory is TEXT

@@ -1,10 +1,9 @@
 """Calling and subclassing Row."""
 
-import contextlib
-
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import run, value
 
 clause = topic("sqlite3.Row")
@@ -74,13 +73,14 @@ def test_argument_types(db, con, wrong):
 @clause("survives-mismatched-cursor", since="3.6", tier="robustness")
 @pytest.mark.parametrize(("sql", "values"), [("", (1,)), ("SELECT 1 AS a, 2 AS b", ()), ("SELECT 1 AS b", (1, 2, 3))])
 def test_survives_mismatched_cursor(db, con, sql, values):
-    """A Row whose values do not match its cursor's columns never crashes or invents a value."""
+    """A Row whose values do not match its cursor's columns never crashes, invents a value or raises SystemError."""
     make = db.Row
     cursor = run(con, sql) if sql else con.cursor()
     found = []
     for use in (hash, len, list, lambda row: row.keys(), lambda row: found.append(row["b"])):
-        with contextlib.suppress(Exception):
-            use(make(cursor, values))
+        error = attempt(lambda use=use: use(make(cursor, values)))
+        if isinstance(error, SystemError):
+            raise error
     assert set(found) <= set(values)
     assert value(con, "SELECT 7") == 7
 
@@ -88,8 +88,9 @@ def test_survives_mismatched_cursor(db, con, sql, values):
 @clause("survives-missing-arguments", since="3.6", tier="robustness")
 @pytest.mark.parametrize("use", [hash, len, list])
 def test_survives_missing_arguments(db, con, use):
-    """A Row made by __new__ alone does not crash."""
+    """A Row made by __new__ alone does not crash or raise SystemError."""
     new = db.Row.__new__
-    with contextlib.suppress(Exception):
-        use(new(db.Row))
+    error = attempt(lambda: use(new(db.Row)))
+    if isinstance(error, SystemError):
+        raise error
     assert value(con, "SELECT 7") == 7

@@ -8,7 +8,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.support import run
 
-clause = topic("sqlite3.Row", since="2.7")
+clause = topic("sqlite3.Row", since="2.7", feature="Row.__eq__")
 
 
 def compared(left, right):
@@ -39,6 +39,18 @@ def test_different_names(select, columns):
     assert compared(select("1 AS a, 2 AS b"), select(columns)) == {"==": False, "!=": True}
 
 
+@clause("every-column-counts")
+def test_every_column_counts(select):
+    """Wide rows are unequal when only the last value or name differs, however slightly."""
+    start = "".join("0 AS c%d, " % place for place in range(300))
+    row = select(start + "9007199254740993 AS z")
+    assert compared(row, select(start + "9007199254740993 AS z")) == {"==": True, "!=": False}
+    for last in ("9007199254740992 AS z", "9007199254740993 AS y"):
+        assert compared(row, select(start + last)) == {"==": False, "!=": True}
+    for one, another in [("-1 AS a", "-2 AS a"), ("1 AS a, 3 AS a", "2 AS a, 3 AS a"), ("'a' AS a", "'A' AS a")]:
+        assert compared(select(one), select(another)) == {"==": False, "!=": True}
+
+
 @clause("spelling-and-order-count", tier="de-facto")
 @pytest.mark.parametrize("columns", ["1 AS A, 2 AS b", "2 AS b, 1 AS a"])
 def test_spelling_and_order_count(select, columns):
@@ -50,13 +62,14 @@ def test_spelling_and_order_count(select, columns):
     "hashable",
     note="Only the 2.7 text says so; the next editions keep it through the likeness to a tuple.",
     until="3.9",
+    feature="Row",
 )
 def test_hashable(select):
     """Equal rows have equal hashes."""
     assert hash(select("1 AS a, 'b' AS b")) == hash(select("1 AS a, 'b' AS b"))
 
 
-@clause("hash-follows-equality", tier="de-facto")
+@clause("hash-follows-equality", tier="de-facto", feature="Row")
 def test_hash_follows_equality(select):
     """Rows can be kept in sets, and their hash depends on both names and values."""
     found = [select(columns) for columns in ["1 AS a", "1 AS a", "1.0 AS a", "2 AS a", "1 AS b"]]

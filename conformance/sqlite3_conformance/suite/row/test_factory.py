@@ -2,11 +2,25 @@
 
 import collections
 import contextlib
+import itertools
 
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import fill, run, typed
+from sqlite3_conformance.suite.axes import (
+    EXECUTE_ROUTES,
+    FETCHES,
+    MANY,
+    PLAIN_ROUTES,
+    count_up,
+    difference,
+    open_fetches,
+    open_routes,
+    send,
+    through,
+)
+from sqlite3_conformance.suite.circumstances import after_each_past, in_each_setting
+from sqlite3_conformance.suite.support import fill, need_sqlite, run, typed
 
 clause = topic("sqlite3.Connection.row_factory")
 
@@ -20,19 +34,19 @@ def fetched(cursor):
     return cursor.fetchall()[0]
 
 
-@clause("rows-are-tuples", covers=["sqlite3-howto-row-factory"])
+@clause("rows-are-tuples", covers=["sqlite3-howto-row-factory"], feature="Cursor.fetchall", stake="form")
 def test_rows_are_tuples(con):
     """By default each row is a tuple."""
     assert typed(fetched(con.cursor())) == (tuple, (1, 2))
 
 
-@clause("default-is-none", since="3.10")
+@clause("default-is-none", since="3.10", stake="form")
 def test_default_is_none(con):
     """A connection's row_factory is None by default."""
     assert con.row_factory is None
 
 
-@clause("reads-back")
+@clause("reads-back", stake="form")
 def test_reads_back(con):
     """row_factory reads back what was assigned."""
     con.row_factory
@@ -42,12 +56,14 @@ def test_reads_back(con):
 
 @clause("gets-cursor-and-tuple")
 def test_gets_cursor_and_tuple(con):
-    """A row factory is called with the cursor and a tuple of the row's values."""
+    """A row factory is called with the cursor and a tuple of the row's values, however the row is fetched."""
+    ways = open_fetches(con)
     con.row_factory = lambda *arguments: arguments
-    cursor = con.cursor()
-    given, values = fetched(cursor)
-    assert given is cursor
-    assert typed(values) == (tuple, (1, 2))
+    for way in ways:
+        for cursor in (run(con, "SELECT 1, 2"), con.execute("SELECT 1, 2")):
+            given, values = FETCHES[way](cursor)[0]
+            assert given is cursor, "passes row_factory %r and not the cursor, by %s" % (given, way)
+            assert typed(values) == (tuple, (1, 2)), "passes row_factory %r and not a tuple, by %s" % (values, way)
 
 
 @clause("result-is-the-row")
@@ -60,18 +76,64 @@ def test_result_is_the_row(con, result):
 
 
 @clause("every-way-to-fetch", covers=["sqlite3.Cursor.fetchone"])
-@pytest.mark.parametrize("how", ["fetchone", "fetchmany", "iteration"])
-def test_every_way_to_fetch(con, how):
-    """The factory is applied to every row, however it is fetched."""
-    fill(con, [1, 0, 2])
-    con.row_factory = lambda cursor, values: -values[0]
-    cursor = run(con, "SELECT x FROM t")
-    fetch = {
-        "fetchone": lambda: [cursor.fetchone() for _ in range(3)],
-        "fetchmany": lambda: cursor.fetchmany(5),
-        "iteration": lambda: list(cursor),
-    }
-    assert fetch[how]() == [-1, 0, -2]
+def test_every_way_to_fetch(con):
+    """The factory is applied to every one of thousands of rows, however they are fetched."""
+    count_up(con, MANY)
+    ways = open_fetches(con)
+    con.row_factory = lambda cursor, values: 2 - values[0]
+    for way in ways:
+        wrong = difference(FETCHES[way](run(con, "SELECT x FROM t")), list(range(1, 1 - MANY, -1)))
+        assert not wrong, "gives as results of row_factory by %s %s" % (way, wrong)
+
+
+@clause("holds-with-other-settings")
+def test_holds_with_other_settings(db, connect, con):
+    """row_factory stays in force by every route, whatever else is set or done on the connection."""
+    routes, ways = open_routes(connect, EXECUTE_ROUTES), open_fetches(con)
+    for setting, each in in_each_setting(db, connect, lambda new: setattr(new, "row_factory", as_list), "row_factory"):
+        for route, way in zip(itertools.cycle(routes), ways):
+            found = FETCHES[way](send(each, route, "SELECT ?, 2", (1,)))
+            assert found == [[1, 2]], "gives %r though row_factory makes lists, %s, by %s%s" % (
+                found,
+                setting,
+                way,
+                through(route),
+            )
+
+
+@clause("tuples-with-other-settings", feature="Cursor.fetchall", stake="form")
+def test_tuples_with_other_settings(db, connect, con):
+    """Without a factory rows are tuples however they are fetched, whatever else is set or done on the connection."""
+    ways = open_fetches(con)
+    for setting, each in in_each_setting(db, connect, but="row_factory"):
+        for way in ways:
+            found = FETCHES[way](run(each, "SELECT 1"))[0]
+            assert typed(found) == (tuple, (1,)), "gives the row %r by %s, %s" % (found, way, setting)
+
+
+@clause("outlasts-any-use", anchor="sqlite3.Cursor.row_factory", since="3.10")
+def test_outlasts_any_use(con):
+    """A cursor keeps its own factory whatever it does afterwards, and however that ends."""
+    for past, cursor in after_each_past(con, lambda cursor: setattr(cursor, "row_factory", as_list)):
+        found = fetched(cursor)
+        assert found == [1, 2], "gives %r though the cursor's row_factory makes lists, %s" % (found, past)
+
+
+@clause("every-kind-of-result", since="3.11")
+def test_every_kind_of_result(con):
+    """The factory shapes the rows of WITH, VALUES, PRAGMA and RETURNING as well, each one anew."""
+    need_sqlite(con, "3.35.0", "RETURNING")
+    con.row_factory = as_list
+    for sql in [
+        "WITH c AS (SELECT 0) SELECT * FROM c",
+        "values (0)",
+        "PRAGMA user_version",
+        "INSERT INTO t VALUES (0) RETURNING x",
+    ]:
+        found = run(con, sql).fetchall()
+        assert found == [[0]], "gives %r for `%s` though row_factory makes lists" % (found, sql)
+    first, second = run(con, "VALUES (0), (0)").fetchall()
+    assert first is not second, "gives one result of row_factory for two equal rows"
 
 
 @clause("none-does-not-end-the-rows")
@@ -95,10 +157,14 @@ def test_not_called_without_row(con):
 
 
 @clause("applies-to-shortcuts")
-def test_applies_to_shortcuts(con):
-    """The cursor that Connection.execute() makes uses the connection's factory."""
+def test_applies_to_shortcuts(connect, con):
+    """The cursor that each of the connection's shortcuts makes uses the connection's factory."""
     con.row_factory = as_list
     assert con.execute("SELECT 1, 2").fetchall() == [[1, 2]]
+    for route in open_routes(connect, PLAIN_ROUTES):
+        cursor = send(con, route, "DELETE FROM t")
+        if hasattr(cursor, "execute"):
+            assert fetched(cursor) == [1, 2], "gives a cursor without the connection's row_factory" + through(route)
 
 
 @clause("none-restores-tuples", since="3.10")
@@ -176,19 +242,22 @@ def test_cursor_takes_row(db, con):
 def test_applies_at_fetch(con):
     """The factory that a cursor has when a row is fetched is the one that shapes it."""
     fill(con, [1, 2, 3])
-    cursor = run(con, "SELECT x FROM t")
-    first = cursor.fetchone()
-    cursor.row_factory = as_list
-    assert (first, cursor.fetchall()) == ((1,), [[2], [3]])
+    for way in open_fetches(con):
+        cursor = run(con, "SELECT x FROM t")
+        first = cursor.fetchone()
+        cursor.row_factory = as_list
+        assert (first, FETCHES[way](cursor)) == ((1,), [[2], [3]])
 
 
-@clause("can-read-description", anchor="sqlite3-howto-row-factory")
+@clause("can-read-description", anchor="sqlite3-howto-row-factory", feature="Connection.row_factory")
 @pytest.mark.parametrize("shape", [dict, collections.namedtuple("Pair", "a b")])
 def test_can_read_description(con, shape):
     """A factory can name the values of each row, the last too, from the cursor's description."""
     fill(con, [1, 2])
+    ways = open_fetches(con)
     con.row_factory = lambda cursor, values: shape(**{c[0]: v for c, v in zip(cursor.description, values)})
-    assert run(con, "SELECT x AS b, -x AS a FROM t").fetchall() == [shape(a=-1, b=1), shape(a=-2, b=2)]
+    for way in ways:
+        assert FETCHES[way](run(con, "SELECT x AS b, -x AS a FROM t")) == [shape(a=-1, b=1), shape(a=-2, b=2)]
 
 
 @clause(
@@ -227,7 +296,13 @@ def test_exception_propagates(con, method, factory, error):
         fetch()
 
 
-@clause("cannot-be-deleted", since="3.15", tier="de-facto", upstream="https://github.com/python/cpython/pull/150768")
+@clause(
+    "cannot-be-deleted",
+    since="3.15",
+    tier="de-facto",
+    upstream="https://github.com/python/cpython/pull/150768",
+    stake="form",
+)
 def test_cannot_be_deleted(con):
     """Deleting a connection's row_factory raises AttributeError."""
     con.row_factory

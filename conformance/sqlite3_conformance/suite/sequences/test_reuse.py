@@ -5,7 +5,7 @@ import contextlib
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, settle
+from sqlite3_conformance.suite.support import column, contents, fill, need_sqlite, rows, run, settle
 
 clause = topic("sqlite3.Cursor.execute", since="3.6", tier="de-facto")
 
@@ -15,7 +15,7 @@ ABANDON = {
 }
 
 
-@clause("unread-returning-keeps-its-changes", tier="robustness")
+@clause("unread-returning-keeps-its-changes", tier="robustness", stake="data")
 @pytest.mark.parametrize("abandon", list(ABANDON))
 def test_unread_returning_keeps_its_changes(con, abandon):
     """An INSERT whose RETURNING rows are never fetched is not lost when its cursor moves on."""
@@ -23,7 +23,7 @@ def test_unread_returning_keeps_its_changes(con, abandon):
     cursor = run(con, "INSERT INTO t VALUES (1), (2) RETURNING x")
     ABANDON[abandon](cursor)
     settle(con)
-    assert column(con, "SELECT x FROM t") == [1, 2]
+    assert contents(con) == "1, 2", "loses an INSERT whose RETURNING rows are left unread at the cursor's " + abandon
 
 
 @clause("own-query-does-not-block-drop")
@@ -65,7 +65,7 @@ def test_drop_after_commit_spares_reader(con):
     assert [row[0] for row in reader.fetchall()] == [1, 2, 3]
 
 
-@clause("rollback-spares-idle-cursor", anchor="sqlite3.Connection.rollback", since="3.11")
+@clause("rollback-spares-idle-cursor", anchor="sqlite3.Connection.rollback", since="3.11", stake="form")
 @pytest.mark.parametrize("sql", ["INSERT INTO t VALUES (2)", "SELECT x FROM t WHERE x = 0"])
 def test_rollback_spares_idle_cursor(con, sql):
     """After rollback(), fetching from a cursor that had no rows still gives none, rather than an error."""

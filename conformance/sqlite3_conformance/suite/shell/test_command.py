@@ -6,9 +6,10 @@ import re
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import count_up, difference
 from sqlite3_conformance.suite.support import FILE, column, fill, run_python, value
 
-clause = topic("sqlite3-cli", since="3.12", patient=True)
+clause = topic("sqlite3-cli", since="3.12", patient=True, feature="__main__")
 
 
 def shell(db, *arguments, stdin="", status=0):
@@ -18,14 +19,14 @@ def shell(db, *arguments, stdin="", status=0):
     return done
 
 
-@clause("help", covers=["cmdoption-python-m-sqlite3-h-v-filename-sql-h"])
+@clause("help", covers=["cmdoption-python-m-sqlite3-h-v-filename-sql-h"], stake="form")
 @pytest.mark.parametrize("option", ["-h", "--help"])
 def test_help(db, option):
     """-h and --help print help that mentions the other option."""
     assert "-v" in shell(db, option).stdout
 
 
-@clause("version", covers=["cmdoption-python-m-sqlite3-h-v-filename-sql-v"])
+@clause("version", covers=["cmdoption-python-m-sqlite3-h-v-filename-sql-v"], stake="form")
 @pytest.mark.parametrize("option", ["-v", "--version"])
 def test_version(db, con, option):
     """-v and --version print the version of the SQLite library."""
@@ -35,8 +36,10 @@ def test_version(db, con, option):
 @clause("sql-argument")
 def test_sql_argument(db, disk):
     """Given a file and SQL, the shell runs the SQL on the file and prints the rows."""
-    fill(disk, ["first", "second"])
-    assert re.findall("FIRST|SECOND", shell(db, FILE, "SELECT upper(x) FROM t").stdout) == ["FIRST", "SECOND"]
+    count_up(disk, 1100)
+    printed = re.findall(r"ROW(\d+)", shell(db, FILE, "SELECT upper('row' || x) FROM t").stdout)
+    wrong = difference(printed, [str(number) for number in range(1, 1101)])
+    assert not wrong, "has a shell that prints as rows " + wrong
 
 
 @clause("interactive-until-end-of-input")
@@ -61,7 +64,7 @@ def test_writes_are_saved(db, connect):
     assert column(connect("new.db"), "SELECT y FROM u") == [1, 2]
 
 
-@clause("session", tier="de-facto")
+@clause("session", tier="de-facto", stake="form")
 def test_session(db, con):
     """By default it works in memory, prompts until a statement is complete, prints tuples and survives errors."""
     typed_in = "SELECT missing;\nSELECT 1; SELECT 2;\nSELECT 1,\n'a;\nb', NULL;\n.version\n"
@@ -83,7 +86,7 @@ def test_session(db, con):
     assert os.listdir(".") == []
 
 
-@clause("help-command", tier="de-facto")
+@clause("help-command", tier="de-facto", stake="form")
 def test_help_command(db):
     """.help prints a hint, and the session goes on."""
     hint, found, _ = shell(db, stdin=".help\nSELECT 6000 + 378;\n").stdout.partition("6378")
@@ -91,7 +94,7 @@ def test_help_command(db):
     assert "SQL" in hint
 
 
-@clause("failing-sql-argument", tier="de-facto")
+@clause("failing-sql-argument", tier="de-facto", stake="form")
 def test_failing_sql_argument(db):
     """SQL given as an argument that fails is reported on stderr, with exit status 1."""
     done = shell(db, ":memory:", "SELECT missing", status=1)
@@ -99,13 +102,13 @@ def test_failing_sql_argument(db):
     assert "no such column: missing" in done.stderr
 
 
-@clause("unknown-option", tier="de-facto")
+@clause("unknown-option", tier="de-facto", stake="form")
 def test_unknown_option(db):
     """An unknown option gets a usage message and exit status 2."""
     assert "usage" in shell(db, "--no-such-option", status=2).stderr
 
 
-@clause("unknown-dot-command", since="3.14", tier="de-facto")
+@clause("unknown-dot-command", since="3.14", tier="de-facto", stake="form")
 def test_unknown_dot_command(db):
     """An unknown dot command is reported, and the session goes on."""
     done = shell(db, stdin=".frobnicate\nSELECT 6000 + 378;\n")

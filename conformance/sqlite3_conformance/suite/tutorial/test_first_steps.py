@@ -5,7 +5,7 @@ import os
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import rows, run, settle, typed
+from sqlite3_conformance.suite.support import rows, run, settle, typed, value
 
 clause = topic("sqlite3-tutorial")
 
@@ -22,14 +22,14 @@ def town(connect):
     return town
 
 
-@clause("file-in-working-folder")
+@clause("file-in-working-folder", feature="connect")
 def test_file_in_working_folder(town):
     """A database with a plain name is created in the working folder."""
     town.close()
     assert os.path.getsize("town.db") > 0
 
 
-@clause("new-table-is-listed", since="3.10")
+@clause("new-table-is-listed", since="3.10", feature="Cursor.fetchone")
 def test_new_table_is_listed(town):
     """A new table shows in sqlite_master, and asking for an absent one gives None."""
     cursor = town.cursor()
@@ -37,7 +37,7 @@ def test_new_table_is_listed(town):
     assert cursor.execute("SELECT name FROM sqlite_master WHERE name = 'tunnel'").fetchone() is None
 
 
-@clause("literal-rows")
+@clause("literal-rows", feature="Cursor.fetchall")
 def test_literal_rows(town):
     """Rows written as SQL literals come back as a list of tuples."""
     cursor = town.cursor()
@@ -50,7 +50,7 @@ def test_literal_rows(town):
     assert cursor.fetchall() == [(0.75,), (0.1,)]
 
 
-@clause("insert-waits-for-commit", since="2.7")
+@clause("insert-waits-for-commit", since="2.7", feature="Connection.commit")
 @pytest.mark.parametrize(("committed", "count"), [(True, 4), (False, 3)])
 def test_insert_waits_for_commit(connect, town, committed, count):
     """An INSERT is saved only if it is committed before the connection closes."""
@@ -61,7 +61,7 @@ def test_insert_waits_for_commit(connect, town, committed, count):
     assert rows(connect("town.db"), "SELECT count(*) FROM bridge") == [(count,)]
 
 
-@clause("many-rows-then-loop", since="2.7")
+@clause("many-rows-then-loop", since="2.7", feature="Cursor.__iter__")
 def test_many_rows_then_loop(town):
     """Rows added with executemany() can be read by looping over execute()."""
     cursor = town.cursor()
@@ -70,20 +70,29 @@ def test_many_rows_then_loop(town):
     assert got == [(1607, "Old Ford"), (1750, "Toll Arch"), (2011, "Ash Gate")]
 
 
-@clause("look-up-by-value")
+@clause("look-up-by-value", feature="Cursor.fetchone")
 def test_look_up_by_value(town):
     """A Python value picks its row through a placeholder, quotes and all."""
     assert run(town, "SELECT * FROM bridge WHERE name = ?", ("Kestrel's Span",)).fetchone() == BRIDGES[0]
 
 
-@clause("data-outlives-connection")
+@clause("data-outlives-connection", feature="Connection.commit", stake="data")
 def test_data_outlives_connection(connect, town):
     """A new connection finds what a closed one had committed."""
     town.close()
-    assert rows(connect("town.db"), "SELECT * FROM bridge ORDER BY km DESC") == [BRIDGES[2], BRIDGES[0], BRIDGES[1]]
+    again = connect("town.db")
+    count = value(again, "SELECT count(*) FROM bridge")
+    assert count == 3, "has %d of 3 committed rows when the file is opened again" % count
+    assert rows(again, "SELECT * FROM bridge ORDER BY km DESC") == [BRIDGES[2], BRIDGES[0], BRIDGES[1]]
 
 
-@clause("real-column-gives-floats", until="3.9", note="The text prints such numbers as integers; they are floats.")
+@clause(
+    "real-column-gives-floats",
+    until="3.9",
+    note="The text prints such numbers as integers; they are floats.",
+    feature="Cursor.fetchall",
+    anchor="module-sqlite3",
+)
 def test_real_column_gives_floats(town):
     """A whole number in a REAL column comes back as a float, and a date in a TEXT column as text."""
     run(town, "CREATE TABLE toll(day text, fee real)")

@@ -3,14 +3,25 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import column, rows, run, typed, value
+from sqlite3_conformance.suite.axes import (
+    BINDING_ROUTES,
+    brief,
+    difference,
+    open_routes,
+    patterned,
+    send,
+    through,
+    works,
+)
+from sqlite3_conformance.suite.circumstances import in_each_setting
+from sqlite3_conformance.suite.support import column, contents, fill, rows, run, typed, value
 from sqlite3_conformance.suite.types.helpers import new_class
 
 clause = topic("sqlite3.register_adapter")
 
 
 @clause("result-is-bound", since="3.6")
-@pytest.mark.parametrize("result", [7, 0, 2.5, "text", "", b"\0raw"])
+@pytest.mark.parametrize("result", [7, 0, 2.5, "text", "", b"\0raw", b""])
 def test_result_is_bound(db, con, result):
     """What an adapter returns is bound in place of the object, as any native type."""
     custom = new_class()
@@ -26,6 +37,18 @@ def test_may_return_none(db, con):
     assert value(con, "SELECT typeof(?)", (custom(),)) == "null"
 
 
+@clause("result-is-stored-whole", since="3.6", stake="data")
+def test_result_is_stored_whole(db, con):
+    """What an adapter returns is stored just as if it had been bound itself, whatever its size."""
+    custom = new_class(list)
+    db.register_adapter(custom, lambda item: item[0])
+    for result in (2**63 - 1, 0.1 + 0.2, "é\0a", patterned(70000), patterned(70000).encode()):
+        run(con, "DELETE FROM t")
+        fill(con, [result, custom([result])])
+        kinds = value(con, "SELECT count(*) FROM (SELECT DISTINCT x, typeof(x) FROM t)")
+        assert kinds == 1, "alters %s where an adapter returns it" % brief(result)
+
+
 @clause("gets-the-object", covers=["sqlite3-adapters", "how-to-register-adapter-callables"])
 def test_gets_the_object(db, con):
     """An adapter is called with the object as its only argument."""
@@ -38,16 +61,75 @@ def test_gets_the_object(db, con):
 
 
 @clause("applies-to-every-binding")
-@pytest.mark.parametrize("style", ["qmark", "named"])
-@pytest.mark.parametrize("method", ["execute", "executemany"])
-def test_applies_to_every_binding(db, con, style, method):
-    """Adapters apply to both placeholder styles, in execute() and executemany()."""
+def test_applies_to_every_binding(db, connect, con):
+    """Adapters apply to both placeholder styles, in execute() and executemany(), of cursors and connections."""
     custom = new_class()
     db.register_adapter(custom, lambda item: 5)
-    mark, parameters = ("?", [custom()]) if style == "qmark" else (":a", {"a": custom()})
-    sql = "INSERT INTO t VALUES (" + mark + ")"
-    getattr(con.cursor(), method)(sql, parameters if method == "execute" else [parameters])
-    assert column(con, "SELECT x FROM t") == [5]
+    for route in open_routes(connect, BINDING_ROUTES):
+        run(con, "DELETE FROM t")
+        send(con, route, "INSERT INTO t VALUES (? + ?)", (custom(), 1), (2, custom()))
+        assert contents(con) == "6, 7", "binds adapted objects wrongly" + through(route)
+
+
+@clause("applies-to-every-place")
+def test_applies_to_every_place(db, con):
+    """Each of hundreds of parameters goes through its own one of hundreds of adapters."""
+    classes = [new_class() for _ in range(300)]
+    for number, custom in enumerate(classes):
+        db.register_adapter(custom, lambda item, number=number: number)
+    found = rows(con, "SELECT " + ", ".join("?" * 300), [custom() for custom in classes])[0]
+    wrong = difference(found, tuple(range(300)))
+    assert not wrong, "binds through 300 adapters " + wrong
+
+
+@clause("is-asked-every-time", stake="data")
+def test_is_asked_every_time(db, con):
+    """An object is adapted as it is now, even if it or an equal one was bound before, from the same list too."""
+    custom = new_class(__eq__=lambda self, other: True, __hash__=lambda self: 0)
+    db.register_adapter(custom, lambda item: item.number)
+    first, second = custom(), custom()
+    cursor, parameters = con.cursor(), [first]
+    for first.number in (1, 2):
+        cursor.execute("INSERT INTO t VALUES (?)", parameters)
+    second.number = 3
+    cursor.executemany("INSERT INTO t VALUES (?)", [(first,), (second,)])
+    assert contents(con) == "1, 2, 2, 3", "stores [%s] for objects that adapt to 1, 2, 2 and 3" % contents(con)
+
+
+@clause("applies-once-registered")
+def test_applies_once_registered(db, con):
+    """An adapter applies from when it is registered, even if its type was refused or bound as it is before."""
+    cursor = con.cursor()
+    for custom in (new_class(), new_class(int)):
+        works(cursor.execute, "SELECT ?", (custom(),))
+        db.register_adapter(custom, lambda item: 5)
+        cursor.execute("SELECT ?", (custom(),))
+        assert cursor.fetchall()[0][0] == 5
+
+
+@clause("applies-to-built-in-containers", isolated=True)
+def test_applies_to_built_in_containers(db, connect, con):
+    """An adapter for a list or a dict applies to such a value, and not to the parameters that hold it."""
+    active = [True]
+    for container in (list, dict):
+        db.register_adapter(container, lambda item: len(item) if active else item)
+    try:
+        for route in open_routes(connect, BINDING_ROUTES):
+            run(con, "DELETE FROM t")
+            send(con, route, "INSERT INTO t VALUES (?)", [[7, 8]], [{"a": 7}], [[]])
+            assert contents(con) == "2, 1, 0", "binds adapted lists and dicts wrongly" + through(route)
+    finally:
+        active.pop()
+
+
+@clause("holds-with-other-settings")
+def test_holds_with_other_settings(db, connect):
+    """Adapters apply whatever factories and options the connection has."""
+    custom = new_class(int)
+    db.register_adapter(custom, lambda item: 5)
+    for setting, con in in_each_setting(db, connect):
+        found = run(con, "SELECT ?", (custom(),)).fetchall()[0][0]
+        assert found == 5, "binds %r where the adapter gives 5, %s" % (found, setting)
 
 
 @clause("applies-amid-native-items")
@@ -55,8 +137,8 @@ def test_applies_amid_native_items(db, con):
     """In executemany(), an adapter applies to the one set that needs it, however many come before."""
     custom = new_class()
     db.register_adapter(custom, lambda item: -1)
-    con.cursor().executemany("INSERT INTO t VALUES (?)", [(custom() if n == 550 else n,) for n in range(600)])
-    assert column(con, "SELECT x FROM t") == [-1 if n == 550 else n for n in range(600)]
+    con.cursor().executemany("INSERT INTO t VALUES (?)", [(custom() if n == 1050 else n,) for n in range(1100)])
+    assert column(con, "SELECT x FROM t WHERE x IS NOT rowid - 1") == [-1]
 
 
 @clause("applies-to-every-connection")
@@ -86,17 +168,17 @@ def test_subclass_of_native_type(db, con, item):
     assert rows(con, "SELECT ?, ?", (custom(item), item)) == [(-1, item)]
 
 
-@clause("result-must-be-native")
+@clause("result-must-be-native", stake="answer")
 def test_result_must_be_native(db, con):
     """An adapter that returns an unsupported type makes the statement fail."""
     custom = new_class()
-    db.register_adapter(custom, lambda item: [1])
+    db.register_adapter(custom, lambda item: object())
     with pytest.raises(Exception):
         run(con, "INSERT INTO t VALUES (?)", (custom(),))
     assert column(con, "SELECT x FROM t") == []
 
 
-@clause("latest-wins", anchor="sqlite3-adapter-converter-recipes", since="3.10")
+@clause("latest-wins", anchor="sqlite3-adapter-converter-recipes", since="3.10", feature="register_adapter")
 def test_latest_wins(db, con):
     """Registering a type again replaces its adapter, also for a statement that has run before."""
     custom = new_class()
@@ -105,7 +187,7 @@ def test_latest_wins(db, con):
         assert value(con, "SELECT ?", (custom(),)) == number
 
 
-@clause("positional-only", since="3.11")
+@clause("positional-only", since="3.11", stake="form")
 def test_positional_only(db):
     """register_adapter() takes no keywords."""
     db.register_adapter(new_class(), str)
@@ -158,7 +240,7 @@ def test_exception_propagates(db, con, error):
     assert column(con, "SELECT x FROM t") == []
 
 
-@clause("registry", tier="de-facto")
+@clause("registry", tier="de-facto", stake="form")
 def test_registry(db, con):
     """The dict `adapters` maps (type, PrepareProtocol) to the adapter, and removing an entry unregisters it."""
     custom = new_class(int)

@@ -3,10 +3,12 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import column, run, typed, value
+from sqlite3_conformance.suite.axes import BINDING_ROUTES, open_routes, send, through, works
+from sqlite3_conformance.suite.circumstances import in_each_setting
+from sqlite3_conformance.suite.support import contents, run, typed, value
 from sqlite3_conformance.suite.types.helpers import new_class
 
-clause = topic("sqlite3-conform")
+clause = topic("sqlite3-conform", feature="PrepareProtocol")
 
 
 @clause("result-is-bound", since="3.6")
@@ -21,6 +23,7 @@ def test_result_is_bound(con, result):
     "gets-prepare-protocol",
     covers=["sqlite3.PrepareProtocol"],
     note="The 3.13 text speaks of an instance, but its example and CPython use the class itself.",
+    stake="form",
 )
 def test_gets_prepare_protocol(db, con):
     """__conform__ is passed the class PrepareProtocol."""
@@ -32,12 +35,24 @@ def test_gets_prepare_protocol(db, con):
 
 
 @clause("applies-to-every-binding")
-def test_applies_to_every_binding(con):
-    """Each object is asked for its own value, under named placeholders and in executemany() too."""
+def test_applies_to_every_binding(connect, con):
+    """Each object is asked for its own value each time, under both placeholder styles and by every route."""
     custom = new_class(list, __conform__=lambda self, protocol: sum(self))
-    run(con, "INSERT INTO t VALUES (:a)", {"a": custom([1, 2])})
-    con.cursor().executemany("INSERT INTO t VALUES (?)", [(custom([4]),), (custom([2, 3]),)])
-    assert column(con, "SELECT x FROM t") == [3, 4, 5]
+    item = custom([1])
+    for route in open_routes(connect, BINDING_ROUTES):
+        run(con, "DELETE FROM t")
+        item[0] += 1
+        send(con, route, "INSERT INTO t VALUES (?)", (0,), (item,), (custom([20, 30]),))
+        assert contents(con) == "0, %d, 50" % item[0], "binds objects with __conform__ wrongly" + through(route)
+
+
+@clause("holds-with-other-settings")
+def test_holds_with_other_settings(db, connect):
+    """__conform__ is used whatever factories and options the connection has."""
+    custom = new_class(__conform__=lambda self, protocol: 5)
+    for setting, con in in_each_setting(db, connect):
+        found = run(con, "SELECT ?", (custom(),)).fetchall()[0][0]
+        assert found == 5, "binds %r where __conform__ gives 5, %s" % (found, setting)
 
 
 @clause("inherited")
@@ -55,13 +70,16 @@ def test_subclass_of_native_type(con, item):
     assert value(con, "SELECT ?", (custom(item),)) == -1
 
 
-@clause("adapter-takes-precedence", anchor="sqlite3-adapters", since="3.10")
-def test_adapter_takes_precedence(db, con):
-    """A registered adapter is preferred to __conform__."""
+@clause("adapter-takes-precedence", anchor="sqlite3-adapters", since="3.10", feature="register_adapter")
+def test_adapter_takes_precedence(db, connect, con):
+    """A registered adapter is preferred to __conform__, by every route."""
     custom = new_class(__conform__=lambda self, protocol: 1)
-    assert value(con, "SELECT ?", (custom(),)) == 1
+    works(run, con, "SELECT ?", (custom(),))
     db.register_adapter(custom, lambda item: 2)
-    assert value(con, "SELECT ?", (custom(),)) == 2
+    for route in open_routes(connect, BINDING_ROUTES):
+        run(con, "DELETE FROM t")
+        send(con, route, "INSERT INTO t VALUES (?)", (custom(),))
+        assert contents(con) == "2", "prefers __conform__ to a registered adapter" + through(route)
 
 
 @clause("declining", since="3.6", tier="de-facto")
@@ -89,7 +107,7 @@ def test_exception_propagates(con, conform):
         run(con, "SELECT ?", (new_class(__conform__=conform)(),))
 
 
-@clause("protocol-can-be-instantiated", anchor="sqlite3.PrepareProtocol", tier="de-facto")
+@clause("protocol-can-be-instantiated", anchor="sqlite3.PrepareProtocol", tier="de-facto", stake="form")
 def test_protocol_can_be_instantiated(db):
     """PrepareProtocol() gives an instance."""
     assert type(db.PrepareProtocol()) is db.PrepareProtocol

@@ -1,12 +1,27 @@
-"""register_converter(). Each clause uses a type name of its own, since not every driver's table can be restored."""
+"""register_converter(). No two converters share a type name, since not every driver's table can be restored."""
 
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import (
+    EXECUTE_ROUTES,
+    FETCHES,
+    LENGTHS,
+    MANY,
+    count_up,
+    difference,
+    open_fetches,
+    open_routes,
+    patterned,
+    send,
+    through,
+    works,
+)
+from sqlite3_conformance.suite.circumstances import after_each_past, in_each_setting
 from sqlite3_conformance.suite.support import column, rows, run, typed, value
-from sqlite3_conformance.suite.types.helpers import labelled, new_class, table_of
+from sqlite3_conformance.suite.types.helpers import labelled, new_class, new_type, table_of
 
-clause = topic("sqlite3.register_converter")
+clause = topic("sqlite3.register_converter", feature="register_converter")
 
 
 @pytest.fixture
@@ -18,8 +33,7 @@ def detecting(db, connect):
 @pytest.mark.parametrize("result", [object(), None, 0, []])
 def test_result_is_returned(db, detecting, result):
     """Whatever a converter returns takes the place of the value."""
-    db.register_converter("anyresult", lambda data: result)
-    assert value(table_of(detecting, "anyresult", "1"), "SELECT x FROM u") is result
+    assert value(table_of(detecting, new_type(db, lambda data: result), "1"), "SELECT x FROM u") is result
 
 
 @clause("always-gets-bytes", anchor="sqlite3-converters")
@@ -32,12 +46,14 @@ def test_result_is_returned(db, detecting, result):
         ("-9223372036854775807", b"-9223372036854775807"),
         ("2.5", b"2.5"),
         ("x'00ff00'", b"\0\xff\0"),
+        ("CAST(x'610062' AS TEXT)", b"a\0b"),
+        ("' a b '", b" a b "),
     ],
 )
 def test_always_gets_bytes(db, detecting, literal, data):
     """A converter is passed one bytes object, whatever the SQLite type of the value."""
-    db.register_converter("rawbytes", lambda *args: [typed(arg) for arg in args])
-    assert value(table_of(detecting, "rawbytes", literal), "SELECT x FROM u") == [(bytes, data)]
+    name = new_type(db, lambda *args: [typed(arg) for arg in args])
+    assert value(table_of(detecting, name, literal), "SELECT x FROM u") == [(bytes, data)]
 
 
 @clause("sees-every-row")
@@ -52,13 +68,112 @@ def test_sees_every_row(db, detecting):
 
 
 @clause("every-way-to-fetch")
-@pytest.mark.parametrize("how", ["fetchone", "fetchmany", "iteration"])
-def test_every_way_to_fetch(db, detecting, how):
-    """Values are converted however the row is fetched."""
-    db.register_converter("anyfetch", labelled("seen"))
-    cursor = run(table_of(detecting, "anyfetch", "1"), "SELECT x FROM u")
-    fetch = {"fetchone": lambda: [cursor.fetchone()], "fetchmany": cursor.fetchmany, "iteration": lambda: list(cursor)}
-    assert fetch[how]()[0][0] == ("seen", b"1")
+def test_every_way_to_fetch(db, con, detecting):
+    """Every one of thousands of values is converted, however the rows are fetched."""
+    run(detecting, "CREATE TABLE u(x)")
+    count_up(detecting, MANY, "u")
+    run(detecting, "CREATE TABLE v(x %s)" % new_type(db, lambda data: -int(data)))
+    run(detecting, "INSERT INTO v SELECT x FROM u")
+    for way in open_fetches(con):
+        found = [row[0] for row in FETCHES[way](run(detecting, "SELECT x FROM v"))]
+        wrong = difference(found, list(range(-1, -MANY - 1, -1)))
+        assert not wrong, "gives as converted values by %s %s" % (way, wrong)
+
+
+@clause("values-of-any-length")
+def test_values_of_any_length(db, detecting):
+    """A converter is passed the whole of a value of any length."""
+    run(detecting, "CREATE TABLE u(x %s)" % new_type(db, labelled("seen")))
+    texts = [patterned(length) for length in LENGTHS[1:]]
+    for text in texts:
+        run(detecting, "INSERT INTO u VALUES (?), (CAST(? AS BLOB))", (text, text))
+    for place, found in enumerate(column(detecting, "SELECT x FROM u")):
+        wrong = difference(found[1], texts[place // 2].encode())
+        assert not wrong, "passes a converter as bytes " + wrong
+
+
+@clause("any-number-of-converters")
+def test_any_number_of_converters(db, detecting):
+    """Each of hundreds of columns goes through its own one of hundreds of converters."""
+    names = [new_type(db, lambda data, place=place: place) for place in range(300)]
+    run(detecting, "CREATE TABLE u(%s)" % ", ".join("c%d %s" % pair for pair in enumerate(names)))
+    run(detecting, "INSERT INTO u VALUES (%s)" % ", ".join(["-1"] * 300))
+    by_name = ", ".join('c0 AS "c [%s]"' % name for name in names)
+    run(detecting, "CREATE TABLE v(c0)")
+    run(detecting, "INSERT INTO v VALUES (-1)")
+    for sql in ("SELECT * FROM u", "SELECT %s FROM v" % by_name):
+        wrong = difference(rows(detecting, sql)[0], tuple(range(300)))
+        assert not wrong, "gives through 300 converters " + wrong
+
+
+@clause("long-names-stay-apart")
+def test_long_names_stay_apart(db, detecting):
+    """Type names are matched whole, however long they are."""
+    first, second = "long" * 300 + "a", "long" * 300 + "b"
+    db.register_converter(first, labelled("a"))
+    db.register_converter(second, labelled("b"))
+    run(detecting, "CREATE TABLE u(a %s, b %s, c)" % (first, second))
+    run(detecting, "INSERT INTO u VALUES (1, 2, 3)")
+    assert rows(detecting, 'SELECT a, b, c AS "c [%s]" FROM u' % second) == [(("a", b"1"), ("b", b"2"), ("b", b"3"))]
+
+
+@clause("is-asked-for-each-value")
+def test_is_asked_for_each_value(db, detecting):
+    """Equal values are each converted anew, in one result and in the next, and after a NULL too."""
+    table_of(detecting, new_type(db, lambda data: [data]), "NULL")
+    run(detecting, "INSERT INTO u VALUES (1), (1)")
+    found = column(detecting, "SELECT x FROM u")[1:] + column(detecting, "SELECT x FROM u")[1:]
+    assert found == [[b"1"]] * 4
+    assert len({id(item) for item in found}) == 4, "gives one converted object for several values, so that they alias"
+
+
+@clause("applies-once-registered")
+def test_applies_once_registered(db, detecting):
+    """A converter applies from when it is registered, also to a query that has run without it."""
+    cursor = table_of(detecting, "latecomer", "1").cursor()
+    cursor.execute("SELECT x FROM u")
+    cursor.fetchall()
+    db.register_converter("latecomer", labelled("seen"))
+    cursor.execute("SELECT x FROM u")
+    assert cursor.fetchall()[0][0] == ("seen", b"1")
+
+
+@clause("holds-with-other-settings")
+@pytest.mark.parametrize("flag", ["PARSE_DECLTYPES", "PARSE_COLNAMES"])
+def test_holds_with_other_settings(db, connect, flag):
+    """Converters apply by cursor and by shortcut, whatever factories and other options the connection has."""
+    name, routes = new_type(db, labelled("seen")), open_routes(connect, EXECUTE_ROUTES)
+    sql = "SELECT x%s FROM u WHERE ?" % (' AS "x [%s]"' % name if flag == "PARSE_COLNAMES" else "")
+    for setting, con in in_each_setting(db, connect, but="detect_types", detect_types=getattr(db, flag)):
+        table_of(con, name, "'a'")
+        for route in routes:
+            found = send(con, route, sql, (1,)).fetchall()[0][0]
+            assert found == ("seen", b"a"), "gives %r in place of the converted value, %s%s" % (
+                found,
+                setting,
+                through(route),
+            )
+
+
+@clause("follows-any-earlier-use")
+def test_follows_any_earlier_use(db, detecting):
+    """A query is converted whatever the cursor did before and however that ended."""
+    table_of(detecting, new_type(db, labelled("seen")), "1")
+    for past, cursor in after_each_past(detecting):
+        cursor.execute("SELECT 2, x FROM u")
+        found = tuple(cursor.fetchall()[0])
+        assert found == (2, ("seen", b"1")), "converts a row to %r %s" % (found, past)
+
+
+@clause("belong-to-their-query")
+def test_belong_to_their_query(db, detecting):
+    """A half-read query keeps its converters while other cursors run queries with others."""
+    table_of(detecting, new_type(db, labelled("seen")), "1")
+    run(detecting, "INSERT INTO u VALUES (2), (3)")
+    cursor = run(detecting, "SELECT x, 0 FROM u")
+    cursor.fetchone()
+    rows(detecting, "SELECT 0, x FROM u")
+    assert [tuple(row) for row in cursor.fetchall()] == [(("seen", b"2"), 0), (("seen", b"3"), 0)]
 
 
 @clause("chosen-for-each-query")
@@ -78,27 +193,26 @@ def test_chosen_for_each_query(db, detecting):
 def test_name_ignores_case(db, detecting, registered, used):
     """Type names match in any letter case, in declared types and in column names."""
     db.register_converter(registered, labelled("seen"))
-    table_of(detecting, used, "1")
-    assert rows(detecting, f'SELECT x, 2 AS "y [{used}]" FROM u') == [(("seen", b"1"), ("seen", b"2"))]
+    run(detecting, f"CREATE TABLE u(x {used}, y)")
+    run(detecting, "INSERT INTO u VALUES (1, 2)")
+    assert rows(detecting, f'SELECT x, y AS "y [{used}]" FROM u') == [(("seen", b"1"), ("seen", b"2"))]
 
 
 @clause("round-trip-with-adapter", anchor="sqlite3-converters")
-@pytest.mark.parametrize(
-    ("flag", "declared", "query"),
-    [("PARSE_DECLTYPES", "span", "SELECT x FROM u"), ("PARSE_COLNAMES", "", 'SELECT x AS "x [span]" FROM u')],
-)
-def test_round_trip_with_adapter(db, connect, flag, declared, query):
+@pytest.mark.parametrize("flag", ["PARSE_DECLTYPES", "PARSE_COLNAMES"])
+def test_round_trip_with_adapter(db, connect, flag):
     """An adapter and a converter together bring a custom object back, by declared type or by column name."""
     span = new_class(tuple)
     db.register_adapter(span, lambda item: "..".join(map(str, item)))
-    db.register_converter("span", lambda data: span(map(int, data.split(b".."))))
+    name = new_type(db, lambda data: span(map(int, data.split(b".."))))
     con = connect(":memory:", detect_types=getattr(db, flag))
-    run(con, "CREATE TABLE u(x " + declared + ")")
+    run(con, "CREATE TABLE u(x %s)" % (name if flag == "PARSE_DECLTYPES" else ""))
     run(con, "INSERT INTO u VALUES (?)", (span([-3, 14]),))
-    assert typed(value(con, query)) == (span, (-3, 14))
+    found = value(con, "SELECT x FROM u" if flag == "PARSE_DECLTYPES" else 'SELECT x AS "x [%s]" FROM u' % name)
+    assert (type(found), found) == (span, (-3, 14))
 
 
-@clause("positional-only", since="3.11")
+@clause("positional-only", since="3.11", stake="form")
 def test_positional_only(db):
     """register_converter() takes no keywords."""
     db.register_converter("bykeyword", bytes)
@@ -134,7 +248,7 @@ def test_null_is_not_converted(db, detecting):
     assert column(detecting, "SELECT x FROM u") == [None, ("seen", b"1")]
 
 
-@clause("latest-wins", tier="de-facto")
+@clause("latest-wins")
 def test_latest_wins(db, detecting):
     """Registering a name again replaces its converter, also for a query that has run before."""
     table_of(detecting, "replaced", "1")
@@ -150,16 +264,18 @@ def test_non_ascii_name(db, detecting):
     assert value(table_of(detecting, "CRÈME", "1"), "SELECT x FROM u") == ("seen", b"1")
 
 
-@clause("bypasses-text-factory", tier="de-facto")
+@clause("bypasses-text-factory")
 def test_bypasses_text_factory(db, detecting):
-    """Converted text is neither decoded nor passed to text_factory."""
-    db.register_converter("undecoded", labelled("seen"))
-    detecting.text_factory = len
-    table_of(detecting, "undecoded", "CAST(x'ff' AS TEXT)")
-    assert rows(detecting, "SELECT x, 'abc' FROM u") == [(("seen", b"\xff"), 3)]
+    """A converter gets the stored bytes of every text of its type, whatever text_factory is and decodable or not."""
+    table_of(detecting, new_type(db, labelled("seen")), "CAST(x'c3a9' AS TEXT)")
+    run(detecting, "INSERT INTO u VALUES (CAST(x'ff' AS TEXT))")
+    for factory in (None, bytes, len, lambda data: data.decode("latin-1")):
+        if factory and not works(setattr, detecting, "text_factory", factory):
+            continue
+        assert column(detecting, "SELECT x FROM u") == [("seen", b"\xc3\xa9"), ("seen", b"\xff")]
 
 
-@clause("runs-before-row-factory", tier="de-facto")
+@clause("runs-before-row-factory")
 def test_runs_before_row_factory(db, detecting):
     """A row factory gets the converted values."""
     db.register_converter("beforerow", labelled("seen"))
@@ -171,8 +287,8 @@ def test_runs_before_row_factory(db, detecting):
 @pytest.mark.parametrize("bad_row", [1, 2])
 def test_exception_propagates(db, detecting, bad_row):
     """A converter's exception reaches the caller, and the cursor can be used again."""
-    db.register_converter("failing", lambda data: 1 / (int(data) - bad_row))
-    cursor = run(table_of(detecting, "failing", "1"), "INSERT INTO u VALUES (2)")
+    name = new_type(db, lambda data: 1 / (int(data) - bad_row))
+    cursor = run(table_of(detecting, name, "1"), "INSERT INTO u VALUES (2)")
     with pytest.raises(ZeroDivisionError):
         cursor.execute("SELECT x FROM u")
         cursor.fetchall()
@@ -188,7 +304,7 @@ def test_name_must_be_text(db, name):
         db.register_converter(name, bytes)
 
 
-@clause("registry", tier="de-facto")
+@clause("registry", tier="de-facto", stake="form")
 def test_registry(db, detecting):
     """The dict `converters` maps upper-case names to converters, and changing it takes effect."""
     assert db.register_converter("listed", len) is None

@@ -5,10 +5,11 @@ import datetime
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import rows, run, typed, value
+from sqlite3_conformance.suite.axes import BINDING_ROUTES, open_routes, send, through
+from sqlite3_conformance.suite.support import column, contents, rows, run, value
 from sqlite3_conformance.suite.types.helpers import table_of
 
-clause = topic("sqlite3-default-converters")
+clause = topic("sqlite3-default-converters", feature="register_converter")
 
 
 @pytest.fixture
@@ -22,22 +23,32 @@ def read(db, connect):
     return read
 
 
-@clause("date-adapter")
+@clause("date-adapter", feature="register_adapter")
 @pytest.mark.parametrize(("fields", "text"), [((2031, 12, 25), "2031-12-25"), ((7, 1, 2), "0007-01-02")])
-def test_date_adapter(con, fields, text):
+def test_date_adapter(connect, con, fields, text):
     """A date is sent as ISO 8601 text."""
-    assert value(con, "SELECT ?", (datetime.date(*fields),)) == text
+    for route in open_routes(connect, BINDING_ROUTES):
+        run(con, "DELETE FROM t")
+        send(con, route, "INSERT INTO t VALUES (?)", (datetime.date(*fields),))
+        assert contents(con) == "'%s'" % text, "binds the date %s as %s%s" % (text, contents(con), through(route))
 
 
-@clause("datetime-adapter")
+@clause("datetime-adapter", feature="register_adapter", stake="data")
 @pytest.mark.parametrize(("microsecond", "time"), [(0, "04:05:06"), (70, "04:05:06.000070")])
-def test_datetime_adapter(con, microsecond, time):
+def test_datetime_adapter(connect, con, microsecond, time):
     """A datetime is sent as ISO 8601 text."""
-    got = value(con, "SELECT ?", (datetime.datetime(2031, 2, 3, 4, 5, 6, microsecond),))
-    assert got in ["2031-02-03" + separator + text for separator in " T" for text in (time, (time + ".000000")[:15])]
+    moment = datetime.datetime(2031, 2, 3, 4, 5, 6, microsecond)
+    forms = ["2031-02-03" + separator + text for separator in " T" for text in (time, (time + ".000000")[:15])]
+    for route in open_routes(connect, BINDING_ROUTES):
+        run(con, "DELETE FROM t")
+        send(con, route, "INSERT INTO t VALUES (?)", (moment,), (moment + datetime.timedelta(microseconds=1),))
+        assert value(con, "SELECT count(DISTINCT x) FROM t") == 2, "drops the microseconds of a datetime" + through(
+            route
+        )
+        assert column(con, "SELECT x FROM t")[0] in forms
 
 
-@clause("datetime-adapter-format", since="3.6", tier="de-facto")
+@clause("datetime-adapter-format", since="3.6", tier="de-facto", feature="register_adapter")
 @pytest.mark.parametrize(("hours", "offset"), [(None, ""), (0, "+00:00"), (-3, "-03:00")])
 def test_datetime_adapter_format(con, hours, offset):
     """The text for a datetime has a blank before the time, no fraction for a whole second, and any UTC offset."""
@@ -46,7 +57,7 @@ def test_datetime_adapter_format(con, hours, offset):
     assert value(con, "SELECT ?", (moment,)) == "2031-02-03 04:05:06" + offset
 
 
-@clause("sql-functions-understand")
+@clause("sql-functions-understand", tier="de-facto", feature="register_adapter")
 def test_sql_functions_understand(con):
     """SQLite's date functions understand what the default adapters send."""
     parameters = (datetime.date(2031, 2, 28), datetime.datetime(2031, 2, 3, 4, 5, 6, 7))
@@ -57,15 +68,15 @@ def test_sql_functions_understand(con):
 @pytest.mark.parametrize(("text", "fields"), [("2031-12-25", (2031, 12, 25)), ("0007-01-02", (7, 1, 2))])
 def test_date_converter(read, text, fields):
     """A column declared as date comes back as a date."""
-    assert typed(read("date", text)) == typed(datetime.date(*fields))
+    assert read("date", text) == datetime.date(*fields)
 
 
 @clause("timestamp-converter")
-@pytest.mark.parametrize(("fraction", "microsecond"), [("", 0), (".000070", 70), (".999999", 999999)])
+@pytest.mark.parametrize(("fraction", "microsecond"), [("", 0), (".000070", 70), (".000249", 249), (".999999", 999999)])
 def test_timestamp_converter(read, fraction, microsecond):
     """A column declared as timestamp comes back as a naive datetime."""
     got = read("timestamp", "2031-02-03 14:05:06" + fraction)
-    assert typed(got) == typed(datetime.datetime(2031, 2, 3, 14, 5, 6, microsecond))
+    assert got == datetime.datetime(2031, 2, 3, 14, 5, 6, microsecond)
 
 
 @clause("short-fraction", since="2.7")
@@ -86,11 +97,12 @@ def test_long_fraction_is_truncated(read, fraction, microsecond):
 def test_by_column_name(db, connect):
     """The default converters can be picked by column name as well."""
     con = connect(":memory:", detect_types=db.PARSE_COLNAMES)
-    got = rows(con, """SELECT '2031-02-03' AS "a [date]", '2031-02-03 04:05:06' AS "b [timestamp]" """)
+    run(con, "CREATE TABLE u AS SELECT '2031-02-03' AS a, '2031-02-03 04:05:06' AS b")
+    got = rows(con, 'SELECT a AS "a [date]", b AS "b [timestamp]" FROM u')
     assert got == [(datetime.date(2031, 2, 3), datetime.datetime(2031, 2, 3, 4, 5, 6))]
 
 
-@clause("text-without-detection")
+@clause("text-without-detection", feature="Cursor.fetchall")
 @pytest.mark.parametrize(("declared", "text"), [("date", "2031-02-03"), ("timestamp", "2031-02-03 04:05:06+02:00")])
 def test_text_without_detection(con, declared, text):
     """Without type detection, dates and timestamps stay text, offset and all."""
@@ -127,7 +139,7 @@ def test_malformed_value(read, declared, text):
         read(declared, text)
 
 
-@clause("no-other-defaults", tier="de-facto")
+@clause("no-other-defaults", tier="de-facto", feature="register_adapter")
 def test_no_other_defaults(read, con):
     """There is no default adapter for a time or a timedelta, and no converter named datetime or time."""
     assert [read("datetime", "2031-02-03 04:05:06"), read("time", "04:05:06")] == ["2031-02-03 04:05:06", "04:05:06"]

@@ -3,7 +3,8 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import rows, run, typed, value
+from sqlite3_conformance.suite.axes import EVERY_SPELLING, brief
+from sqlite3_conformance.suite.support import need_sql, need_sqlite, rows, run, settle, typed, value
 from sqlite3_conformance.suite.types.helpers import labelled, table_of
 
 clause = topic("sqlite3.PARSE_DECLTYPES")
@@ -15,6 +16,7 @@ BY_NAME = ("named", b"1")
 @pytest.fixture
 def detect(db, connect):
     """Open a database with the named flags, whose `u(x)` holds 1."""
+    # Each name always gets an equal converter, so it does not matter which registration a driver keeps.
     db.register_converter("bytype", labelled("declared"))
     db.register_converter("byname", labelled("named"))
 
@@ -31,7 +33,7 @@ def name_of(con, alias):
     return run(con, 'SELECT x AS "' + alias + '" FROM u').description[0][0]
 
 
-@clause("off-by-default", anchor="sqlite3-converters")
+@clause("off-by-default", anchor="sqlite3-converters", feature="connect(detect_types=)")
 def test_off_by_default(detect, con):
     """Nothing is converted by default, or with detect_types=0."""
     for each in (table_of(con, "bytype", "1"), detect("")):
@@ -41,16 +43,18 @@ def test_off_by_default(detect, con):
 @clause("flags-combine", covers=["sqlite3.PARSE_COLNAMES"])
 def test_flags_combine(detect):
     """With both PARSE flags, declared types and column names both pick converters."""
-    assert rows(detect("DECLTYPES COLNAMES"), 'SELECT x, 1 AS "y [byname]" FROM u') == [(BY_TYPE, BY_NAME)]
+    con = detect("DECLTYPES COLNAMES")
+    run(con, "CREATE TABLE v AS SELECT 1 AS y")
+    assert rows(con, 'SELECT x, y AS "y [byname]" FROM u, v') == [(BY_TYPE, BY_NAME)]
 
 
-@clause("flag-values", tier="de-facto")
+@clause("flag-values", tier="de-facto", stake="form")
 def test_flag_values(db):
     """PARSE_DECLTYPES is 1 and PARSE_COLNAMES is 2."""
     assert (db.PARSE_DECLTYPES, db.PARSE_COLNAMES) == (1, 2)
 
 
-@clause("belongs-to-connection", anchor="sqlite3-converters")
+@clause("belongs-to-connection", anchor="sqlite3-converters", feature="connect(detect_types=)")
 def test_belongs_to_connection(detect):
     """Each connection follows its own detect_types."""
     connections = [detect("DECLTYPES"), detect(""), detect("COLNAMES")]
@@ -58,7 +62,9 @@ def test_belongs_to_connection(detect):
 
 
 @clause("declared-first-word")
-@pytest.mark.parametrize("declared", ["bytype", "bytype NOT NULL", "bytype PRIMARY KEY", "bytype byname"])
+@pytest.mark.parametrize(
+    "declared", ["bytype", "bytype NOT NULL", "bytype PRIMARY KEY", "bytype byname", "bytype\n\tUNIQUE"]
+)
 def test_declared_first_word(detect, declared):
     """PARSE_DECLTYPES looks up the first word of the declared type."""
     assert value(detect("DECLTYPES", declared), "SELECT x FROM u") == BY_TYPE
@@ -72,7 +78,7 @@ def test_declared_size_is_dropped(detect, declared):
 
 
 @clause("declared-without-converter")
-@pytest.mark.parametrize("declared", ["", "unheardof", "bytyp", "bytypes", "long bytype"])
+@pytest.mark.parametrize("declared", ["", "unheardof", "bytyp", "bytypes", "bytype_2", "bytype2", "long bytype"])
 def test_declared_without_converter(detect, declared):
     """A column whose first word names no converter comes back as it is."""
     assert typed(value(detect("DECLTYPES", declared), "SELECT x FROM u")) == (int, 1)
@@ -91,13 +97,79 @@ def test_declared_built_in_name(db, connect):
 
 
 @clause("declared-follows-column")
-@pytest.mark.parametrize("sql", ["SELECT * FROM u", "SELECT x AS y FROM u", "SELECT x FROM (SELECT x FROM u)"])
-def test_declared_follows_column(detect, sql):
-    """The declared type is found through a star, an alias or a subquery."""
-    assert value(detect("DECLTYPES"), sql) == BY_TYPE
+def test_declared_follows_column(detect):
+    """The declared type is found through a star, an alias, a subquery, a view or a join, and in a temporary table."""
+    con = detect("DECLTYPES")
+    for sql in [
+        "CREATE VIEW v AS SELECT x FROM u",
+        "CREATE TEMP TABLE w(x bytype)",
+        "INSERT INTO w VALUES (1)",
+        "CREATE TABLE z(x byname)",
+        "INSERT INTO z VALUES (1)",
+    ]:
+        run(con, sql)
+    for query in [
+        "* FROM u",
+        "x AS y FROM u",
+        "x FROM (SELECT x FROM u)",
+        "x FROM v",
+        "x FROM w",
+        "b.x FROM z JOIN u AS b",
+    ]:
+        found = value(con, "SELECT " + query)
+        assert found == BY_TYPE, "gives %r in place of the converted value for `SELECT %s`" % (found, query)
+    assert rows(con, "SELECT u.x, z.x FROM u, z") == [(BY_TYPE, BY_NAME)]
 
 
-@clause("declared-follows-schema-change", since="3.7", tier="de-facto")
+@clause("declared-in-attached-database")
+def test_declared_in_attached_database(detect):
+    """A table in an attached database has its own declared types, even if the main one has a table of that name."""
+    con = detect("DECLTYPES")
+    settle(con)
+    need_sql(con, "ATTACH ':memory:' AS aside", "ATTACH")
+    run(con, "CREATE TABLE aside.u(x byname)")
+    run(con, "INSERT INTO aside.u VALUES (1)")
+    assert [value(con, "SELECT x FROM %s.u" % name) for name in ("aside", "main")] == [BY_NAME, BY_TYPE]
+
+
+@clause("query-in-any-spelling", since="3.6", feature="connect(detect_types=)")
+def test_query_in_any_spelling(detect):
+    """Types are detected in a query of any letter case and spacing, and in one that starts with WITH."""
+    by_type, by_name = detect("DECLTYPES"), detect("COLNAMES")
+    for spelling, spell in EVERY_SPELLING:
+        for start in ("", "WITH c AS (SELECT 1) "):
+            found = [
+                value(by_type, spell(start + "SELECT x FROM u")),
+                value(by_name, spell(start + 'SELECT x AS "x[byname]" FROM u')),
+            ]
+            assert found == [BY_TYPE, BY_NAME], "converts a query spelt %s to %r" % (spelling, found)
+
+
+@clause("name-in-any-quotes", anchor="sqlite3.PARSE_COLNAMES")
+def test_name_in_any_quotes(detect):
+    """The type in a column name is found however the name is quoted, and wherever it was given."""
+    con = detect("COLNAMES")
+    run(con, 'CREATE VIEW v AS SELECT x AS "x [byname]" FROM u')
+    for query in [
+        "x AS 'x [byname]' FROM u",
+        "x `x [byname]` FROM u",
+        "* FROM v",
+        'x AS "%s [byname]" FROM u' % ("x" * 5000),
+    ]:
+        found = value(con, "SELECT " + query)
+        assert found == BY_NAME, "gives %r in place of the converted value for SELECT %s" % (found, brief(query))
+    assert rows(con, "SELECT x, '[byname]' AS y FROM u AS \"u [byname]\"") == [(1, "[byname]")]
+
+
+@clause("name-in-returning", anchor="sqlite3.PARSE_COLNAMES", since="3.11")
+def test_name_in_returning(detect):
+    """A type in the column name converts the rows of a RETURNING clause too."""
+    con = detect("COLNAMES")
+    need_sqlite(con, "3.35.0", "RETURNING")
+    assert value(con, 'INSERT INTO u VALUES (1) RETURNING x AS "x [byname]"') == BY_NAME
+
+
+@clause("declared-follows-schema-change", since="3.7")
 def test_declared_follows_schema_change(detect):
     """A query that is run again after its table was rebuilt uses the new declared type."""
     con = detect("DECLTYPES")
@@ -165,7 +237,7 @@ def test_name_flag_ignores_declared_types(detect):
     assert rows(detect("COLNAMES"), 'SELECT x, x AS "x [byname]" FROM u') == [(1, BY_NAME)]
 
 
-@clause("name-takes-precedence", anchor="sqlite3-converters", since="3.10")
+@clause("name-takes-precedence", anchor="sqlite3-converters", since="3.10", feature="connect(detect_types=)")
 def test_name_takes_precedence(detect):
     """With both PARSE flags, the column name wins over the declared type."""
     assert value(detect("DECLTYPES COLNAMES"), 'SELECT x AS "x [byname]" FROM u') == BY_NAME

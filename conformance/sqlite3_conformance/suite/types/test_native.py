@@ -10,13 +10,31 @@ import sys
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, need_sql, rows, run, typed, value
+from sqlite3_conformance.suite.axes import (
+    BINDING_ROUTES,
+    FETCHES,
+    LENGTHS,
+    WIDE_INTEGERS,
+    brief,
+    count_up,
+    difference,
+    open_fetches,
+    open_routes,
+    patterned,
+    send,
+    through,
+    works,
+)
+from sqlite3_conformance.suite.circumstances import in_each_setting
+from sqlite3_conformance.suite.support import column, fill, need_sql, rows, run, typed, value
 
-clause = topic("sqlite3-types")
+clause = topic("sqlite3-types", feature="Cursor.execute")
 
-INTEGERS = [0, 1, -1, 2**31 - 1, 2**31, -(2**31) - 1, 2**32, 2**53 + 1, 2**63 - 1, -(2**63)]
+INTEGERS = [2**53 + 1, 0, 1, -1, -(2**63)]
 FLOATS = [0.0, 1.0, -2.5, 0.1, 1 / 3.0, 2.0**63, 5e-324, sys.float_info.max, float("inf"), float("-inf")]
 TEXTS = ["", "plain", ' it\'s "so"\r\n', "007", "é", "Ελληνικά 漢字", "\U0001f40d", "\ufeffmark", "e\u0301", "\uffff"]
+# Text that a driver might tidy, or take for another type.
+TEXTS += [" a ", "a\n", "1.50", "None", "2031-02-03", "\x01\x7f\x80\xff"]
 BLOBS = [b"", b"plain", b"\0", b"\0a\0", b"\xff\xfe", bytes(range(256))]
 
 
@@ -25,90 +43,189 @@ def as_stored(con, item):
     return rows(con, "SELECT typeof(?), ?", (item, item))[0]
 
 
-@clause("none-is-null")
-def test_none_is_null(con):
+def stored_by_each_route(connect, con, items, expression):
+    """Store each item by each route, and yield it with words for the route and its `typeof` and `expression` in SQL."""
+    for route in open_routes(connect, BINDING_ROUTES):
+        for item in items:
+            run(con, "DELETE FROM t")
+            send(con, route, "INSERT INTO t VALUES (?)", (item,))
+            yield item, through(route), rows(con, "SELECT typeof(x), %s FROM t" % expression)
+
+
+def check_comes_back(con, sql, due):
+    for way in open_fetches(con):
+        found = FETCHES[way](run(con, "SELECT " + sql))[0][0]
+        assert typed(found) == typed(due), "reads %s as %s, by %s" % (brief(due), brief(found), way)
+
+
+def shown(con):
+    """The one value in `t`, for a message."""
+    return ", ".join(map(brief, column(con, "SELECT x FROM t"))) or "no row"
+
+
+def long_value(kind, length):
+    """Of "text", the characters take one to four bytes, so that some straddle any boundary."""
+    if kind == "text":
+        return ("aé€\U0001f40dz" * (length // 5 + 1))[:length]
+    return patterned(length) if kind == "ASCII" else patterned(length).encode().replace(b"ab", b"\0\xff")
+
+
+def hexed(item):
+    return (item if isinstance(item, bytes) else item.encode()).hex().upper()
+
+
+@clause("none-is-null", stake="data")
+def test_none_is_null(connect, con):
     """None is sent as NULL, and NULL comes back as None."""
-    assert as_stored(con, None) == ("null", None)
+    for _, how, found in stored_by_each_route(connect, con, [None], "1"):
+        assert found == [("null", 1)], "binds None as %s%s" % (shown(con), how)
     assert value(con, "SELECT NULL") is None
 
 
-@clause("int-is-sent-as-integer")
-@pytest.mark.parametrize("number", INTEGERS)
-def test_int_is_sent_as_integer(con, number):
+@clause("int-is-sent-as-integer", stake="data")
+def test_int_is_sent_as_integer(connect, con):
     """An int of up to 64 bits is sent as that exact INTEGER."""
-    assert rows(con, "SELECT typeof(?), CAST(? AS TEXT)", (number, number)) == [("integer", str(number))]
+    for number, how, found in stored_by_each_route(connect, con, INTEGERS + WIDE_INTEGERS, "CAST(x AS TEXT)"):
+        assert found == [("integer", str(number))], "binds %d as %s%s" % (number, shown(con), how)
 
 
-@clause("integer-comes-back-as-int", since="3.6")
-@pytest.mark.parametrize("number", INTEGERS)
-def test_integer_comes_back_as_int(con, number):
+@clause("integer-comes-back-as-int", since="3.6", feature="Cursor.fetchall")
+def test_integer_comes_back_as_int(con):
     """An INTEGER comes back as that exact int."""
-    assert typed(value(con, "SELECT " + str(number))) == (int, number)
+    for number in INTEGERS + WIDE_INTEGERS:
+        check_comes_back(con, str(number), number)
 
 
-@clause("float-is-real")
-@pytest.mark.parametrize("number", FLOATS)
-def test_float_is_real(con, number):
+@clause("float-is-real", stake="data")
+def test_float_is_real(connect, con):
     """A float is sent as a REAL and comes back as the same float, even a whole one."""
-    kind, got = as_stored(con, number)
-    assert (kind, typed(got)) == ("real", (float, number))
+    # Scaling by a power of two is exact, so SQLite can show all 53 bits as an integer.
+    scaled = "CAST(x * %d AS INTEGER)" % 2**58
+    for number, how, found in stored_by_each_route(connect, con, [0.0, 1.0, -2.5, 0.1 + 0.2, 1 / 3.0], scaled):
+        assert found == [("real", int(number * 2**58))], "binds %r as %s%s" % (number, shown(con), how)
+    for number, _, found in stored_by_each_route(connect, con, FLOATS, "x"):
+        assert found == [("real", number)]
+    for way in open_fetches(con):
+        for number in FLOATS:
+            assert typed(FETCHES[way](run(con, "SELECT ?", (number,)))[0][0]) == (float, number)
 
 
-@clause("str-is-sent-as-text", since="3.6")
-@pytest.mark.parametrize("text", TEXTS)
-def test_str_is_sent_as_text(con, text):
+@clause("str-is-sent-as-text", since="3.6", stake="data")
+def test_str_is_sent_as_text(connect, con):
     """A str is sent as TEXT, character for character."""
-    assert rows(con, "SELECT typeof(?), hex(?)", (text, text)) == [("text", text.encode().hex().upper())]
+    for text, how, found in stored_by_each_route(connect, con, TEXTS, "hex(x)"):
+        assert found == [("text", hexed(text))], "binds %a as %s%s" % (text, shown(con), how)
 
 
-@clause("text-comes-back-as-str", since="3.6")
-@pytest.mark.parametrize("text", TEXTS)
-def test_text_comes_back_as_str(con, text):
+@clause("text-comes-back-as-str", since="3.6", feature="Cursor.fetchall")
+def test_text_comes_back_as_str(con):
     """TEXT comes back as a str, character for character."""
-    assert typed(value(con, f"SELECT CAST(x'{text.encode().hex()}' AS TEXT)")) == (str, text)
+    for text in TEXTS:
+        check_comes_back(con, f"CAST(x'{hexed(text)}' AS TEXT)", text)
 
 
-@clause("text-keeps-nul", since="3.6")
-@pytest.mark.parametrize("text", ["\0", "a\0b", "é\0"])
-def test_text_keeps_nul(con, text):
+@clause("text-keeps-nul", since="3.6", stake="data")
+def test_text_keeps_nul(connect, con):
     """A NUL character does not cut a str short in either direction."""
-    fill(con, [text])
-    assert rows(con, "SELECT x, hex(x) FROM t") == [(text, text.encode().hex().upper())]
+    texts = ["a\0b", "\0", "é\0", "a" * 5000 + "\0b"]
+    for text, how, found in stored_by_each_route(connect, con, texts, "hex(x)"):
+        assert found == [("text", hexed(text))], "cuts or alters text at a NUL: binds %s as %s%s" % (
+            brief(text),
+            shown(con),
+            how,
+        )
+    for way in open_fetches(con):
+        for text in texts:
+            run(con, "UPDATE t SET x = ?", (text,))
+            read = FETCHES[way](run(con, "SELECT x FROM t"))[0][0]
+            run(con, "UPDATE t SET x = ?", (read,))
+            assert value(con, "SELECT hex(x) FROM t") == hexed(text), (
+                "cuts text at a NUL: reads %s as %s, so a row that is read and saved loses the rest"
+                % (brief(text), brief(read))
+            )
+            assert read == text
 
 
-@clause("bytes-are-sent-as-blob", since="3.6")
-@pytest.mark.parametrize("data", BLOBS)
-def test_bytes_are_sent_as_blob(con, data):
+@clause("bytes-are-sent-as-blob", since="3.6", stake="data")
+def test_bytes_are_sent_as_blob(connect, con):
     """bytes are sent as a BLOB, byte for byte, even when empty."""
-    assert rows(con, "SELECT typeof(?), hex(?)", (data, data)) == [("blob", data.hex().upper())]
+    for data, how, found in stored_by_each_route(connect, con, BLOBS, "hex(x)"):
+        assert found == [("blob", hexed(data))], "binds %s as %s%s" % (brief(data), shown(con), how)
 
 
-@clause("blob-comes-back-as-bytes", since="3.6")
-@pytest.mark.parametrize("data", BLOBS)
-def test_blob_comes_back_as_bytes(con, data):
+@clause("blob-comes-back-as-bytes", since="3.6", feature="Cursor.fetchall")
+def test_blob_comes_back_as_bytes(con):
     """A BLOB comes back as bytes, even when empty."""
-    assert typed(value(con, f"SELECT x'{data.hex()}'")) == (bytes, data)
+    for data in BLOBS:
+        check_comes_back(con, f"x'{data.hex()}'", data)
 
 
-@clause("long-values", since="3.6")
-@in_memory_and_on_disk
-@pytest.mark.parametrize("unit", ["aé€", b"a\0\xff"])
-def test_long_values(con, unit):
-    """Text and blobs that span many pages come back whole."""
-    fill(con, [unit * 50000])
-    got = value(con, "SELECT x FROM t")
-    assert (len(got), got.count(unit)) == (150000, 50000)
-
-
-@clause("type-follows-each-value", since="3.6")
-def test_type_follows_each_value(con):
-    """The Python type follows each value, not its column or the row before."""
-    items = [1, "1", None, 1.0, b"1", 1]
+@clause("long-values", since="3.6", stake="data", patient=True)
+@pytest.mark.parametrize("kind", ["ASCII", "text", "blob"])
+def test_long_values(connect, con, kind):
+    """Text and blobs of any length are stored whole and come back whole."""
+    items = [long_value(kind, length) for length in LENGTHS]
+    ends = "length(CAST(x AS BLOB)), hex(substr(CAST(x AS BLOB), -9))"
+    for item, how, found in stored_by_each_route(connect, con, items[1:], ends):
+        data = item if kind == "blob" else item.encode()
+        due = ("blob" if kind == "blob" else "text", len(data), hexed(data[-9:]))
+        assert found == [due], "stores a %s of %d bytes as %r%s" % (due[0], len(data), found[0], how)
+    run(con, "DELETE FROM t")
     fill(con, items)
-    assert [typed(item) for item in column(con, "SELECT x FROM t")] == [typed(item) for item in items]
+    for way in open_fetches(con):
+        for row, item in zip(FETCHES[way](run(con, "SELECT x FROM t")), items):
+            assert not difference(row[0], item)
 
 
-@clause("declared-type-is-ignored", since="3.6")
+@clause("value-of-megabytes", since="3.6", stake="data", patient=True)
+@pytest.mark.parametrize("kind", ["ASCII", "blob"])
+def test_value_of_megabytes(con, kind):
+    """Text or a blob of more than 16 MiB is stored whole and comes back whole."""
+    item = long_value(kind, 2**24 + 1)
+    run(con, "INSERT INTO t VALUES (?)", (item,))
+    length = value(con, "SELECT length(CAST(x AS BLOB)) FROM t")
+    assert length == len(item), "stores %r bytes of a value of %d" % (length, len(item))
+    assert not difference(value(con, "SELECT x FROM t"), item)
+
+
+@clause("long-run-alters-nothing", since="3.6", stake="data", feature="Cursor.executemany")
+def test_long_run_alters_nothing(con):
+    """However many sets executemany() is given, it stores each value just as execute() does."""
+    items = [*INTEGERS, *FLOATS, *TEXTS, *BLOBS, None, "a\0b"]
+    run(con, "CREATE TABLE u(x)")
+    fill(con, items)
+    con.cursor().executemany("INSERT INTO u VALUES (?)", [(item,) for item in items] * 30)
+    pairs = "u JOIN t ON t.rowid = (u.rowid - 1) %% %d + 1" % len(items)
+    altered = column(con, f"SELECT t.rowid FROM {pairs} WHERE t.x IS NOT u.x OR typeof(t.x) != typeof(u.x)")
+    assert not altered, "alters %s among %d items of executemany()" % (brief(items[altered[0] - 1]), 30 * len(items))
+    assert value(con, "SELECT count(*) FROM u") == 30 * len(items)
+
+
+@clause("holds-with-other-settings", since="3.6")
+def test_holds_with_other_settings(db, connect, con):
+    """Each native value goes in and comes out as on a plain connection, whatever factories and options are set."""
+    items = (None, 2**53 + 1, 0.1, 1.0, b"", b"\xff\0", "é\0a", "")
+    sql = "SELECT ?, ?, ?, ?, ?, ?, hex(?), length(?)"
+    due = [typed(item) for item in rows(con, sql, items)[0]]
+    for setting, each in in_each_setting(db, connect):
+        found = [typed(item) for item in run(each, sql, items).fetchall()[0]]
+        if "text_factory=bytes" in setting:
+            found[6] = due[6]
+        assert found == due, "gives for native values %s, %s" % (difference(found, due), setting)
+
+
+@clause("type-follows-each-value", since="3.6", feature="Cursor.fetchall")
+def test_type_follows_each_value(con):
+    """The Python type follows each value, not its column or the rows before, however many they are."""
+    count_up(con, 1100)
+    run(con, "INSERT INTO t VALUES ('1'), (NULL), (1.0), (x'31'), (1), (1.5)")
+    due = [typed(item) for item in [*range(1, 1101), "1", None, 1.0, b"1", 1, 1.5]]
+    for way in open_fetches(con):
+        wrong = difference([typed(row[0]) for row in FETCHES[way](run(con, "SELECT x FROM t"))], due)
+        assert not wrong, "gives in a column of mixed types, by %s, %s" % (way, wrong)
+
+
+@clause("declared-type-is-ignored", since="3.6", feature="Cursor.fetchall")
 @pytest.mark.parametrize(
     ("declared", "item"), [("BOOLEAN", 1), ("INTEGER", "word"), ("BLOB", "word"), ("TEXT", b"raw"), ("DECIMAL", 1.5)]
 )
@@ -130,12 +247,13 @@ def test_utf_16_database(connect, encoding):
     assert column(con, "SELECT x FROM t") == ["aé漢\U0001f40d", b"abc"]
 
 
-@clause("others-need-adapting")
+@clause("others-need-adapting", stake="answer")
 @pytest.mark.parametrize("item", [object(), type("Custom", (object,), {})()])
-def test_others_need_adapting(con, item):
-    """A value of a type that is not native is refused unless it has been adapted."""
-    with pytest.raises(Exception):
-        run(con, "INSERT INTO t VALUES (?)", (item,))
+def test_others_need_adapting(connect, con, item):
+    """A value of a type that is not native is refused unless it has been adapted, by every route."""
+    for route in open_routes(connect, BINDING_ROUTES):
+        with pytest.raises(Exception):
+            send(con, route, "INSERT INTO t VALUES (?)", (item,))
     assert column(con, "SELECT x FROM t") == []
 
 
@@ -164,10 +282,15 @@ def test_unsupported_is_interface_error(db, con):
             run(con, sql, parameters)
 
 
-@clause("wide-int-is-never-rounded", tier="robustness")
-@pytest.mark.parametrize("number", [2**63, 2**63 + 1, -(2**63) - 1, 2**64, 2**64 + 5, 10**400])
+@clause("wide-int-is-never-rounded", tier="robustness", stake="data")
+@pytest.mark.parametrize("number", [2**63 + 1, 2**63, -(2**63) - 1, 2**64, 2**64 + 5, 10**400])
 def test_wide_int_is_never_rounded(con, number):
     """An int beyond 64 bits is refused rather than wrapped, rounded or turned into text."""
+    if works(run, con, "INSERT INTO t VALUES (?)", (number,)):
+        assert column(con, "SELECT x FROM t") in ([number], [str(number)]), "binds %s as %s" % (
+            brief(number),
+            shown(con),
+        )
     with pytest.raises(Exception):
         run(con, "INSERT INTO t VALUES (?)", (number,))
     assert column(con, "SELECT x FROM t") == []

@@ -8,7 +8,7 @@ from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.support import rows, run, value
 from sqlite3_conformance.suite.types.helpers import table_of
 
-clause = topic("sqlite3-adapter-converter-recipes", since="3.10", isolated=True)
+clause = topic("sqlite3-adapter-converter-recipes", since="3.10", isolated=True, feature="register_adapter")
 
 MOMENT = datetime.datetime(2031, 2, 3, 4, 5, 6)
 EPOCH = datetime.datetime(1970, 1, 1)
@@ -33,7 +33,7 @@ def test_date_and_datetime_apart(db, con):
     assert rows(con, "SELECT ?, ?", (MOMENT, MOMENT.date())) == [("20310203T040506", "20310203")]
 
 
-@clause("own-round-trip")
+@clause("own-round-trip", feature="register_converter")
 @pytest.mark.parametrize("declared", ["date", "datetime", "timestamp"])
 def test_own_round_trip(db, connect, declared):
     """One's own adapter and converter bring a moment back under the names date, datetime and timestamp."""
@@ -45,7 +45,7 @@ def test_own_round_trip(db, connect, declared):
     assert rows(con, "SELECT x, typeof(x) FROM u") == [(MOMENT, "integer")]
 
 
-@clause("offset-aware-converter", anchor="sqlite3-default-converters")
+@clause("offset-aware-converter", anchor="sqlite3-default-converters", feature="register_converter")
 def test_offset_aware_converter(db, connect):
     """A timestamp converter of one's own gets the UTC offset, and so can keep it."""
     db.register_converter("timestamp", lambda data: datetime.datetime.strptime(data.decode(), "%Y-%m-%d %H:%M:%S%z"))

@@ -22,7 +22,7 @@ NATIVE_VALUES = st.one_of(
 )
 
 
-@clause("native-values")
+@clause("native-values", feature="Cursor.execute")
 @repeatable
 @given(items=st.lists(NATIVE_VALUES, max_size=8))
 @example(items=[None, 2**63 - 1, -(2**63), 5e-324, "", b"", "\U0010ffff"])
@@ -34,7 +34,7 @@ def test_native_values(con, items):
     assert [typed(item) for item in column(con, "SELECT x FROM t ORDER BY rowid")] == [typed(item) for item in items]
 
 
-@clause("dates-and-timestamps", anchor="sqlite3-default-converters")
+@clause("dates-and-timestamps", anchor="sqlite3-default-converters", feature="register_converter")
 @repeatable
 @given(moment=st.datetimes())
 @example(moment=datetime.datetime.min)

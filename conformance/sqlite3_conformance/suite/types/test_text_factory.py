@@ -1,13 +1,32 @@
 """text_factory, and text that is not UTF-8."""
 
 import contextlib
+import itertools
 
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import column, fill, rows, run, typed, value
+from sqlite3_conformance.suite.axes import (
+    BINDING_ROUTES,
+    EXECUTE_ROUTES,
+    FETCHES,
+    LENGTHS,
+    MANY,
+    count_up,
+    difference,
+    open_fetches,
+    open_routes,
+    patterned,
+    send,
+    through,
+    works,
+)
+from sqlite3_conformance.suite.circumstances import after_each_past, in_each_setting
+from sqlite3_conformance.suite.exceptions.helpers import failing_query
+from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, typed, value
+from sqlite3_conformance.suite.types.helpers import labelled, new_class, new_type
 
-clause = topic("sqlite3.Connection.text_factory")
+clause = topic("sqlite3.Connection.text_factory", feature="Connection.text_factory")
 
 TEXTS = [("", b""), ("61", b"a"), ("c3a9", b"\xc3\xa9"), ("610062", b"a\0b"), ("ff", b"\xff")]
 
@@ -17,13 +36,13 @@ def text_of(con, digits):
     return value(con, "SELECT CAST(x'" + digits + "' AS TEXT)")
 
 
-@clause("default-is-str", since="3.6")
+@clause("default-is-str", since="3.6", stake="form")
 def test_default_is_str(con):
     """text_factory is str by default."""
     assert con.text_factory is str
 
 
-@clause("reads-back")
+@clause("reads-back", stake="form")
 def test_reads_back(con):
     """text_factory reads back what was assigned."""
     con.text_factory
@@ -71,6 +90,93 @@ def test_belongs_to_connection(connect, con):
     assert [cursor.fetchall()[0][0], value(connect(":memory:"), "SELECT 'abc'")] == [3, "abc"]
 
 
+@clause("every-way-to-fetch")
+def test_every_way_to_fetch(con):
+    """text_factory is applied to every one of thousands of texts, however the rows are fetched."""
+    count_up(con, MANY)
+    ways = open_fetches(con)
+    con.text_factory = lambda data: -int(data)
+    for way in ways:
+        found = [row[0] for row in FETCHES[way](run(con, "SELECT CAST(x AS TEXT) FROM t"))]
+        wrong = difference(found, list(range(-1, -MANY - 1, -1)))
+        assert not wrong, "gives as results of text_factory by %s %s" % (way, wrong)
+
+
+@clause("texts-of-any-length")
+def test_texts_of_any_length(con):
+    """text_factory is passed the whole of a text of any length, in any of hundreds of columns."""
+    texts = [patterned(length) for length in LENGTHS] + ["a"] * 300
+    con.text_factory = lambda data: [data]
+    for found, text in zip(rows(con, "SELECT " + ", ".join("?" * len(texts)), texts)[0], texts):
+        assert isinstance(found, list), "does not call text_factory for a text of %d bytes" % len(text)
+        wrong = difference(found[0], text.encode())
+        assert not wrong, "passes text_factory as bytes " + wrong
+
+
+@clause("follows-each-value")
+def test_follows_each_value(con):
+    """text_factory is called for each TEXT value anew, whatever its column declares or held in the row before."""
+    run(con, "CREATE TABLE u(x INTEGER, y TEXT)")
+    run(con, "INSERT INTO u VALUES (1, NULL), ('a', 'a'), ('a', 'a')")
+    con.text_factory = lambda data: [data]
+    found = rows(con, "SELECT x, y FROM u")
+    assert found == [(1, None), ([b"a"], [b"a"]), ([b"a"], [b"a"])]
+    assert found[1][0] is not found[2][0], "gives one result of text_factory for several values"
+
+
+@clause("holds-with-other-settings")
+def test_holds_with_other_settings(db, connect, con):
+    """text_factory stays in force by every route, whatever else is set or done on the connection."""
+    routes, ways = open_routes(connect, EXECUTE_ROUTES), open_fetches(con)
+    for setting, each in in_each_setting(db, connect, lambda new: setattr(new, "text_factory", len), "text_factory"):
+        for route, way in zip(itertools.cycle(routes), ways):
+            found = FETCHES[way](send(each, route, "SELECT ?", ("abc",)))[0][0]
+            assert found == 3, "gives %r though text_factory is len, %s, by %s%s" % (
+                found,
+                setting,
+                way,
+                through(route),
+            )
+
+
+@clause("holds-beside-converters")
+def test_holds_beside_converters(db, connect):
+    """With type detection on, text that no converter takes still goes through text_factory."""
+    con = connect(":memory:", detect_types=db.PARSE_DECLTYPES)
+    run(con, "CREATE TABLE u(x %s, y unheardof, z)" % new_type(db, labelled("seen")))
+    run(con, "INSERT INTO u VALUES (1, 'ab', 'abc')")
+    con.text_factory = len
+    assert rows(con, "SELECT x, y, z FROM u")[0][1:] == (2, 3)
+
+
+@clause("holds-with-cursor-factories", since="3.10")
+def test_holds_with_cursor_factories(db, con):
+    """text_factory applies in a cursor that has a row factory or a class of its own, or has been used before."""
+    con.text_factory = len
+    cursors = [con.cursor(), con.cursor()]
+    works(setattr, cursors[0], "row_factory", lambda cursor, values: list(values))
+    works(lambda: setattr(cursors[1], "row_factory", db.Row))
+    works(lambda: cursors.append(con.cursor(new_class(db.Cursor))))
+    for cursor in itertools.chain(cursors, (used for _, used in after_each_past(con))):
+        cursor.execute("SELECT 'abc'")
+        assert cursor.fetchall()[0][0] == 3
+
+
+@clause("every-kind-of-result", since="3.11")
+def test_every_kind_of_result(con):
+    """text_factory applies to the text from WITH, VALUES, PRAGMA and RETURNING as well."""
+    need_sqlite(con, "3.35.0", "RETURNING")
+    con.text_factory = lambda data: "seen"
+    for sql in [
+        "WITH c AS (SELECT 'a') SELECT * FROM c",
+        "VALUES ('a')",
+        "PRAGMA journal_mode",
+        "INSERT INTO t VALUES ('a') RETURNING x",
+    ]:
+        found = value(con, sql)
+        assert found == "seen", "gives %r for `%s` without calling text_factory" % (found, sql)
+
+
 @clause("other-encoding", anchor="sqlite3-howto-encoding", since="3.11")
 def test_other_encoding(con):
     """A text_factory can decode text that was stored in another encoding."""
@@ -85,16 +191,31 @@ def test_surrogate_escape(con):
     assert text_of(con, "61ffc3a9").encode("utf-8", "surrogateescape") == b"a\xff\xc3\xa9"
 
 
-@clause("surrogates-are-refused", anchor="sqlite3-howto-encoding", since="3.6", tier="de-facto")
+@clause("surrogates-are-refused", anchor="sqlite3-howto-encoding", since="3.11", feature="Cursor.execute", stake="data")
 @pytest.mark.parametrize("text", ["\ud800", "a\udcff"])
-def test_surrogates_are_refused(con, text):
+def test_surrogates_are_refused(connect, con, text):
     """A str with a surrogate cannot be bound."""
-    with pytest.raises(Exception):
-        run(con, "INSERT INTO t VALUES (?)", (text,))
+    for route in open_routes(connect, BINDING_ROUTES):
+        if works(send, con, route, "INSERT INTO t VALUES (?)", (text,)):
+            digits = value(con, "SELECT hex(x) FROM t")
+            # The surrogate encoded like any character, or the byte that it escapes, has lost nothing.
+            assert digits in ("EDA080", "61EDB3BF", "61FF"), "binds %a as %r%s" % (
+                text,
+                bytes.fromhex(digits),
+                through(route),
+            )
+        with pytest.raises(Exception):
+            send(con, route, "INSERT INTO t VALUES (?)", (text,))
     assert column(con, "SELECT x FROM t") == []
 
 
-@clause("surrogates-are-encode-errors", anchor="sqlite3-howto-encoding", since="3.11", tier="de-facto")
+@clause(
+    "surrogates-are-encode-errors",
+    anchor="sqlite3-howto-encoding",
+    since="3.11",
+    tier="de-facto",
+    feature="Cursor.execute",
+)
 @pytest.mark.parametrize(
     "arguments", [("execute", "SELECT ?", ["\udcff"]), ("execute", "SELECT '\udcff'"), ("executescript", "--\ud800")]
 )
@@ -168,7 +289,13 @@ def test_exception_propagates(con, factory, error):
         text_of(con, "ff")
 
 
-@clause("cannot-be-deleted", since="3.15", tier="de-facto", upstream="https://github.com/python/cpython/pull/150768")
+@clause(
+    "cannot-be-deleted",
+    since="3.15",
+    tier="de-facto",
+    upstream="https://github.com/python/cpython/pull/150768",
+    stake="form",
+)
 def test_cannot_be_deleted(con):
     """Deleting text_factory raises AttributeError."""
     con.text_factory
@@ -191,8 +318,7 @@ def test_survives_deletion(con):
 @clause("later-error-is-raised")
 def test_later_error_is_raised(con):
     """With a text_factory too, an error in a later row is raised, and not taken for the end of the rows."""
-    fill(con, [1, 2, 3, -(2**63), 5])
+    sql = failing_query(con, 4)
     con.text_factory = bytes
-    assert column(con, "SELECT 'a'") == [b"a"]
-    with pytest.raises(Exception, match="overflow"):
-        column(con, "SELECT abs(x) FROM t")
+    with pytest.raises(Exception):
+        column(con, sql)

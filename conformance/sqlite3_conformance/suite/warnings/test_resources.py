@@ -8,7 +8,7 @@ from sqlite3_conformance.suite.callbacks.helpers import StderrText
 from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import FILE, caught_warnings, column, fill, in_memory_and_on_disk, rows, run
 
-clause = topic("sqlite3.Connection", since="3.13")
+clause = topic("sqlite3.Connection", since="3.13", stake="form")
 
 
 def resource_warnings_from(function):
@@ -23,7 +23,9 @@ def resource_warnings_from(function):
 @in_memory_and_on_disk
 def test_unclosed_connection(connect, database):
     """A connection that is collected without close() gives a ResourceWarning."""
-    assert len(resource_warnings_from(lambda: rows(connect.untracked(database), "SELECT 1"))) == 1
+    for sql in ("SELECT 1", "BEGIN"):
+        found = resource_warnings_from(lambda sql=sql: run(connect.untracked(database), sql))
+        assert found, "gives no ResourceWarning for a connection that is collected unclosed after `%s`" % sql
 
 
 @clause("closed-connection-is-silent")
@@ -56,7 +58,7 @@ def test_unclosed_is_silent(connect):
     assert resource_warnings_from(lambda: connect.untracked(":memory:")) == []
 
 
-@clause("as-error-still-closes", tier="robustness")
+@clause("as-error-still-closes", tier="robustness", stake="answer")
 def test_as_error_still_closes(connect, disk):
     """Where warnings are errors, the collected connection still lets go of its locks."""
     with warnings.catch_warnings(), StderrText():
