@@ -2,12 +2,14 @@
 
 import sqlite3_reference as sqlite3                 # the 3.13 edition
 sqlite3 = sqlite3_reference.for_edition("3.15")     # any other
+
+PYTEST_DONT_REWRITE: pytest would otherwise warn when this is imported before it starts.
 """
 
-import importlib as _importlib
+import sys as _sys
 import typing as _typing
 
-from . import _module, _surface
+from . import _module
 from ._adaptation import PrepareProtocol as PrepareProtocol
 from ._adaptation import adapt as adapt
 from ._adaptation import adapters as adapters
@@ -43,15 +45,19 @@ from ._module import paramstyle as paramstyle
 from ._module import sqlite_version as sqlite_version
 from ._module import sqlite_version_info as sqlite_version_info
 from ._module import threadsafety as threadsafety
-from ._result_codes import *  # noqa: F403
 from ._row import Row as Row
+from ._sqlite.codes import *  # noqa: F403
 
 Binary = memoryview
 
-if not _typing.TYPE_CHECKING:  # Type checkers see the default edition, without what it deprecates.
+if _typing.TYPE_CHECKING:  # Type checkers see the default edition.
+    version: str
+    version_info: tuple[int, int, int]
+else:
     OptimizedUnicode = str
     enable_shared_cache = _module.enable_shared_cache
     __getattr__ = _module.deprecated_attribute
+    _module.fit_names(_sys.modules[__name__])
 
-_surface.fit()
-_importlib.import_module(f"{__name__}.dbapi2")  # Last, because it copies the names above.
+from . import dbapi2 as dbapi2  # noqa: E402 - it copies the names above.
+from . import dump as dump  # noqa: E402

@@ -1,9 +1,8 @@
-"""A small SQLite shell: `python -m sqlite3_reference [-h] [-v] [filename] [sql]`."""
+"""A small SQLite shell: `python -m sqlite3_reference [-h] [-v] [filename] [sql]`. [sqlite3-cli]"""
 
 from __future__ import annotations
 
 import argparse
-import importlib
 import sys
 from collections.abc import Sequence
 from contextlib import closing, suppress
@@ -36,7 +35,7 @@ def _read_entry() -> str:
 
 def _interact(connection: Connection, filename: str) -> None:
     with suppress(ImportError):
-        importlib.import_module("readline")  # Gives `input` line editing.
+        import readline  # noqa: F401 - it gives `input` line editing.
     place = "a transient in-memory database" if filename == ":memory:" else repr(filename)
     print(f"sqlite3 shell, running on SQLite version {sqlite_version}\nConnected to {place}\n{_HELP}", file=sys.stderr)
     while True:

@@ -1,21 +1,25 @@
-"""Adapters, which turn Python objects into SQLite's five types, and converters, which turn them back."""
+"""Adapters turn Python objects into SQLite's five types, and converters turn them back. [sqlite3-types]"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, Union
+from typing import Any, TypeVar, final
 
 from ._arguments import as_bytes, as_str
 from ._errors import ProgrammingError
+from ._types import Value
 
-Native = Union[None, int, float, str, bytes]
+_Adapted = TypeVar("_Adapted")
 
 
+@final
 class PrepareProtocol:
-    """What an object's `__conform__` is asked to adapt it to."""
+    """What an object's `__conform__` is asked to adapt it to. [sqlite3.PrepareProtocol]"""
+
+    def __init__(self, *args: object, **kwargs: object) -> None: ...
 
 
-adapters: dict[tuple[type, type], Callable[[Any], Any]] = {}
+adapters: dict[tuple[type[Any], type[Any]], Callable[[Any], Value]] = {}
 converters: dict[str, Callable[[bytes], Any]] = {}
 
 NATIVE_TYPES = frozenset({type(None), int, float, str, bytes})
@@ -23,19 +27,19 @@ unadapted_types = set(NATIVE_TYPES)  # Values of these types are bound as they a
 _ABSENT: Any = object()
 
 
-def register_adapter(type: type, adapter: Callable[[Any], Any], /) -> None:
-    """Have `adapter` turn values of exactly this type into a type that SQLite understands."""
+def register_adapter(type: type[_Adapted], adapter: Callable[[_Adapted], Value], /) -> None:
+    """Have `adapter` turn values of exactly this type into a type that SQLite understands. [sqlite3-adapters]"""
     adapters[type, PrepareProtocol] = adapter
     unadapted_types.discard(type)
 
 
 def register_converter(typename: str, converter: Callable[[bytes], Any], /) -> None:
-    """Have `converter` turn the bytes of each value of this type into an object. Case is ignored."""
+    """Have `converter` turn the bytes of each value of this type, in any case, into an object. [sqlite3-converters]"""
     converters[as_str(typename, "register_converter() argument 1").upper()] = converter
 
 
 def adapt(obj: object, proto: Any = PrepareProtocol, alt: Any = _ABSENT, /) -> Any:
-    """Adapt an object as PEP 246 describes: by its adapter, else by the protocol, else by itself, else to `alt`."""
+    """Adapt an object by its adapter, else by the protocol, else by itself, else to `alt`. [sqlite3-conform]"""
     if (type(obj), proto) in adapters:
         return adapters[type(obj), proto](obj)
     for owner, name, argument in (proto, "__adapt__", obj), (obj, "__conform__", proto):
@@ -52,7 +56,7 @@ def adapt(obj: object, proto: Any = PrepareProtocol, alt: Any = _ABSENT, /) -> A
 
 
 def to_native(value: Any, unsupported: Callable[[str], Exception]) -> Any:
-    """Return a value as exactly one of the native types, or raise `unsupported(the name of its type)`."""
+    """Return a value as exactly a native type, or raise `unsupported(the name of its type)`. [sqlite3-types]"""
     if type(value) in NATIVE_TYPES:
         return value
     # The base class does the arithmetic, so what a subclass overrides makes no difference.

@@ -7,9 +7,8 @@ import operator
 from collections.abc import Callable
 from typing import Any, NoReturn, TypeVar, cast
 
-from ._capi import INT_MAX, INT_MIN
 from ._editions import HOLDS
-from ._errors import warn
+from ._sqlite import INT_MAX, INT_MIN, warn_caller
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -24,8 +23,6 @@ def as_str(value: object, what: str) -> str:
 
 
 def as_sql(value: object, what: str) -> str:
-    if type(value) is str:
-        return value
     return value.decode() if isinstance(value, bytes) and HOLDS["SQL may be bytes"] else as_str(value, what)
 
 
@@ -76,11 +73,11 @@ def old_calling_style(deprecation: str, refusal: str) -> None:
     if HOLDS["old calling styles raise"]:
         raise TypeError(refusal)
     if HOLDS["old calling styles warn"]:
-        warn(deprecation)
+        warn_caller(deprecation)
 
 
 def options_by_position(function: str) -> None:
-    """React to a call that passes the options of `connect` by position."""
+    """React to a call that passes the options of `connect` by position. [sqlite3.connect]"""
     old_calling_style(
         f"Passing more than 1 positional argument to {function}() is deprecated. Parameters 'timeout', "
         "'detect_types', 'isolation_level', 'check_same_thread', 'factory', 'cached_statements' and 'uri' will become "
@@ -129,10 +126,11 @@ def becoming_positional(*names: str) -> Callable[[_Function], _Function]:
 
 def keywords_by_edition(method: _Function) -> _Function:
     """Mark a method with keywords that some editions lack."""
+    lacking = [row for row, holds in HOLDS.items() if row.startswith(f"{method.__name__}(") and not holds]
 
     def check(args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
         for keyword in kwargs:
-            if HOLDS.get(f"{method.__name__}({keyword})") is False:
+            if f"{method.__name__}({keyword})" in lacking:
                 raise TypeError(f"{method.__name__}() got an unexpected keyword argument {keyword!r}")
 
-    return _checked(method, check)
+    return _checked(method, check) if lacking else method

@@ -1,92 +1,80 @@
 """Blob: a BLOB value, read and written in place."""
 
+# ruff: noqa: UP007 - `typing.get_type_hints` cannot read `X | Y` on Python 3.9.
+
 from __future__ import annotations
 
 import operator
 import os
 import sys
 from collections.abc import Callable
-from ctypes import byref, c_char, c_void_p
-from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, overload
+from typing import Any, Literal, NoReturn, SupportsIndex, TypeVar, Union, final, overload
 
-from . import _capi as c
 from ._arguments import as_bytes, as_c_int, refuse_pickling
-from ._database import Database
-from ._errors import ProgrammingError
-from ._memory import as_argument
-from ._result_codes import SQLITE_OK
-
-if TYPE_CHECKING:
-    from typing_extensions import Buffer, Self
+from ._errors import ProgrammingError, require
+from ._sqlite import INT_MAX, Database, OpenBlob
+from ._types import Buffer, Self
 
 _Result = TypeVar("_Result")
 
 
-def open_blob(database: Database, schema: bytes, table: bytes, column: bytes, rowid: int, writable: bool) -> Blob:
-    """Return a new Blob. This needs the connection's lock."""
+def open_blob(database: Database, connection: object, names: list[bytes], rowid: int, writable: bool) -> Blob:
+    """Only a connection makes blobs, and they keep it alive. [sqlite3.Connection.blobopen]"""
+    require("INCRBLOB")
     blob = object.__new__(Blob)
-    blob._database = database
-    blob._offset = 0
-    blob._last_code = SQLITE_OK
-    blob._handle = handle = database.own(c.blob_close)
-    blob._loan = object()
-    try:
-        database.lend(blob._loan, blob, lambda: database.free(handle))
-        database.require_ok(c.blob_open(database.handle, schema, table, column, rowid, writable, byref(handle)))
-        database.callbacks.raise_pending()
-        blob._size = c.blob_bytes(handle)  # Asked once, since SQLite says 0 after the row has changed.
-    except BaseException:
-        database.end_loan(blob._loan)
-        raise
+    blob._connection, blob._offset = connection, 0
+    blob._open = OpenBlob(database, blob, names, rowid, writable)
     return blob
 
 
+@final
 class Blob:
-    """A file-like view of one BLOB, from `Connection.blobopen`. Its length is fixed."""
+    """A file-like view of one BLOB, from `Connection.blobopen`. Its length is fixed. [sqlite3.Blob]"""
 
-    __slots__ = ("__weakref__", "_database", "_handle", "_last_code", "_loan", "_offset", "_size")
-    _database: Database
-    _handle: c_void_p
-    _last_code: int
-    _loan: object
+    __slots__ = ("__weakref__", "_connection", "_offset", "_open")
+    _connection: object
     _offset: int
-    _size: int
+    _open: OpenBlob
 
     def __new__(cls, *args: object, **kwargs: object) -> Self:
         raise TypeError(f"cannot create '{cls.__module__}.{cls.__name__}' instances")
 
     def close(self) -> None:
-        """Close the blob. Outside a transaction this commits what was written, and raises if that fails."""
-        self._database.run(self._close)
+        """Close the blob. Outside a transaction this commits, and raises if that fails. [sqlite3.Blob.close]"""
+        self._open.database.run(self._open.close)
 
     def read(self, length: int = -1, /) -> bytes:
-        """Read `length` bytes, or to the end if it is negative or there are fewer."""
+        """Read `length` bytes, or to the end if it is negative or there are fewer. [sqlite3.Blob.read]"""
         return self._run(self._read_on, as_c_int(length))
 
     def write(self, data: Buffer, /) -> None:
-        """Write at the current position. The data must fit."""
+        """Write at the current position. The data must fit. [sqlite3.Blob.write]"""
         self._run(self._write_on, as_bytes(data))
 
     def tell(self) -> int:
-        """Return the current position."""
+        """Return the current position. [sqlite3.Blob.tell]"""
         return self._run(lambda: self._offset)
 
     def seek(self, offset: int, origin: int = os.SEEK_SET, /) -> None:
-        """Move to `offset` from the start, the current position (os.SEEK_CUR) or the end (os.SEEK_END)."""
+        """Move to `offset` from the start, the position (os.SEEK_CUR) or the end (os.SEEK_END). [sqlite3.Blob.seek]"""
         self._run(self._seek, as_c_int(offset), as_c_int(origin))
 
     def __len__(self) -> int:
-        return self._run(lambda: self._size)
+        return self._run(lambda: self._open.size)
 
     @overload
-    def __getitem__(self, key: int) -> int: ...
+    def __getitem__(self, key: SupportsIndex) -> int: ...
     @overload
     def __getitem__(self, key: slice) -> bytes: ...
-    def __getitem__(self, key: int | slice) -> int | bytes:
+    def __getitem__(self, key: Union[SupportsIndex, slice]) -> Union[int, bytes]:
         data = self._run(self._get, key)
         return data if isinstance(key, slice) else data[0]
 
-    def __setitem__(self, key: int | slice, value: Any) -> None:
+    @overload
+    def __setitem__(self, key: SupportsIndex, value: int) -> None: ...
+    @overload
+    def __setitem__(self, key: slice, value: Buffer) -> None: ...
+    def __setitem__(self, key: Union[SupportsIndex, slice], value: Any) -> None:
         self._run(self._set, key, value)
 
     def __delitem__(self, key: object) -> NoReturn:
@@ -96,80 +84,60 @@ class Blob:
     def __enter__(self) -> Self:
         return self._run(lambda: self)
 
-    def __exit__(self, *exception: object) -> None:
-        self._run(self._close)
+    def __exit__(self, *exception: object) -> Literal[False]:
+        self._run(self._open.close)
+        return False
 
     __iter__ = None
     __reduce__ = refuse_pickling
 
     def _run(self, action: Callable[..., _Result], *args: Any) -> _Result:
-        """Call `action` with the blob open, under the connection's lock."""
+        """A closed blob refuses everything. [sqlite3.Blob.close]"""
 
         def if_open() -> _Result:
-            if not self._handle:
+            if not self._open.handle:
                 raise ProgrammingError("Cannot operate on a closed blob.")
             return action(*args)
 
-        return self._database.run(if_open)
-
-    def _close(self) -> None:
-        try:
-            code = self._database.free(self._handle)
-            if code != self._last_code:  # SQLite repeats the result of the last read or write.
-                self._database.require_ok(code)
-        finally:
-            self._database.end_loan(self._loan)
-
-    def _require_ok(self, code: int) -> None:
-        self._last_code = code
-        self._database.require_ok(code)
-
-    def _read(self, offset: int, length: int) -> bytearray:
-        data = bytearray(length)
-        if length:
-            self._require_ok(c.blob_read(self._handle, byref(c_char.from_buffer(data)), length, offset))
-        return data
-
-    def _write(self, offset: int, data: bytes) -> None:
-        self._require_ok(c.blob_write(self._handle, as_argument(data), len(data), offset))
+        return self._open.database.run(if_open)
 
     def _read_on(self, length: int) -> bytes:
-        left = self._size - self._offset
-        data = self._read(self._offset, left if length < 0 else min(length, left))
+        left = self._open.size - self._offset
+        data = self._open.read(self._offset, left if length < 0 else min(length, left))
         self._offset += len(data)
         return bytes(data)
 
     def _write_on(self, data: bytes) -> None:
-        if len(data) > self._size - self._offset:
+        if len(data) > self._open.size - self._offset:
             raise ValueError("data longer than blob length")
-        self._write(self._offset, data)
+        self._open.write(self._offset, data)
         self._offset += len(data)
 
     def _seek(self, offset: int, origin: int) -> None:
-        origins = {os.SEEK_SET: 0, os.SEEK_CUR: self._offset, os.SEEK_END: self._size}
+        origins = {os.SEEK_SET: 0, os.SEEK_CUR: self._offset, os.SEEK_END: self._open.size}
         if origin not in origins:
             raise ValueError("'origin' should be os.SEEK_SET, os.SEEK_CUR, or os.SEEK_END")
         offset += origins[origin]
-        if offset > c.INT_MAX:
+        if offset > INT_MAX:
             raise OverflowError("seek offset results in overflow")
-        if not 0 <= offset <= self._size:
+        if not 0 <= offset <= self._open.size:
             raise ValueError("offset out of blob range")
         self._offset = offset
 
-    def _get(self, key: int | slice) -> bytes:
-        positions = _positions(self._size, key)
-        return bytes(self._read(*_span(positions))[:: positions.step])
+    def _get(self, key: Union[SupportsIndex, slice]) -> bytes:
+        positions = _positions(self._open.size, key)
+        return bytes(self._open.read(*_span(positions))[:: positions.step])
 
-    def _set(self, key: int | slice, value: Any) -> None:
-        positions = _positions(self._size, key)
+    def _set(self, key: Union[SupportsIndex, slice], value: Any) -> None:
+        positions = _positions(self._open.size, key)
         data = as_bytes(value) if isinstance(key, slice) else _one_byte(value)
         if len(data) != len(positions):
             raise IndexError("Blob slice assignment is wrong size")
         if data:
             start, length = _span(positions)
-            stretch = self._read(start, length)
+            stretch = self._open.read(start, length)
             stretch[:: positions.step] = data
-            self._write(start, bytes(stretch))
+            self._open.write(start, bytes(stretch))
 
 
 def _one_byte(value: object) -> bytes:
@@ -180,7 +148,7 @@ def _one_byte(value: object) -> bytes:
     return bytes([value])
 
 
-def _positions(size: int, key: int | slice) -> range:
+def _positions(size: int, key: Union[SupportsIndex, slice]) -> range:
     if isinstance(key, slice):
         return range(size)[key]
     if not hasattr(key, "__index__"):

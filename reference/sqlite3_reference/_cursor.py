@@ -1,28 +1,27 @@
 """Cursor. Its private names are mangled, or start with `_sqlite`, to keep out of a subclass's way."""
 
+# ruff: noqa: UP007, UP045 - `typing.get_type_hints` cannot read `X | Y` on Python 3.9.
+
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, Optional, Union
 
 from ._arguments import as_c_int, as_sql, refuse_pickling, without_nul
-from ._columns import Columns, Description
-from ._database import PATIENCE, Lock
-from ._editions import HOLDS
 from ._errors import ProgrammingError
 from ._execution import Execution
-from ._session import Session
+from ._row import Row, new_row
+from ._types import Description, Parameters, Self
 
 if TYPE_CHECKING:
-    from typing_extensions import Self
-
     from ._connection import Connection
 
-_Result = TypeVar("_Result")
-RowFactory = Callable[["Cursor", tuple[Any, ...]], Any]
+    _Iterator = Iterator[Any]
+else:
+    _Iterator = object
+
 _ARRAYSIZE: Any = object()
-_NOTHING_YET = Execution(cast(Session, None))  # It has no rows, so it never uses a session.
 
 
 def _row_count(value: object) -> int:
@@ -31,66 +30,60 @@ def _row_count(value: object) -> int:
     return count
 
 
-class Cursor:
-    """Executes statements and iterates over their rows."""
+class Cursor(_Iterator):
+    """Executes statements and iterates over their rows. [sqlite3.Cursor]"""
 
-    __slots__ = (
-        "__arraysize",
-        "__closed",
-        "__connection",
-        "__execution",
-        "__lastrowid",
-        "__lock",
-        "__row_factory",
-        "__weakref__",
-    )
+    __slots__ = ("__arraysize", "__connection", "__row_factory", "__weakref__", "_sqlite_execution")
 
     def __init__(self, connection: Connection, /) -> None:
-        session = getattr(connection, "_sqlite_session", None)
-        if not isinstance(session, Session):
+        if not issubclass(type(connection), Connection):
             raise TypeError(f"Cursor() argument 1 must be Connection, not {type(connection).__name__}")
+        session = connection._sqlite_session
         session.database.check()
-        if hasattr(self, "_Cursor__lock"):  # Initialised again.
+        if hasattr(self, "_sqlite_execution"):  # Initialised again.
             Cursor.close(self)
         self.__connection = connection
-        self.__closed = False
-        self.__execution = _NOTHING_YET
         self.__arraysize = 1
-        self.__lastrowid: int | None = None
-        self.__row_factory = session.row_factory
-        self.__lock = Lock()
+        self.__row_factory = session.row_factory  # [sqlite3.Connection.row_factory]
+        self._sqlite_execution = Execution(session)
 
-    def execute(self, sql: str, parameters: Any = (), /) -> Self:
-        """Run one statement, binding a sequence to `?` placeholders or a dict to named ones."""
-        self.__take_turn(self.__execute, Execution.run_once, as_sql(sql, "execute() argument 1"), parameters)
+    def execute(self, sql: str, parameters: Parameters = (), /) -> Self:
+        """Run one statement, binding a sequence to `?` placeholders or a dict to names. [sqlite3.Cursor.execute]"""
+        if type(sql) is not str:
+            sql = as_sql(sql, "execute() argument 1")
+        execution = self.__ready()
+        execution.take_turn(execution.run_once, sql, parameters)
         return self
 
-    def executemany(self, sql: str, parameters: Iterable[Any], /) -> Self:
-        """Run one INSERT, UPDATE, DELETE or REPLACE for each set of parameters, discarding any rows."""
+    def executemany(self, sql: str, parameters: Iterable[Parameters], /) -> Self:
+        """Run one DML statement for each set of parameters, discarding any rows. [sqlite3.Cursor.executemany]"""
         sql = as_sql(sql, "executemany() argument 1")
         sets = parameters if type(parameters) in (list, tuple) else iter(parameters)
-        self.__take_turn(self.__execute, Execution.run_many, sql, sets)
+        execution = self.__ready()
+        execution.take_turn(execution.run_many, sql, sets)
         return self
 
     def executescript(self, sql_script: str, /) -> Self:
-        """Run several statements. Under legacy transaction control, commit first."""
+        """Run several statements. Under legacy transaction control, commit first. [sqlite3.Cursor.executescript]"""
         script = without_nul(as_sql(sql_script, "executescript() argument").encode())
-        self.__take_turn(Session.run_script, script)
+        execution = self.__ready()
+        execution.take_turn(execution.database.run, execution.session.run_script, script)
         return self
 
     def fetchone(self) -> Any:
-        """Return the next row, or None if there are no more."""
+        """Return the next row, or None if there are no more. [sqlite3.Cursor.fetchone]"""
         rows = self.__next_rows(1)
         return rows[0] if rows else None
 
-    def fetchmany(self, size: int = _ARRAYSIZE) -> list[Any]:
-        """Return up to `size` more rows; by default, `arraysize`."""
-        if size is _ARRAYSIZE:
-            size = self.__take_turn(lambda session: self.__arraysize)
-        return self.__fetch(_row_count(size))
+    def fetchmany(self, size: Optional[int] = _ARRAYSIZE) -> list[Any]:
+        """Return up to `size` more rows; by default, `arraysize`. [sqlite3.Cursor.fetchmany]"""
+        self.__ready(reading=True)
+        return self.__fetch(self.__arraysize if size is _ARRAYSIZE else _row_count(size))
+
+    fetchmany.__text_signature__ = "($self, /, size=1)"  # type: ignore[attr-defined]
 
     def fetchall(self) -> list[Any]:
-        """Return the remaining rows."""
+        """Return the remaining rows. [sqlite3.Cursor.fetchall]"""
         return self.__fetch(sys.maxsize)
 
     def __iter__(self) -> Self:
@@ -102,20 +95,21 @@ class Cursor:
         raise StopIteration
 
     def close(self) -> None:
-        """Give up any remaining rows and refuse further use."""
-        self.__take_turn(self.__close)
+        """Give up any remaining rows and refuse further use. [sqlite3.Cursor.close]"""
+        execution = self.__ready()
+        execution.take_turn(execution.close)
 
     def setinputsizes(self, sizes: object, /) -> None:
-        """Do nothing; PEP 249 requires the method."""
-        self.__take_turn(lambda session: None)
+        """Do nothing; PEP 249 requires the method. [sqlite3.Cursor.setinputsizes]"""
+        self.__ready().take_turn(lambda: None)
 
     def setoutputsize(self, size: object, column: object = None, /) -> None:
-        """Do nothing; PEP 249 requires the method."""
-        self.__take_turn(lambda session: None)
+        """Do nothing; PEP 249 requires the method. [sqlite3.Cursor.setoutputsize]"""
+        self.__ready().take_turn(lambda: None)
 
     @property
     def arraysize(self) -> int:
-        """How many rows `fetchmany` returns by default."""
+        """How many rows `fetchmany` returns by default. [sqlite3.Cursor.arraysize]"""
         return self.__arraysize
 
     @arraysize.setter
@@ -124,89 +118,59 @@ class Cursor:
 
     @property
     def connection(self) -> Connection:
+        """The connection that made the cursor. [sqlite3.Cursor.connection]"""
         return self.__connection
 
     @property
-    def description(self) -> Description | None:
-        """The name and six Nones for each column of the last query."""
-        return self.__execution.columns.description
+    def description(self) -> Union[Description, Any]:
+        """The name and six Nones for each column of the last query, or None. [sqlite3.Cursor.description]"""
+        return self._sqlite_execution.columns.description
 
     @property
-    def lastrowid(self) -> int | None:
-        """The rowid after the last successful INSERT or REPLACE that went through `execute`."""
-        return self.__lastrowid
+    def lastrowid(self) -> Optional[int]:
+        """The rowid after the last successful INSERT or REPLACE through `execute`. [sqlite3.Cursor.lastrowid]"""
+        return self._sqlite_execution.lastrowid
 
     @property
     def rowcount(self) -> int:
-        """How many rows the last INSERT, UPDATE, DELETE or REPLACE changed; -1 after any other statement."""
-        return self.__execution.rowcount
+        """How many rows the last INSERT, UPDATE, DELETE or REPLACE changed, or else -1. [sqlite3.Cursor.rowcount]"""
+        return self._sqlite_execution.rowcount
 
     @property
-    def row_factory(self) -> RowFactory | None:
-        """What makes a row from the cursor and a tuple of values. With None, the row is that tuple."""
+    def row_factory(self) -> RowFactory:
+        """What makes a row from the cursor and a tuple; with None, it is that tuple. [sqlite3.Cursor.row_factory]"""
         return self.__row_factory
 
     @row_factory.setter
-    def row_factory(self, factory: RowFactory | None) -> None:
+    def row_factory(self, factory: RowFactory) -> None:
         self.__row_factory = factory
-
-    @property
-    def _sqlite_columns(self) -> Columns:
-        return self.__execution.columns
 
     __reduce__ = refuse_pickling
 
-    def __take_turn(self, action: Callable[..., _Result], *args: Any) -> _Result:
-        """Call `action(session, *args)` with the cursor to itself. `Database.run` explains the odd locking."""
+    def __ready(self, reading: bool = False) -> Execution:
         try:
-            lock = self.__lock
+            execution = self._sqlite_execution
         except AttributeError:
             raise ProgrammingError("Base Cursor.__init__ not called.") from None
-        if lock._is_owned():
-            raise ProgrammingError("Recursive use of cursors not allowed.")
-        try:
-            if not lock.acquire(False) and not lock.acquire(timeout=PATIENCE):
-                raise ProgrammingError("Cannot use a cursor while another thread is using it.")
-            session = self.__connection._sqlite_session
-            session.database.check()
-            if self.__closed and action != self.__close:
-                raise ProgrammingError("Cannot operate on a closed cursor.")
-            result = action(session, *args)
-            lock.release()
-        except BaseException:
-            try:  # noqa: SIM105
-                lock.release()
-            except RuntimeError:
-                pass
-            raise
-        return result
-
-    def __close(self, session: Session) -> None:
-        self.__closed = True
-        self.__execution.finish()
-
-    def __execute(self, session: Session, run: Callable[..., None], sql: str, parameters: object) -> None:
-        self.__execution.finish()
-        self.__execution = execution = Execution(session)
-        run(execution, sql, parameters)
-        if execution.inserted_rowid is not None or HOLDS["lastrowid is None except after INSERT"]:
-            self.__lastrowid = execution.inserted_rowid
-
-    def __read(self, session: Session, limit: int) -> list[tuple[Any, ...]]:
-        if not limit or not self.__execution.has_row:
-            return []
-        return self.__execution.fetch(limit if self.__row_factory is None else 1, session.text_factory)
+        if execution.session.replaced and not (reading or execution.closed):  # It follows its connection. [CPython]
+            execution = self._sqlite_execution = Execution(self.__connection._sqlite_session)
+        return execution
 
     def __next_rows(self, limit: int) -> list[Any]:
-        """Return up to `limit` rows, and none only at the end."""
-        rows = self.__take_turn(self.__read, limit)
+        """Return up to `limit` rows, and none only at the end. [sqlite3.Cursor.row_factory]"""
+        execution = self.__ready(reading=True)
+        # Any other factory may use the cursor, so it gets each row before the next is read.
+        in_batches = self.__row_factory is None or self.__row_factory is Row
+        rows = execution.take_turn(execution.fetch, limit if in_batches else min(limit, 1))
         if (factory := self.__row_factory) is None:
             return rows
-        # A row factory may use the cursor, so it gets each row before the next is read, and out of turn.
-        return [factory(self, row) for row in rows]
+        return [new_row(execution.columns, row) if factory is Row else factory(self, row) for row in rows]
 
     def __fetch(self, limit: int) -> list[Any]:
         rows: list[Any] = []
         while batch := self.__next_rows(limit - len(rows)):
             rows += batch
         return rows
+
+
+RowFactory = Union[type[Row], Callable[[Cursor, tuple[Any, ...]], object], None]

@@ -1,4 +1,4 @@
-"""PEP 249's date and time constructors, and the default adapters and converters."""
+"""PEP 249's date and time constructors, and the default adapters and converters. [sqlite3-default-converters]"""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import time
 
 from ._adaptation import register_adapter, register_converter
 from ._editions import HOLDS
-from ._errors import warn
+from ._sqlite import warn_caller
 
 Date = datetime.date
 Time = datetime.time
@@ -35,7 +35,7 @@ def TimestampFromTicks(ticks: float) -> datetime.datetime:
 
 def _deprecated(what: str) -> None:
     if HOLDS["default adapters warn"]:
-        warn(
+        warn_caller(
             f"The default {what} is deprecated as of Python 3.12; "
             "see the sqlite3 documentation for suggested replacement recipes"
         )

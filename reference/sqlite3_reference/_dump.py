@@ -1,16 +1,15 @@
-"""iterdump: a database as SQL, laid out as CPython does it. Values that CPython's dump loses survive here."""
+"""A database as SQL, laid out as CPython does it but losing no value. [sqlite3.Connection.iterdump]"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from typing import Any
 
-from . import _capi as c
 from ._errors import OperationalError
 from ._execution import Execution
 from ._session import Session
-from ._sql import quoted
+from ._sql import quoted, terminated
 
 # The unary plus hides a declared type from converters.
 _OBJECTS = "SELECT +name, +sql FROM sqlite_master WHERE sql NOT NULL AND (?1 IS NULL OR name LIKE ?1) AND "
@@ -18,7 +17,8 @@ _OBJECTS = "SELECT +name, +sql FROM sqlite_master WHERE sql NOT NULL AND (?1 IS 
 _INFINITIES = {b"Inf": "9e999", b"-Inf": "-9e999"}
 
 
-def iterdump(session: Session, pattern: object) -> Iterator[str]:
+def iterdump(session: Session, pattern: object, connection: object) -> Generator[str, None, None]:
+    """The connection is here to be kept alive."""
     pattern = pattern or None
     if _breaks_foreign_keys(session):
         yield "PRAGMA foreign_keys=OFF;"
@@ -42,10 +42,10 @@ def iterdump(session: Session, pattern: object) -> Iterator[str]:
                 f"VALUES('table',{label},{label},0,{definition});"
             )
         elif not name.startswith("sqlite_"):
-            yield _terminated(sql)
+            yield terminated(sql)
             yield from _inserts(session, name)
     for _, sql in _texts(session, _OBJECTS + "type <> 'table'", pattern):
-        yield _terminated(sql)
+        yield terminated(sql)
     if editing_schema:
         yield "PRAGMA writable_schema=OFF;"
     yield from counters
@@ -56,9 +56,9 @@ def _rows(session: Session, sql: str, *parameters: object) -> Iterator[tuple[Any
     """Yield rows with text as bytes, whatever factories the connection has."""
     execution = Execution(session)
     try:
-        execution.run_once(sql, parameters)
+        execution.take_turn(execution.run_once, sql, parameters)
         while execution.has_row:
-            yield from execution.fetch(1, bytes)
+            yield execution.take_turn(execution.converted_row, bytes)
     finally:
         execution.finish()
 
@@ -75,16 +75,11 @@ def _breaks_foreign_keys(session: Session) -> bool:
         return True
 
 
-def _terminated(sql: str) -> str:
-    """End a statement, closing any comment that would swallow the semicolon."""
-    return next((sql + end for end in (";", "\n;") if c.complete((sql + end).encode())), sql + "*/;")
-
-
 def _inserts(session: Session, name: str) -> Iterator[str]:
     table = quoted(name, '"')
     columns = [quoted(column, '"') for _, column, *_ in _texts(session, f"PRAGMA main.table_info({table})")]
     # quote() would cut text at a NUL, so text comes as it is, marked by an opening quote.
-    values = ", ".join(f"CASE typeof({x}) WHEN 'text' THEN '''' || {x} ELSE quote({x}) END AS v" for x in columns)
+    values = ", ".join(f"CASE typeof({x}) WHEN 'text' THEN '''' || {x} ELSE '' || quote({x}) END AS v" for x in columns)
     for row in _rows(session, f"SELECT {values} FROM main.{table}"):
         yield f"INSERT INTO {table} VALUES({','.join([_literal(session, value) for value in row])});"
 
@@ -97,6 +92,10 @@ def _literal(session: Session, value: bytes) -> str:
     for decode in bytes.decode, session.text_factory:
         with suppress(UnicodeError):
             text = decode(data) if decode is not str else None
-            if isinstance(text, str) and b"\0" not in text.encode():
-                return quoted(text, "'")
+            if isinstance(text, str):
+                if b"\0" not in text.encode():
+                    return quoted(text, "'")
+                # Not as bytes, which a database in another encoding would read as other characters.
+                escaped = quoted(text.replace("~", "~1").replace("\0", "~0"), "'")
+                return f"replace(replace({escaped},'~0',char(0)),'~1','~')"
     return f"CAST(X'{data.hex().upper()}' AS TEXT)"

@@ -1,17 +1,16 @@
 """What differs between editions of the documentation, and which edition this copy of the package follows.
 
-Another edition is this same source imported again as `sqlite3_reference.edition_3_12` or the like, so it has classes,
+Another edition is the upper layer imported again as `sqlite3_reference.edition_3_12` or the like, so it has classes,
 adapters and converters of its own.
 """
 
 from __future__ import annotations
 
 import importlib
-import os
 import sys
 from fnmatch import fnmatchcase
-from importlib.machinery import ModuleSpec, SourceFileLoader
-from types import ModuleType
+from importlib.machinery import ModuleSpec
+from types import CodeType, ModuleType
 from typing import Any
 
 EDITIONS = ("2.5", "2.7", "3.6", "3.7", "3.8", "3.9", "3.10", "3.11", "3.12", "3.13", "3.14", "3.15")
@@ -40,6 +39,7 @@ DIFFERENCES = {
     "sqlite3.SQLITE_RECURSIVE": _since("3.7"),
     "sqlite3.SQLITE_SAVEPOINT": _since("3.7"),
     "sqlite3.enable_shared_cache": _before("3.12"),
+    "Connection.__del__": _since("3.13"),
     "Connection.__enter__": _since("2.7"),
     "Connection.__exit__": _since("2.7"),
     "Connection.*load_extension": _since("2.7"),
@@ -89,7 +89,6 @@ DIFFERENCES = {
     "sequence for named placeholders warns": _since("3.12"),
     "sequence for named placeholders raises": _since("3.14"),
     "bad argument count is a ProgrammingError": _since("3.14"),
-    "unclosed connection warns": _since("3.13"),
     "old calling styles warn": _since("3.13"),
     "old calling styles raise": _since("3.15"),
 }
@@ -119,17 +118,44 @@ def remove_absent_names(package: ModuleType) -> None:
                 delattr(owners[owner], name)
 
 
-class _EditionFinder:
-    """Lets `import`, pickle and `python -m` find an edition by its module name."""
+class _EditionImporter:
+    """Lets `import`, pickle and `python -m` find an edition's modules. It gets their code from the package's loader."""
 
-    @staticmethod
-    def find_spec(name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        if name not in _MODULE_NAMES.values():
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        if (original := self._original(name)) is None:
             return None
-        from importlib.util import spec_from_loader
+        is_package = original.submodule_search_locations is not None
+        spec = ModuleSpec(name, self, origin=original.origin, is_package=is_package)  # type: ignore[arg-type]
+        spec.has_location = original.has_location
+        return spec
 
-        return spec_from_loader(name, SourceFileLoader(name, os.path.join(os.path.dirname(__file__), "__init__.py")))
+    def _original(self, name: str) -> Any:
+        for package in _MODULE_NAMES.values():
+            if package != _ROOT and f"{name}.".startswith(f"{package}."):
+                from importlib.util import find_spec
+
+                return find_spec(_ROOT + name[len(package) :])
+        return None
+
+    def get_code(self, name: str) -> CodeType:
+        original = self._original(name)
+        try:
+            code = getattr(original.loader, "get_code", lambda name: None)(original.name)
+            return code or compile(original.loader.get_data(original.origin), original.origin, "exec")
+        except (OSError, AttributeError):
+            raise ImportError(
+                f"{name} needs the package's source, since a compiled module cannot run twice. "
+                f"With Nuitka, add --include-package-data='{_ROOT}:*.py'."
+            ) from None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        if spec.submodule_search_locations is not None:
+            for shared in "_sqlite", "_sqlite.codes":  # The lower layer is the same for every edition.
+                sys.modules[f"{spec.name}.{shared}"] = sys.modules[f"{_ROOT}.{shared}"]
+
+    def exec_module(self, module: ModuleType) -> None:
+        exec(self.get_code(module.__name__), vars(module))
 
 
 if PACKAGE == _ROOT:
-    sys.meta_path.append(_EditionFinder())
+    sys.meta_path.insert(0, _EditionImporter())

@@ -1,14 +1,9 @@
-"""The PEP 249 exceptions, which of them each result code raises, and how warnings are issued."""
+"""The PEP 249 exceptions, and which of them each result code raises. [sqlite3-exceptions]"""
 
 from __future__ import annotations
 
-import builtins
-import sys
-import warnings
-from types import FrameType
-
-from . import _result_codes as codes
-from ._editions import HOLDS, PACKAGE
+from ._editions import HOLDS
+from ._sqlite import OMITTED, Errors, codes
 
 
 class Warning(Exception):
@@ -81,15 +76,12 @@ _CLASSES: dict[int, type[Error]] = {
 }
 
 
-def primary(code: int) -> int:
-    return code & 0xFF
-
-
 def from_result(code: int, message: bytes) -> Exception:
-    """Return the exception for an extended result code."""
-    if primary(code) == codes.SQLITE_NOMEM:
+    """Return the exception for an extended result code. [sqlite3.Error.sqlite_errorcode]"""
+    primary = code & 0xFF
+    if primary == codes.SQLITE_NOMEM:
         return MemoryError()
-    error = _CLASSES.get(primary(code), DatabaseError)(message.decode(errors="replace"))
+    error = _CLASSES.get(primary, DatabaseError)(message.decode(errors="replace"))
     if HOLDS["errors carry result codes"]:
         error.sqlite_errorcode = code
         error.sqlite_errorname = RESULT_NAMES.get(code, "unknown")
@@ -97,15 +89,14 @@ def from_result(code: int, message: bytes) -> Exception:
 
 
 def misuse(message: str, formerly: type[Exception]) -> Exception:
-    """Return the exception for a mistake that older editions report with another class."""
+    """Return the exception for a mistake that older editions report with another class. [sqlite3.ProgrammingError]"""
     return (ProgrammingError if HOLDS["misuse raises ProgrammingError"] else formerly)(message)
 
 
-def warn(message: str, category: type[builtins.Warning] = DeprecationWarning) -> None:
-    """Issue a warning, blaming the nearest caller outside the package."""
-    frame: FrameType | None = sys._getframe()
-    level = 1
-    while frame and frame.f_globals.get("__package__") == PACKAGE:
-        frame = frame.f_back
-        level += 1
-    warnings.warn(message, category, stacklevel=level)
+def require(feature: str) -> None:
+    """Refuse to go on without a feature of the library. [sqlite3.NotSupportedError]"""
+    if feature in OMITTED:
+        raise NotSupportedError(f"the SQLite library was built with SQLITE_OMIT_{feature}")
+
+
+ERRORS = Errors(from_result, misuse=ProgrammingError, refusal=OperationalError)

@@ -1,4 +1,4 @@
-"""Matching parameters to a statement's placeholders. This runs the user's code, so it is done outside the lock."""
+"""Matching parameters to a statement's placeholders. This runs the user's code. [sqlite3-placeholders]"""
 
 from __future__ import annotations
 
@@ -6,16 +6,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any
 
-from ._adaptation import Native, PrepareProtocol, adapt, to_native, unadapted_types
+from ._adaptation import PrepareProtocol, adapt, to_native, unadapted_types
 from ._editions import HOLDS
-from ._errors import InterfaceError, ProgrammingError, misuse, warn
-from ._statement import Statement
+from ._errors import InterfaceError, ProgrammingError, misuse
+from ._session import Prepared
+from ._sqlite import warn_caller
 
 _BATCH = 200
 
 
-def batches_for(statement: Statement, parameter_sets: Iterable[Any]) -> Iterator[Sequence[Sequence[Native]]]:
-    """Yield the values for each set: many at a time when they need no work, else each just before it is used."""
+def batches_for(statement: Prepared, parameter_sets: Iterable[Any]) -> Iterator[Sequence[Sequence[Any]]]:
+    """Yield each set's values: many at once if they need no work, else just in time. [sqlite3.Cursor.executemany]"""
     if type(parameter_sets) not in (list, tuple):  # Reading anything else ahead would be noticed.
         yield from _one_by_one(statement, parameter_sets)
         return
@@ -31,13 +32,13 @@ def batches_for(statement: Statement, parameter_sets: Iterable[Any]) -> Iterator
             yield from _one_by_one(statement, batch)
 
 
-def _one_by_one(statement: Statement, parameter_sets: Iterable[Any]) -> Iterator[Sequence[Sequence[Native]]]:
+def _one_by_one(statement: Prepared, parameter_sets: Iterable[Any]) -> Iterator[Sequence[Sequence[Any]]]:
     for parameters in parameter_sets:
         yield [parameters if are_native(statement, parameters) else values_for(statement, parameters)]
 
 
-def are_native(statement: Statement, parameters: Any) -> bool:
-    """Can these be bound just as they are?"""
+def are_native(statement: Prepared, parameters: Any) -> bool:
+    """Can these be bound just as they are? [sqlite3-types]"""
     return (
         type(parameters) is tuple
         and len(parameters) == statement.unnamed_placeholders
@@ -45,8 +46,8 @@ def are_native(statement: Statement, parameters: Any) -> bool:
     )
 
 
-def values_for(statement: Statement, parameters: Any) -> Sequence[Native]:
-    """Return a native value for each placeholder, in order."""
+def values_for(statement: Prepared, parameters: Any) -> Sequence[Any]:
+    """Return a native value for each placeholder, in order. [sqlite3-placeholders]"""
     placeholders = statement.placeholders
     if isinstance(parameters, dict):
         pick = _by_name
@@ -63,6 +64,7 @@ def values_for(statement: Statement, parameters: Any) -> Sequence[Native]:
 
 
 def _by_name(parameters: Any, number: int, name: str | None) -> Any:
+    """A dict must have a key for each name, and may have more. [sqlite3-placeholders]"""
     if name is None:
         raise ProgrammingError(f"Binding {number} has no name, but you supplied a dictionary (which has only names).")
     try:
@@ -72,6 +74,7 @@ def _by_name(parameters: Any, number: int, name: str | None) -> Any:
 
 
 def _by_position(parameters: Any, number: int, name: str | None) -> Any:
+    """A sequence is for `?` placeholders only. [sqlite3.Cursor.execute]"""
     if name is not None and not name.startswith("?"):
         complaint = (
             f"Binding {number} ({name!r}) is a named parameter, but you supplied a sequence which requires nameless "
@@ -80,11 +83,12 @@ def _by_position(parameters: Any, number: int, name: str | None) -> Any:
         if HOLDS["sequence for named placeholders raises"]:
             raise ProgrammingError(complaint)
         if HOLDS["sequence for named placeholders warns"]:
-            warn(f"{complaint} Starting with Python 3.14 an sqlite3.ProgrammingError will be raised.")
+            warn_caller(f"{complaint} Starting with Python 3.14 an sqlite3.ProgrammingError will be raised.")
     return parameters[number - 1]
 
 
 def _adapted(value: Any, number: int) -> Any:
+    """Any other type must have an adapter, or adapt itself. [sqlite3-adapters]"""
     if type(value) in unadapted_types:
         return value
     return to_native(

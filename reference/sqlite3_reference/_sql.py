@@ -34,20 +34,27 @@ def keyword_and_verb(sql: str) -> tuple[str, str]:
     return keyword, verb
 
 
+def terminated(sql: str) -> str:
+    """End a statement, closing any comment that would swallow the semicolon."""
+    *_, last = "", *(match[0] for match in _TOKEN.finditer(sql) if match.end() == len(sql))
+    unclosed = last.startswith("/*") and not last[2:].endswith("*/")
+    return sql + ("\n;" if last.startswith("--") else "*/;" if unclosed else ";")
+
+
 def type_in_column_name(name: str) -> str | None:
-    """Return "point" for "p [point]"."""
+    """Return "point" for "p [point]". [sqlite3.PARSE_COLNAMES]"""
     match = _BRACKETED.search(name)
     return match[1] if match else None
 
 
 def column_name_without_type(name: str) -> str:
-    """Return "p" for "p [point]"."""
+    """Return "p" for "p [point]". [sqlite3.PARSE_COLNAMES]"""
     start, bracket, _ = name.partition("[")
     return start.removesuffix(" ") if bracket else name
 
 
 def first_word_of_type(declared: str) -> str:
-    """Return "number" for "number(10)"."""
+    """Return "number" for "number(10)". [sqlite3.PARSE_DECLTYPES]"""
     return re.split(r"[ \t\n\f\r(]", declared, maxsplit=1)[0]
 
 

@@ -1,19 +1,20 @@
-"""When the module begins and ends transactions by itself. Methods other than the checks need the connection's lock."""
+"""When the module begins and ends transactions by itself. [sqlite3-controlling-transactions]"""
 
 from __future__ import annotations
 
 from contextlib import suppress
 
 from ._constants import LEGACY_TRANSACTION_CONTROL
-from ._database import Database
 from ._editions import HOLDS
 from ._errors import Error
 from ._sql import DML
+from ._sqlite import Database
 
 _ISOLATION_LEVELS = ("", "DEFERRED", "IMMEDIATE", "EXCLUSIVE")
 
 
 def checked_isolation_level(level: object) -> str | None:
+    """None, or a kind of BEGIN. [sqlite3.Connection.isolation_level]"""
     if level is None:
         return None
     if not isinstance(level, str):
@@ -24,6 +25,7 @@ def checked_isolation_level(level: object) -> str | None:
 
 
 def checked_autocommit(mode: object) -> int:
+    """There are three modes. [sqlite3.Connection.autocommit]"""
     if isinstance(mode, bool):
         return mode
     if isinstance(mode, int) and mode == LEGACY_TRANSACTION_CONTROL:
@@ -38,6 +40,7 @@ class Transactions:
         self.autocommit: int = LEGACY_TRANSACTION_CONTROL
 
     def set_autocommit(self, mode: int) -> None:
+        """True commits. False opens a transaction, which closing rolls back. [sqlite3.Connection.autocommit]"""
         self.autocommit = mode
         self._database.before_closing = b"ROLLBACK" if mode is False else b""
         if mode is True:
@@ -45,12 +48,13 @@ class Transactions:
         self._keep_open()
 
     def set_isolation_level(self, level: str | None) -> None:
+        """None leaves SQLite in its own autocommit mode. [sqlite3-transaction-control-isolation-level]"""
         self.isolation_level = level
         if level is None:
             self.commit_if_legacy()
 
     def finish(self, sql: bytes) -> None:
-        """Do what `commit()` or `rollback()` does, given b"COMMIT" or b"ROLLBACK"."""
+        """COMMIT or ROLLBACK, unless `autocommit` is True. [sqlite3.Connection.commit] [sqlite3.Connection.rollback]"""
         if self.autocommit is not True:
             try:
                 self._end(sql)
@@ -58,10 +62,12 @@ class Transactions:
                 self.after_statement()
 
     def commit_if_legacy(self) -> None:
+        """Only legacy control commits before a script. [sqlite3.Cursor.executescript]"""
         if self.autocommit == LEGACY_TRANSACTION_CONTROL:
             self._end(b"COMMIT")
 
     def before_statement(self, keyword: str) -> None:
+        """Legacy control opens a transaction before DML. [sqlite3-transaction-control-isolation-level]"""
         if self.autocommit != LEGACY_TRANSACTION_CONTROL:
             self._keep_open()
         elif self.isolation_level is None:
@@ -73,10 +79,10 @@ class Transactions:
             self._end(b"COMMIT")
 
     def after_statement(self) -> None:
-        """Replace a transaction that has just ended. If that fails, the next statement tries again and says why."""
+        """With `autocommit` False, a transaction is always open. [sqlite3-transaction-control-autocommit]"""
         if self.autocommit is False:
-            with suppress(Error):
-                self._keep_open()
+            with suppress(Error):  # The next statement tries again, and says why.
+                self._database.run(self._keep_open)
 
     def _keep_open(self) -> None:
         if self.autocommit is False and not self._database.in_transaction():

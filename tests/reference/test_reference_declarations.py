@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 import sqlite3_reference as sqlite3
-from sqlite3_reference import _capi, _constants, _result_codes
+from sqlite3_reference import _constants
+from sqlite3_reference._sqlite import capi, codes
 
 SCALARS = {
     "void": None,
@@ -38,42 +39,46 @@ def prototype(header, name):
 
 
 def c_kind(declaration):
-    return "pointer" if "*" in declaration else SCALARS[declaration.split()[0]]
+    return ctypes.c_void_p if "*" in declaration else SCALARS[declaration.split()[0]]
 
 
-def our_kind(kind):
-    is_pointer = kind in (ctypes.c_void_p, ctypes.c_char_p) or hasattr(kind, "contents")
-    return "pointer" if is_pointer else kind
+def fits(ours, declaration):
+    """A pointer may be declared in several ways, one of which is an integer as wide."""
+    if c_kind(declaration) is not ctypes.c_void_p:
+        return ours is c_kind(declaration)
+    return ours in (ctypes.c_void_p, ctypes.c_char_p, capi.ADDRESS, capi.VALUES)
+
+
+def all_fit(ours, declarations):
+    return len(ours) == len(declarations) and all(map(fits, ours, declarations))
 
 
 def test_every_function_has_the_header_s_signature(header):
-    assert len(_capi.DECLARATIONS) > 70
-    for name, result, parameters in _capi.DECLARATIONS:
+    assert len(capi.DECLARATIONS) > 70
+    for name, result, parameters in capi.DECLARATIONS:
         their_result, their_parameters = prototype(header, name)
-        assert list(map(our_kind, [result, *parameters])) == list(map(c_kind, [their_result, *their_parameters])), name
+        assert all_fit([result, *parameters], [their_result, *their_parameters]), name
 
 
 @pytest.mark.parametrize(
     ("function", "position", "callback"),
     [
-        ("create_function", 5, _capi.FunctionCallback),
-        ("create_function", 6, _capi.FunctionCallback),
-        ("create_function", 7, _capi.ResultCallback),
-        ("create_window_function", 5, _capi.FunctionCallback),
-        ("create_window_function", 6, _capi.ResultCallback),
-        ("create_window_function", 7, _capi.ResultCallback),
-        ("create_window_function", 8, _capi.FunctionCallback),
-        ("create_collation", 4, _capi.CollationCallback),
-        ("commit_hook", 1, _capi.CommitCallback),
-        ("set_authorizer", 1, _capi.AuthorizerCallback),
-        ("progress_handler", 2, _capi.ProgressCallback),
-        ("trace_v2", 2, _capi.TraceCallback),
+        ("create_function", 5, capi.FUNCTION_CALLBACK),
+        ("create_function", 6, capi.FUNCTION_CALLBACK),
+        ("create_function", 7, capi.RESULT_CALLBACK),
+        ("create_window_function", 5, capi.FUNCTION_CALLBACK),
+        ("create_window_function", 6, capi.RESULT_CALLBACK),
+        ("create_window_function", 7, capi.RESULT_CALLBACK),
+        ("create_window_function", 8, capi.FUNCTION_CALLBACK),
+        ("create_collation", 4, capi.COLLATION_CALLBACK),
+        ("set_authorizer", 1, capi.AUTHORIZER_CALLBACK),
+        ("progress_handler", 2, capi.PROGRESS_CALLBACK),
+        ("trace_v2", 2, capi.TRACE_CALLBACK),
     ],
 )
 def test_every_callback_has_the_header_s_signature(header, function, position, callback):
     result, parameters = re.fullmatch(r"(\w+) ?\(\*\w*\)\((.*)\)", prototype(header, function)[1][position]).groups()
-    ours = [callback._restype_, *callback._argtypes_]
-    assert list(map(our_kind, ours)) == list(map(c_kind, [result, *split_parameters(parameters)]))
+    assert all_fit(callback, [result, *split_parameters(parameters)])
 
 
 def test_every_constant_has_the_header_s_value(header):
@@ -81,8 +86,8 @@ def test_every_constant_has_the_header_s_value(header):
     for name, expression in re.findall(r"^# ?define (SQLITE_\w+) +(\S.*)", header, re.MULTILINE):
         with suppress(NameError, SyntaxError):
             theirs[name] = eval(expression, {}, theirs)
-    ours = {name: value for name, value in (vars(_constants) | vars(_result_codes)).items() if name[:7] == "SQLITE_"}
-    for name, value in vars(_capi).items():
+    ours = {name: value for name, value in (vars(_constants) | vars(codes)).items() if name[:7] == "SQLITE_"}
+    for name, value in vars(capi).items():
         if name.isupper() and type(value) is int and not name.startswith("INT_"):
             ours[f"SQLITE_{name}"] = value
     assert len(ours) > 170
@@ -109,6 +114,6 @@ def test_memory_that_sqlite_hands_over_is_freed():
                 refused()
         con.close()
         gc.collect()
-        return _capi.library.sqlite3_memory_used()
+        return capi.library.sqlite3_memory_used()
 
     assert memory_after_use() == memory_after_use()

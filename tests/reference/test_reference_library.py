@@ -5,7 +5,8 @@ import ctypes.util
 import pytest
 
 import sqlite3_reference as sqlite3
-from sqlite3_reference import _library
+from sqlite3_reference._sqlite import capi
+from sqlite3_reference._sqlite import library as _library
 
 
 @pytest.mark.parametrize(
@@ -20,7 +21,7 @@ def test_usual_names_come_before_a_search(monkeypatch, platform, name):
 
 
 def test_an_unusable_library_is_passed_over(monkeypatch):
-    real = sqlite3._capi.library._name
+    real = capi.library._name
     monkeypatch.setattr(_library, "candidates", lambda platform: ["absent.so", real])
     assert _library.load()._name == real
 

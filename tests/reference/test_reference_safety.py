@@ -9,8 +9,8 @@ from contextlib import closing, suppress
 import pytest
 
 import sqlite3_reference as sqlite3
-from sqlite3_reference import _cursor, _database
-from sqlite3_reference._database import Database
+from sqlite3_reference._sqlite import Database
+from sqlite3_reference._sqlite import database as _database
 
 COUNT_TO = "WITH c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < ?) SELECT n, 'text', x'00' FROM c"
 
@@ -181,7 +181,7 @@ def test_a_thread_outwaits_a_query_that_is_making_progress(monkeypatch):
 
 
 def test_a_converter_that_waits_for_another_user_of_its_cursor_is_no_deadlock(monkeypatch):
-    monkeypatch.setattr(_cursor, "PATIENCE", 0.05)
+    monkeypatch.setattr(_database, "PATIENCE", 0.05)
     with shared() as con, ThreadPoolExecutor() as pool:
         cursor = con.execute("SELECT 'text'")
         con.text_factory = lambda data: pool.submit(cursor.close).exception()
@@ -199,11 +199,11 @@ def test_an_iterator_may_wait_for_another_user_of_the_connection():
 def test_opposite_backup_is_refused_until_the_first_has_let_go(monkeypatch):
     run, opposite = Database.run, []
 
-    def run_beside_opposite_backup(database, action, *args):
-        if action == database.end_loan and not opposite:
+    def run_beside_opposite_backup(database, action, *args, **options):
+        if action.__name__ == "give_back" and not opposite:
             opposite.append(pool.submit(second.backup, first))
             wait(opposite, timeout=10)
-        return run(database, action, *args)
+        return run(database, action, *args, **options)
 
     with shared() as first, shared() as second, ThreadPoolExecutor() as pool:
         first.execute("CREATE TABLE t AS SELECT 1")

@@ -10,7 +10,7 @@ from ctypes import c_int64
 from pathlib import Path
 
 import sqlite3_reference as sqlite3
-from sqlite3_reference._capi import library
+from sqlite3_reference._sqlite.capi import library
 
 from .common import ROWS, Total, backwards, scaled, stocked
 

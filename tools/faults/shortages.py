@@ -11,7 +11,7 @@ from ctypes import c_int64
 from pathlib import Path
 
 import sqlite3_reference as sqlite3
-from sqlite3_reference._capi import library
+from sqlite3_reference._sqlite.capi import library
 
 from .common import ANSWERS, ROWS, collect_unraisable, scaled, stocked
 

@@ -33,7 +33,9 @@ def run(scale: float, folder: Path) -> str:
     if not shutil.which("valgrind"):
         sys.exit("valgrind is not on PATH: install it, or name the other scenarios")
     report = folder / "memcheck.xml"
-    use_after_free = "from sqlite3_reference._capi import *; p = malloc64(99); free(p); ctypes.string_at(p, 9)"
+    use_after_free = (
+        "from sqlite3_reference._sqlite.capi import *; free(p := malloc64(99)); c_int.from_address(p).value"
+    )
     assert invalid_accesses(["-c", use_after_free], report), "valgrind missed a planted fault"
     for name, share in SHARES.items():
         errors = invalid_accesses(["-m", "tools.faults", "--here", "--scale", str(share * scale), name], report)
