@@ -41,8 +41,8 @@ _EXAMPLES = {
 _NAME = re.compile(r"\w[\w.+-]{0,99}")
 
 
-def adapter_for_module(module: str) -> Adapter:
-    _check_module(module, "--module")
+def adapter_for_module(module: str, source: str = "--module") -> Adapter:
+    _check_module(module, source)
     return Adapter(name=module[:100], module=module)
 
 

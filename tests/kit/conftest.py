@@ -8,7 +8,11 @@ from typing import NamedTuple
 
 import pytest
 
+from sqlite3_conformance._kit_process.certify.scope import Scope
 from sqlite3_conformance._kit_process.cli import main
+
+HOLDS = Scope.holds
+FEW = ("transactions.legacy.ddl-", "transactions.commit.nothing")
 
 # The standard module, except that `misbehave` runs when the cases that TARGET matches roll back.
 WRAPPER = """
@@ -104,8 +108,22 @@ def statuses_in(clauses_in):
 
 
 @pytest.fixture(scope="session")
-def sound(tmp_path_factory, statuses_in):
-    """What the standard module gets in the transactions section."""
+def _sound_section(tmp_path_factory, statuses_in):
     out = tmp_path_factory.mktemp("sound")
-    assert main(["certify", "stdlib", "--section", "transactions", "--out", str(out)]) == 0
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Scope, "holds", HOLDS)
+        assert main(["certify", "stdlib", "--section", "transactions", "--out", str(out)]) == 0
     return statuses_in(out / "stdlib.json")
+
+
+@pytest.fixture
+def few_clauses(monkeypatch):
+    """Make runs in this process quick: of the transactions section, they take only a few clauses, from two files."""
+    monkeypatch.setattr(Scope, "holds", lambda scope, clause: HOLDS(scope, clause) and clause.id.startswith(FEW))
+
+
+@pytest.fixture
+def sound(_sound_section, request):
+    """What the standard module gets in the transactions section."""
+    narrow = "few_clauses" in request.fixturenames
+    return {name: status for name, status in _sound_section.items() if name.startswith(FEW) or not narrow}

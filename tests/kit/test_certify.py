@@ -59,7 +59,7 @@ def test_tiers(kit, sound, tiers):
         (["absent.toml"], "cannot read absent.toml"),
         (["--module", "no_such_driver"], "No module named 'no_such_driver'"),
         (["--module", "driver; rm x"], "the name that follows `import`"),
-        (["--module", "json"], "no attribute 'connect'"),
+        (["--module", "json"], "json has no connect"),
         (["reference", "--module", "reference"], "two drivers"),
     ],
 )

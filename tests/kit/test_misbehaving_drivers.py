@@ -9,11 +9,22 @@ import time
 
 import pytest
 
-from sqlite3_conformance._kit_process.certify import supervisor
-from sqlite3_conformance._kit_process.launch import watchdog
+from sqlite3_conformance._driver_process.supervision import activity, pool, smoke_check, watchdog
+
+pytestmark = pytest.mark.usefixtures("few_clauses")
 
 CLAUSE = "transactions.legacy.ddl-keeps-transaction"
 RUN = ("certify", "--module", "wrapped", "--section", "transactions")
+ONE_CASE = "test_ddl_keeps_transaction.*ALTER.*memory"
+DISGUISED = """#!{python}
+import os, runpy, sys
+arguments = sys.argv[1:]
+if "-c" in arguments or "smoke" not in open(arguments[1]).read():
+    os.execv(sys.executable, [sys.executable, *arguments])
+{disguise}
+sys.argv = arguments
+runpy.run_path(arguments[0], run_name="__main__")
+"""
 MISDEEDS = {
     "segfault": ("ctypes.string_at(0)", "crash", "SIGSEGV\nat: con.rollback()"),
     "abort": ("os.abort()", "crash", "SIGABRT"),
@@ -36,7 +47,7 @@ MISDEEDS = {
 
 @pytest.fixture
 def short_limits(monkeypatch):
-    monkeypatch.setattr(supervisor, "CASE_LIMITS", watchdog.Limits(asleep=1.5, cpu=0.7))
+    monkeypatch.setattr(pool, "CASE_LIMITS", watchdog.Limits(asleep=1, cpu=0.3))
 
 
 @pytest.mark.parametrize("misdeed", MISDEEDS)
@@ -53,11 +64,73 @@ def test_misdeed_costs_one_clause(kit, write_driver, sound, clauses_in, statuses
     assert "\x1b" not in done.out
 
 
-def test_crash_without_fork(kit, write_driver, sound, statuses_in, monkeypatch):
-    write_driver("os.abort()", target="test_ddl_keeps_transaction.*ALTER.*memory")
-    monkeypatch.delattr(os, "fork")
+@pytest.mark.parametrize("misdeed", ["segfault", "panic", "sleeps holding the GIL"])
+def test_misdeed_without_fork(kit, write_driver, sound, clauses_in, statuses_in, short_limits, misdeed):
+    code, status, said = MISDEEDS[misdeed]
+    write_driver(code, target=ONE_CASE)
+    assert kit(*RUN, "--no-fork").status == 1
+    assert statuses_in("results/wrapped.json") == {**sound, CLAUSE: status}
+    assert [said in failure["message"] for failure in clauses_in("results/wrapped.json")[CLAUSE]["failures"]] == [True]
+
+
+@pytest.mark.parametrize("unsafe", ["by flag", "on macOS", "with no fork"])
+def test_without_fork_every_core_works(kit, write_driver, folder, unsafe):
+    """Each of two workers goes on only once it has met the other."""
+    write_driver(
+        f"""
+        assert os.getpid() == importer
+        open({str(folder)!r} + f"/met-{{os.getpid()}}", "w").close()
+        while sum(name.startswith("met-") for name in os.listdir({str(folder)!r})) < 2:
+            time.sleep(0.01)
+        """,
+        target="ddl_keeps",
+    )
+    with open(folder / "wrapped.py", "a") as driver:
+        driver.write("importer = os.getpid()\n")
+        driver.write("Connection.commit = lambda con: misbehave() or sqlite3.Connection.commit(con)\n")
+    # As the interpreter starts, and for the smoke check alone: Linux cannot run the cases as if it were macOS.
+    disguise = {"by flag": "pass", "on macOS": "sys.platform = 'darwin'", "with no fork": "del os.fork"}[unsafe]
+    (folder / "python").write_text(DISGUISED.format(python=sys.executable, disguise=disguise))
+    (folder / "python").chmod(0o755)
+    flags = ["--no-fork"] if unsafe == "by flag" else []
+    assert kit(*RUN, "--python", folder / "python", "--jobs", "2", "--timeout", "60", *flags).status == 0
+
+
+@pytest.mark.parametrize("sight", ["psutil", "nothing"])
+@pytest.mark.parametrize("misdeed", ["sleeps holding the GIL", "spins holding the GIL"])
+def test_hang_without_proc(kit, write_driver, folder, sound, statuses_in, monkeypatch, sight, misdeed):
+    monkeypatch.setattr(activity, "PROC", folder / "absent")
+    monkeypatch.setattr(pool, "CASE_LIMITS", watchdog.Limits(asleep=0.1, cpu=0.3))
+    # Only the limit that goes with this way of watching is within reach.
+    monkeypatch.setattr(watchdog, "WHEN_UNSURE", (1, 1.5 if sight == "psutil" else 1000))
+    monkeypatch.setattr(watchdog, "WHEN_BLIND", (1, 1000 if sight == "psutil" else 2))
+    if sight == "nothing":
+        monkeypatch.setitem(sys.modules, "psutil", None)
+    monkeypatch.setattr(smoke_check, "Limits", lambda **_: watchdog.Limits(100, 100, 100))
+    write_driver(MISDEEDS[misdeed][0], target=ONE_CASE)
+    assert kit(*RUN, "--no-fork").status == 1
+    assert statuses_in("results/wrapped.json") == {**sound, CLAUSE: "timeout"}
+
+
+def test_deadlock_is_not_waited_out(kit, write_driver, sound, statuses_in, monkeypatch, need):
+    need(os.path.exists("/proc/self/syscall"), "/proc")
+    monkeypatch.setattr(pool, "CASE_LIMITS", watchdog.Limits(asleep=1000, cpu=1000, wall=1000))
+    write_driver("threading.Event().wait()", target=ONE_CASE)
     assert kit(*RUN).status == 1
-    assert statuses_in("results/wrapped.json") == {**sound, CLAUSE: "crash"}
+    assert statuses_in("results/wrapped.json") == {**sound, CLAUSE: "timeout"}
+
+
+def test_slow_case_keeps_its_result_when_its_file_is_handed_on(kit, write_driver, sound, statuses_in):
+    write_driver("time.sleep(0.8)", target=ONE_CASE)
+    assert kit(*RUN, "--jobs", "1").status == 0
+    assert statuses_in("results/wrapped.json") == sound
+
+
+def test_driver_that_cannot_be_imported_twice(refused, write_driver, folder):
+    write_driver()
+    with open(folder / "wrapped.py", "a") as driver:
+        driver.write(f"os.mkdir({str(folder / 'once')!r})\n")
+    assert "FileExistsError" in refused(*RUN)
 
 
 def test_driver_that_starts_a_thread_on_import(kit, write_driver, folder, sound, statuses_in):
@@ -69,24 +142,8 @@ def test_driver_that_starts_a_thread_on_import(kit, write_driver, folder, sound,
 
 
 def test_timeout_flag_lets_a_slow_driver_finish(kit, write_driver, short_limits):
-    write_driver("time.sleep(2.5)")
+    write_driver("time.sleep(1.5)", target=ONE_CASE)
     assert kit(*RUN, "--timeout", "60").status == 0
-
-
-def test_time_without_a_core_is_not_a_hang(need):
-    need(os.path.exists("/proc/self/task"), "/proc")
-    with subprocess.Popen([sys.executable, "-c", "import time; time.sleep(1000)"]) as process:
-        try:
-            process.send_signal(signal.SIGSTOP)
-            os.waitpid(process.pid, os.WUNTRACED)
-            dog = watchdog.Watchdog(process.pid, watchdog.Limits(asleep=0.1, cpu=100, wall=1000))
-            for _ in range(8):
-                time.sleep(0.06)
-                assert dog.used() < 1
-            process.send_signal(signal.SIGCONT)
-            wait_until(lambda: dog.used() >= 1)
-        finally:
-            process.kill()
 
 
 def wait_until(condition):
@@ -101,8 +158,9 @@ def is_running(pid):
     return state[:1] not in ("", "Z")
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda ending: ending.name)
-def test_interruption_leaves_nothing_behind(write_driver, folder, ending):
+@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGKILL", "SIGINT --no-fork", "SIGKILL --no-fork"])
+def test_interruption_leaves_nothing_behind(write_driver, folder, how):
+    ending, flags = signal.Signals[how.split()[0]], how.split()[1:]
     pids = folder / "pids"
     write_driver(f"""
         import subprocess
@@ -113,7 +171,7 @@ def test_interruption_leaves_nothing_behind(write_driver, folder, ending):
     """)
     (folder / "results").mkdir()
     (folder / "results" / "wrapped.json").write_text("an earlier run")
-    command = [sys.executable, "-m", "sqlite3_conformance", *RUN, "--timeout", "600"]
+    command = [sys.executable, "-m", "sqlite3_conformance", *RUN, "--timeout", "600", "--tier", "documented", *flags]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
             wait_until(lambda: pids.exists() and pids.read_text())

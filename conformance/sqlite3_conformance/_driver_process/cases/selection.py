@@ -4,7 +4,7 @@ import functools
 import re
 import sys
 from pathlib import Path
-from typing import Callable, Dict, List, Optional
+from typing import Callable, Dict, List, Optional, Tuple, Union
 
 import pytest
 
@@ -16,6 +16,16 @@ LONGEST_LABEL = 60
 def id_of(item: pytest.Item) -> Optional[str]:
     mark = item.get_closest_marker("sqlite3_clause")
     return clause_id(item.path, mark.args[0]) if mark else None
+
+
+def clause_of(item: pytest.Item) -> Optional[Clause]:
+    found = id_of(item)
+    return _clauses_in(item.path)[found] if found else None
+
+
+def file_of(node: Union[pytest.Item, pytest.Collector]) -> str:
+    """As a clause names its file."""
+    return f"{node.path.parent.name}/{node.path.name}"
 
 
 def label(value: object) -> str:
@@ -30,7 +40,7 @@ def label(value: object) -> str:
 
 def select(config: pytest.Config, items: List[pytest.Item]) -> None:
     wanted = _filter_from(config)
-    ours = {item: _clauses_in(item.path)[found] for item in items for found in [id_of(item)] if found}
+    ours = {item: clause for item in items for clause in [clause_of(item)] if clause}
     dropped = {item for item, clause in ours.items() if not wanted(clause)}
     for item in ours:
         item.add_marker(pytest.mark.filterwarnings("ignore"))
@@ -48,10 +58,21 @@ def _filter_from(config: pytest.Config) -> Callable[[Clause], bool]:
     named = config.getoption("sqlite3_clause")
     if named:
         return lambda clause: any(f"{clause.id}.".startswith(f"{name}.") for name in named)
-    tier = config.getoption("sqlite3_tier")
-    edition = config.getoption("sqlite3_edition") or "{}.{}".format(*sys.version_info)
+    tiers, edition = tiers_asked_for(config), edition_asked_for(config)
+    # A results file holds the clauses of every edition, and is scored against one.
+    any_edition = edition == "all" or config.getoption("sqlite3_results") is not None
+    return lambda clause: clause.tier in tiers and (any_edition or clause.holds_in(edition))
+
+
+def tiers_asked_for(config: pytest.Config) -> Tuple[str, ...]:
+    tier = config.getoption("sqlite3_tier") or ("documented" if config.getoption("sqlite3_results") is None else "all")
     if tier not in (*TIERS, "all"):
         raise pytest.UsageError(f"--sqlite3-tier takes {', '.join(TIERS)} or all, not {tier!r}")
+    return TIERS if tier == "all" else (tier,)
+
+
+def edition_asked_for(config: pytest.Config) -> str:
+    edition: str = config.getoption("sqlite3_edition") or "{}.{}".format(*sys.version_info)
     if not re.fullmatch(r"[23]\.\d+|all", edition):
         raise pytest.UsageError(f"--sqlite3-edition takes a version such as 3.13, or all, not {edition!r}")
-    return lambda clause: tier in (clause.tier, "all") and (edition == "all" or clause.holds_in(edition))
+    return edition

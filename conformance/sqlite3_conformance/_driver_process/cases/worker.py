@@ -1,102 +1,81 @@
-"""Runs cases, one ticket at a time, until the queue is empty or the process is no longer fit to judge."""
+"""Runs the cases that it is told to, until it is told to stop or the process is no longer fit to judge."""
 
 import faulthandler
-import gc
 import os
 import sys
-import threading
 import time
-import warnings
-from typing import Any, Dict, List, Optional
+from pathlib import Path
+from typing import Any, Dict, Iterator, Optional, Set
 
-import pytest
-from _pytest.runner import runtestprotocol
-
-from sqlite3_conformance._driver_process.cases.diagnosis import NothingRaised, diagnose, install_spies
+from sqlite3_conformance._driver_process.cases.collection import Collection
 from sqlite3_conformance._driver_process.cases.isolation import registries
+from sqlite3_conformance._driver_process.cases.running import CaseRunner
+from sqlite3_conformance._driver_process.cases.running import collect_garbage as collect_garbage
 from sqlite3_conformance._driver_process.cases.selection import id_of
 from sqlite3_conformance._driver_process.driver import load_driver
-from sqlite3_conformance._driver_process.events import EventLog
+from sqlite3_conformance._driver_process.events import EventLog, EventReader
 
-_VERDICTS = (Exception, NothingRaised, pytest.skip.Exception, pytest.fail.Exception)
+# Start-up is a fixed piece of work, so its cost tells the pool how slow this machine and interpreter are.
+_START_UP_SECONDS = time.process_time()
 
 
 class Worker:
     """Made once, before any fork, so that each process has little left to set up."""
 
-    _log: EventLog
-    _queue: int
-
-    def __init__(self, job: Dict[str, Any], items: List[Optional[pytest.Item]], config: pytest.Config) -> None:
+    def __init__(self, job: Dict[str, Any], collection: Collection) -> None:
         self._job = job
-        self._items = items
-        self._clauses = [id_of(item) if item else None for item in items]
-        self._errors: List[BaseException] = []
-        self._previous: Optional[pytest.Item] = None
-        config.pluginmanager.register(self)
-        install_spies()
+        self._collection = collection
+        self._runner = CaseRunner()
+        self._leaves_state = set(job["isolated"])
+        self._may_corrupt = set(job["risky"])
+        self._clause: Optional[str] = None
+        self._announced: Set[str] = set()
 
-    def run(self, log: str, ticket: Optional[int]) -> None:
-        self._log = EventLog(log)
-        self._queue = os.open(self._job["queue"], os.O_WRONLY | os.O_APPEND)
+    def run(self, path: str) -> None:
+        log = EventLog(path)
+        log.emit("ready", pid=os.getpid(), start_up=_START_UP_SECONDS)
+        module = load_driver(self._job["module"], self._job["connect"]).module
         if sys.platform != "emscripten":
             faulthandler.enable(2, all_threads=False)
-        module = load_driver(self._job["module"], self._job["connect"]).module
-        # Where a new process is dear, one is spent only on state that cannot be put back.
-        leaves_state = set(self._job["isolated"] if self._job["fork"] or not registries(module) else ())
-        may_corrupt = set(self._job["risky"] if self._job["fork"] else ())
-        ticket = self._take_ticket() if ticket is None else ticket
-        clause = None
-        while ticket < len(self._items):
-            item = self._items[ticket]
-            if not item or (clause in may_corrupt and self._clauses[ticket] != clause):
-                return self._log.emit("retired", ticket=ticket)
-            clause, started = self._clauses[ticket], time.monotonic()
-            fit = self._run_case(ticket, item)
-            dismissed = time.monotonic() - started > 0.1 and os.path.exists(f"{log}.dismissed")
-            if dismissed or not fit or clause in leaves_state:
+        elif registries(module):
+            # Pyodide takes seconds to start, so there a process is spent only on state that cannot be put back.
+            self._leaves_state = self._may_corrupt = set()
+        for order in _orders(EventReader(Path(f"{path}.orders"))):
+            if order["event"] == "retire" or not self._carry_out(order, log):
                 break
-            ticket = self._take_ticket()
-        return self._log.emit("retired", ticket=None)
+            log.emit("done")
+        log.emit("retired")
 
-    def _take_ticket(self) -> int:
-        # Appending is atomic, so the place where our byte landed is ours alone.
-        os.write(self._queue, b".")
-        return os.lseek(self._queue, 0, os.SEEK_CUR) - 1
-
-    def _run_case(self, ticket: int, item: pytest.Item) -> bool:
-        """Report one case, and say whether this process is fit for another."""
-        self._log.emit("started", ticket=ticket)
-        threads = threading.active_count()
-        warnings.resetwarnings()
-        warnings.simplefilter("ignore")
+    def _carry_out(self, order: Dict[str, Any], log: EventLog) -> bool:
+        """Say whether this process is fit for more."""
+        file, cpu = order["file"], time.process_time()
         try:
-            # The next case is not known yet, so a file's fixtures are torn down only once another file's case is due.
-            if self._previous and self._previous.parent is not item.parent:
-                item.ihook.pytest_runtest_teardown(item=self._previous, nextitem=item)
-            self._previous = item
-            runtestprotocol(item, log=False, nextitem=item.parent)  # type: ignore[arg-type]
-        except BaseException as error:  # pytest lets KeyboardInterrupt through, but here only a driver raises it
-            self._errors.append(error)
-        outcome = diagnose(self._errors[0]) if self._errors else {"status": "pass"}
-        panicked = not all(isinstance(error, _VERDICTS) for error in self._errors)
-        self._errors.clear()
-        sys.last_exc = sys.last_value = sys.last_traceback = None  # type: ignore[attr-defined,assignment,unused-ignore]
-        collect_garbage()
-        self._log.emit("finished", ticket=ticket, details=outcome)
-        return not panicked and threading.active_count() <= threads
-
-    @pytest.hookimpl(tryfirst=True)
-    def pytest_runtest_makereport(self, item: pytest.Item, call: "pytest.CallInfo[None]") -> pytest.TestReport:
-        """Keep the exception, and spare pytest the formatting of a traceback that nobody reads."""
-        if call.excinfo:
-            self._errors.append(call.excinfo.value)
-        when: Any = call.when
-        return pytest.TestReport(item.nodeid, ("", 0, ""), {}, "failed" if call.excinfo else "passed", None, when)
+            items = self._collection.cases_in(file)
+            due = [items[name] for name in order["cases"] or items]
+        except Exception as error:
+            log.emit("broken", error=f"{file}: {type(error).__name__}: {' '.join(str(error).split())[-400:]}")
+            return False
+        if file not in self._announced:
+            self._announced.add(file)
+            cases = [(name, id_of(item)) for name, item in items.items()]
+            log.emit("collected", file=file, cases=cases, cpu=time.process_time() - cpu)
+        for item in due:
+            before, self._clause = self._clause, id_of(item)
+            if before in self._may_corrupt and before != self._clause:
+                return False
+            log.emit("started", file=file, case=item.name)
+            cpu = time.process_time()
+            details, fit = self._runner.run(item)
+            log.emit("finished", details=details, cpu=time.process_time() - cpu)
+            if not fit or self._clause in self._leaves_state:
+                return False
+        return True
 
 
-def collect_garbage() -> None:
-    """A finaliser that crashes must do so in the case that made the garbage. Freezing keeps this cheap."""
-    if hasattr(gc, "freeze"):
-        gc.collect()
-        gc.freeze()
+def _orders(reader: EventReader) -> Iterator[Dict[str, Any]]:
+    idle_since = time.monotonic()
+    while True:
+        for order in reader.read():
+            yield order
+            idle_since = time.monotonic()
+        time.sleep(min(0.01, (time.monotonic() - idle_since) / 4))

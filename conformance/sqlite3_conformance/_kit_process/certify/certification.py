@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterable
 
 from sqlite3_adapters import Adapter, cache_root
 from sqlite3_conformance import __version__
@@ -10,33 +10,34 @@ from sqlite3_conformance._driver_process.cases.clauses import edition_key
 from sqlite3_conformance._kit_process.catalogue import catalogue, described
 from sqlite3_conformance._kit_process.certify.outcomes import outcomes_of
 from sqlite3_conformance._kit_process.certify.scope import Scope
-from sqlite3_conformance._kit_process.certify.supervisor import Supervisor
+from sqlite3_conformance._kit_process.certify.supervisor import CaseResult, Settings, run_cases
 from sqlite3_conformance._kit_process.launch.launcher import launcher_for
 from sqlite3_conformance._kit_process.launch.smoke import smoke_check
-from sqlite3_reports import EDITIONS, Results
+from sqlite3_reports import EDITIONS, About, Results
 
 
-def certify(
-    adapter: Adapter,
-    scope: Scope,
-    *,
-    timeout: float,
-    cores: Callable[[], int],
-    progress: Callable[[int, int], None],
-) -> Results:
+def certify(adapter: Adapter, scope: Scope, settings: Settings) -> Results:
     with launcher_for(adapter) as launcher:
-        smoke = smoke_check(launcher, timeout)
-        cases = Supervisor(
-            launcher, scope.clauses(), preload=smoke.preload, timeout=timeout, cores=cores, progress=progress
-        ).run()
+        smoke = smoke_check(launcher, settings.timeout)
+        cases = run_cases(launcher, scope.clauses(), smoke.facts, settings)
+    edition = adapter.edition or edition_of(launcher.environment.interpreter.version)
+    folders = [launcher.folder, cache_root(), *launcher.user_path]
+    return results_of(adapter.name, edition, smoke.about, cases, scope.tiers, folders)
+
+
+def results_of(
+    driver: str, edition: str, about: About, cases: list[CaseResult], tiers: tuple[str, ...], folders: Iterable[object]
+) -> Results:
+    """`folders` are local ones, which messages must not name."""
+    ran = {case.clause for case in cases}
     return Results(
         kit=__version__,
-        driver=adapter.name,
-        edition=adapter.edition or edition_of(launcher.environment.interpreter.version),
-        about=smoke.about,
-        outcomes=outcomes_of(cases, [launcher.folder, cache_root(), *launcher.user_path]),
-        not_run=tuple(described(clause) for clause in catalogue().values() if not scope.holds(clause)),
-        tiers=scope.tiers,
+        driver=driver,
+        edition=edition,
+        about=about,
+        outcomes=outcomes_of(cases, folders),
+        not_run=tuple(described(clause) for clause in catalogue().values() if clause.id not in ran),
+        tiers=tiers,
     )
 
 

@@ -4,7 +4,7 @@ import argparse
 import functools
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import sqlite3_reports as reports
@@ -20,6 +20,7 @@ from sqlite3_adapters import (
 )
 from sqlite3_conformance._kit_process.certify.certification import certify
 from sqlite3_conformance._kit_process.certify.scope import Scope, checked_scope
+from sqlite3_conformance._kit_process.certify.supervisor import Settings
 from sqlite3_conformance._kit_process.commands._drivers_named import drivers_named, overridden
 from sqlite3_conformance._kit_process.commands._out_folder import check_writable
 from sqlite3_conformance._kit_process.console import CONFORMS, COULD_NOT_RUN, DEVIATES, complain, progress_bars
@@ -97,8 +98,9 @@ def _certify_side_by_side(
     def attempt(adapter: Adapter, show: Callable[[str, int, int], None]) -> reports.Results | Exception:
         try:
             show(adapter.name, 0, 0)
-            progress = functools.partial(show, adapter.name)
-            results = certify(adapter, scope, timeout=arguments.timeout, cores=cores, progress=progress)
+            fork = not getattr(arguments, "no_fork", False)
+            settings = Settings(fork, arguments.timeout, cores, functools.partial(show, adapter.name))
+            results = certify(adapter, scope, settings)
             arguments.out.mkdir(parents=True, exist_ok=True)
             reports.write_results(results, _file_for(adapter.name, arguments))
         except (KitError, AdapterError, reports.ReportError, OSError) as error:
@@ -113,6 +115,8 @@ def _certify_side_by_side(
             # Pyodide is slowest and can use only one core, so it starts first.
             queue = sorted(adapters, key=lambda adapter: not (adapter.python or "").startswith("pyodide"))
             futures = {adapter.name: pool.submit(attempt, adapter, show) for adapter in queue}
+            while wait(futures.values(), timeout=0.2).not_done:
+                pass  # on Windows, Ctrl-C does not end a wait that has no time-out
             return {adapter.name: futures[adapter.name].result() for adapter in adapters}
         except KeyboardInterrupt:
             cancelled.set()

@@ -4,52 +4,34 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from sqlite3_adapters import pause
+from sqlite3_conformance._driver_process.supervision.smoke_check import refusal, smoke_facts
 from sqlite3_conformance._kit_process.errors import KitError
-from sqlite3_conformance._kit_process.launch.launcher import Launcher, how_it_ended
-from sqlite3_conformance._kit_process.launch.watchdog import Limits, Watchdog
+from sqlite3_conformance._kit_process.launch.launcher import Launcher
 from sqlite3_reports import About
-
-_WAYS_OUT = {
-    "start": "Check --python.",
-    "import": "Check the name, and that --python has it installed or the adapter requires it.",
-    "connect": "If connect(':memory:') needs more, give its adapter a connect hook.",
-    "run a query": "The suite needs at least cursor(), execute() and fetchall().",
-}
 
 
 class Smoke(NamedTuple):
     about: About
-    preload: bool
+    facts: dict[str, Any]
 
 
 def smoke_check(launcher: Launcher, timeout: float = 0) -> Smoke:
-    log = launcher.new_log()
-    process = launcher.start("sqlite3_conformance._driver_process.smoke", log)
-    watchdog = Watchdog(process.pid, Limits(asleep=15, cpu=60, wall=120).at_least(timeout))
-    while process.poll() is None and watchdog.used() < 1:
-        pause(0.002)
-    ending = "it hung" if process.returncode is None else f"the process ended with {how_it_ended(process.returncode)}"
-    launcher.stop(process)
-    facts: dict[str, Any] = {"doing": "start"}
-    for event in log.read():
-        facts.update(event)
-    adapter = launcher.adapter
-    if "sqlite" not in facts:
-        cause = facts.get("error") or " ".join([ending, *log.stderr().strip().splitlines()[-1:]])[:300]
-        raise KitError(
-            f"{adapter.module} failed to {facts['doing']} on Python {launcher.environment.interpreter.version} "
-            f"({cause}). {_WAYS_OUT[facts['doing']]}"
-        )
-    about = About(
-        module=adapter.module,
+    facts, adapter = smoke_facts(launcher, timeout), launcher.adapter
+    refused = refusal(facts, adapter.module, launcher.environment.interpreter.version)
+    if refused:
+        raise KitError(refused)
+    return Smoke(about_of(facts, adapter.module, adapter.description), facts)
+
+
+def about_of(facts: dict[str, Any], module: str, description: str | None = None) -> About:
+    return About(
+        module=module,
         version=facts["version"],
         implementation=facts["implementation"],
         python=facts["python"],
         platform=facts["platform"],
-        sqlite=facts["sqlite"],
+        sqlite=facts.get("sqlite"),
         compile_options=tuple(facts.get("compile_options", ())),
-        description=adapter.description,
+        description=description,
         names=tuple(facts.get("names", ())),
     )
-    return Smoke(about, facts["preload"])
