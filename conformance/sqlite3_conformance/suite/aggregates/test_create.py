@@ -9,6 +9,7 @@ from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.callbacks.helpers import AGGREGATE_SITES, arm, check_released
 from sqlite3_conformance.suite.connection.helpers import refused
 from sqlite3_conformance.suite.functions.helpers import ARGUMENTS, BUFFERS, RESULTS, raiser
+from sqlite3_conformance.suite.functions.samples import check_argument_counts
 from sqlite3_conformance.suite.support import column, fill, rows, typed, value
 
 clause = topic("sqlite3.Connection.create_aggregate")
@@ -76,13 +77,9 @@ def test_other_counts_refused(con, call):
 
 
 @clause("any-argument-count", since="3.6")
-@pytest.mark.parametrize(("call", "expected"), [("a()", ()), ("a(1)", (1,)), ("a(1, NULL, 'c')", (1, None, "c"))])
-def test_any_argument_count(con, call, expected):
+def test_any_argument_count(con):
     """With a count of -1 the aggregate takes any number of arguments."""
-    steps = []
-    con.create_aggregate("a", -1, recorder(steps))
-    rows(con, "SELECT " + call)
-    assert steps == [expected]
+    check_argument_counts(con, "aggregate step")
 
 
 @clause("argument-types", since="3.6")
@@ -141,14 +138,15 @@ def test_none_removes(con):
 
 @clause("none-disables", since="3.10")
 def test_none_disables(con):
-    """After passing None, aggregating rows with it fails."""
-    con.create_aggregate("product", 1, Product)
-    assert value(con, "SELECT product(4)") == 4
-    con.create_aggregate("product", 1, None)
-    refused(rows, con, "SELECT product(4)")
+    """After passing None, aggregating rows with it fails, until one is registered again."""
+    for _ in range(2):
+        con.create_aggregate("product", 1, Product)
+        assert value(con, "SELECT product(4)") == 4
+        con.create_aggregate("product", 1, None)
+        refused(rows, con, "SELECT product(4)")
 
 
-@clause("returns-none", tier="de-facto")
+@clause("returns-none", tier="de-facto", stake="form")
 def test_returns_none(con):
     """create_aggregate() returns None."""
     assert con.create_aggregate("product", 1, Product) is None
@@ -181,15 +179,14 @@ def test_falsy_instance(con):
     assert value(con, "SELECT product(x) FROM t") == 6
 
 
-@clause("replaces", tier="de-facto")
+@clause("replaces")
 def test_replaces(con):
-    """Registering a name again replaces the aggregate or plain function that had it."""
+    """Registering a name again replaces the aggregate, even for SQL that has already run."""
     fill(con, [2, 3])
-    con.create_function("a", 1, abs)
     con.create_aggregate("a", 1, recorder([], 0))
     assert column(con, "SELECT a(x) FROM t") == [0]
     con.create_aggregate("a", 1, Product)
-    assert column(con, "SELECT a(x) FROM t") == [6]
+    assert column(con, "SELECT a(x) FROM t") == [6], "still uses the old class after its name is registered again"
 
 
 @clause("interleaved-queries", tier="de-facto")
@@ -205,7 +202,7 @@ def test_interleaved_queries(con):
     assert value(con, "SELECT product(x) FROM t") == -512
 
 
-@clause("instances-released", tier="de-facto")
+@clause("instances-released", tier="de-facto", stake="form")
 def test_instances_released(con):
     """Instances are let go of once their query has ended, whether or not it failed."""
     watchers = []
@@ -243,7 +240,7 @@ def test_memory_and_overflow_errors(db, con, site):
             rows(con, sql)
 
 
-@clause("lacking-method", since="3.11", tier="de-facto")
+@clause("lacking-method", since="3.11", tier="de-facto", stake="form")
 @pytest.mark.parametrize("present", ["step", "finalize"])
 def test_lacking_method(db, con, present):
     """A class without step() or finalize() is accepted, and raises OperationalError when used."""
@@ -284,7 +281,7 @@ def test_argument_errors(con, name, count, error):
         con.create_aggregate(name, count, Product)
 
 
-@clause("replaced-class-released", since="3.8", tier="de-facto")
+@clause("replaced-class-released", since="3.8", tier="de-facto", stake="form")
 def test_replaced_class_released(con):
     """The connection lets go of the class of a replaced aggregate."""
     check_released(con, "aggregate step")

@@ -14,13 +14,15 @@ from sqlite3_conformance.suite.callbacks.helpers import (
     ENDINGS,
     ERRORS,
     arm,
+    assert_fails_query,
+    check_failed_write,
     check_kept_alive,
     check_replacement_inside,
     meddle,
-    raise_inside,
 )
 from sqlite3_conformance.suite.connection.helpers import refused
 from sqlite3_conformance.suite.functions.helpers import UNSTORABLE, raiser
+from sqlite3_conformance.suite.functions.samples import check_unstorable
 from sqlite3_conformance.suite.support import fill, rows, value
 
 clause = topic("sqlite3.Connection.create_aggregate", since="3.6", tier="robustness")
@@ -62,7 +64,7 @@ def test_replace_inside(connect, site):
 @pytest.mark.parametrize("kind", ERRORS)
 def test_any_exception(con, site, kind):
     """Whatever an aggregate raises, the query fails and the connection stays usable."""
-    assert raise_inside(con, site, kind) is None
+    assert_fails_query(con, site, kind)
 
 
 @clause("kept-alive")
@@ -71,12 +73,11 @@ def test_kept_alive(con):
     check_kept_alive(con, "aggregate step")
 
 
-@clause("unstorable-result")
+@clause("unstorable-result", stake="data")
 @pytest.mark.parametrize("result", UNSTORABLE)
 def test_unstorable_result(con, result):
     """A finalize() result that SQLite cannot hold fails the query, and is never turned into another value."""
-    con.create_aggregate("a", 1, type("Odd", (), {"step": lambda self, x: None, "finalize": lambda self: result}))
-    refused(rows, con, "SELECT a(1)")
+    check_unstorable(con, "aggregate finalize", result)
 
 
 @clause("step-and-finalize-both-raise")
@@ -99,7 +100,7 @@ def test_other_callback_fails(con, kind):
     assert value(con, "SELECT probe(picky(x)) FROM t WHERE x < 3") == 2
 
 
-@clause("released-after-ctrl-c")
+@clause("released-after-ctrl-c", stake="form")
 def test_released_after_ctrl_c(con):
     """An instance whose step() meets a KeyboardInterrupt is let go of all the same."""
     watchers = []
@@ -117,3 +118,10 @@ def test_released_after_ctrl_c(con):
         rows(con, "SELECT a()")
     gc.collect()
     assert [watcher() for watcher in watchers] == [None]
+
+
+@clause("exception-stores-nothing", stake="data")
+@pytest.mark.parametrize("site", AGGREGATE_SITES)
+def test_exception_stores_nothing(connect, site):
+    """By whichever method a write is run, it does not pass for done when its aggregate raises."""
+    check_failed_write(connect, site)

@@ -53,7 +53,7 @@ def test_read_only_target(db, connect, source, disk):
         source.backup(target)
 
 
-@clause("unknown-name")
+@clause("unknown-name", feature="Connection.backup(name=)")
 def test_unknown_name(db, source, target):
     """A name that is no attached database raises OperationalError."""
     source.backup(target, name="main")
@@ -83,14 +83,14 @@ def test_argument_errors(connect, source, target, keywords, error):
     assert column(target, "SELECT name FROM sqlite_master") == []
 
 
-@clause("options-keyword-only")
+@clause("options-keyword-only", tier="documented")
 def test_options_keyword_only(source, target):
     """Passing an option by position raises TypeError."""
     with pytest.raises(TypeError):
         source.backup(target, 1)
 
 
-@clause("progress-exception-propagates")
+@clause("progress-exception-propagates", feature="Connection.backup(progress=)")
 @pytest.mark.parametrize("kind", ERRORS)
 def test_progress_exception_propagates(source, target, kind):
     """An exception in progress ends the backup and reaches the caller."""
@@ -122,7 +122,7 @@ def test_corrupt_source(connect, source):
     assert contents(source) == CONTENTS
 
 
-@clause("close-inside-progress", tier="robustness", isolated=True)
+@clause("close-inside-progress", tier="robustness", isolated=True, feature="Connection.backup(progress=)")
 @pytest.mark.parametrize("victim", ["source", "target"])
 @pytest.mark.parametrize("how", list(ENDINGS))
 def test_close_inside_progress(connect, source, victim, how):
@@ -139,7 +139,7 @@ def test_close_inside_progress(connect, source, victim, how):
         assert contents(copy) == CONTENTS
 
 
-@clause("backup-inside-progress", tier="robustness")
+@clause("backup-inside-progress", tier="robustness", feature="Connection.backup(progress=)")
 def test_backup_inside_progress(connect, source, target):
     """progress can start a second backup of the same source."""
     second = connect(":memory:")
@@ -147,7 +147,7 @@ def test_backup_inside_progress(connect, source, target):
     assert contents(target) == contents(second) == CONTENTS
 
 
-@clause("use-target-inside-progress", tier="robustness", isolated=True)
+@clause("use-target-inside-progress", tier="robustness", isolated=True, feature="Connection.backup(progress=)")
 @pytest.mark.parametrize("use", ["query", "write", "opposite backup"])
 def test_use_target_inside_progress(source, target, use):
     """progress can try to use the target without a crash, and a backup that reports success is whole."""

@@ -1,6 +1,7 @@
 """Set-up for the cases about Blob."""
 
-from sqlite3_conformance.suite.support import value
+from sqlite3_conformance.suite.axes import difference
+from sqlite3_conformance.suite.support import column, value
 
 DATA = b"0123456789"
 
@@ -22,3 +23,11 @@ OPERATIONS = {
 def content(con):
     """What SQL sees in the first row of `t`."""
     return value(con, "SELECT x FROM t WHERE rowid = 1")
+
+
+def assert_written(con, blob, due, what):
+    """For clauses with data at stake. The blob is closed first, since a driver may hold writes back until then."""
+    blob.close()
+    found = bytes.fromhex(column(con, "SELECT hex(x) FROM t WHERE rowid = 1")[0])
+    where = "%r, not %r" % (found, bytes(due)) if len(found) + len(due) < 40 else difference(found, bytes(due))
+    assert found == due, "stores other bytes for %s: %s" % (what, where)

@@ -6,8 +6,9 @@ import os
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.blob.helpers import DATA, content
-from sqlite3_conformance.suite.support import fill, in_memory_and_on_disk, typed
+from sqlite3_conformance.suite.blob.helpers import DATA, assert_written, content
+from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.support import column, in_memory_and_on_disk, run, typed
 
 clause = topic("sqlite3.Blob.read", since="3.11")
 
@@ -43,44 +44,52 @@ def test_read_stops_at_end(blob, length):
     assert [blob.read(length), blob.read(length), blob.read()] == [b"789", b"", b""]
 
 
-@clause("any-bytes", covers=["sqlite3.Blob.write"])
+@clause("any-bytes", anchor="sqlite3.Blob.write", covers=["sqlite3.Blob.read"], stake="data")
 @in_memory_and_on_disk
 def test_any_bytes(con):
     """Every byte value can be read and written, across many pages."""
     data = bytes(range(256)) * 300
-    fill(con, [data])
+    run(con, "INSERT INTO t VALUES (x'%s')" % data.hex())
     blob = con.blobopen("t", "x", 1)
     assert blob.read(5000) == data[:5000]
     blob.write(data[:60000])
-    assert (blob.read(), content(con)) == (data[65000:], data[:5000] + data[:60000] + data[65000:])
+    assert blob.read() == data[65000:]
+    assert_written(con, blob, data[:5000] + data[:60000] + data[65000:], "a write() of 60000 bytes")
 
 
-@clause("write-advances", anchor="sqlite3.Blob.write")
+@clause("write-advances", anchor="sqlite3.Blob.write", stake="data")
 def test_write_advances(con, blob):
     """write() overwrites at the position and moves on by that much."""
     blob.read(2)
     for data in (b"ab", b"", b"\0d"):
         blob.write(data)
-    assert (blob.read(), content(con)) == (b"6789", b"01ab\0d6789")
+    assert blob.read() == b"6789"
+    assert_written(con, blob, b"01ab\0d6789", "three calls of write()")
 
 
-@clause("write-up-to-end", anchor="sqlite3.Blob.write")
+@clause("write-up-to-end", anchor="sqlite3.Blob.write", stake="data")
 @pytest.mark.parametrize("start", [0, 9, 10])
 def test_write_up_to_end(con, blob, start):
     """A write may end exactly at the end of the blob."""
     blob.read(start)
     blob.write(b"x" * (10 - start))
-    assert content(con) == DATA[:start].ljust(10, b"x")
+    assert_written(con, blob, DATA[:start].ljust(10, b"x"), "a write() up to the end")
 
 
-@clause("write-beyond-end", anchor="sqlite3.Blob.write")
-@pytest.mark.parametrize(("start", "size"), [(0, 11), (8, 3), (10, 1)])
+@clause("write-beyond-end", anchor="sqlite3.Blob.write", stake="data")
+@pytest.mark.parametrize(("start", "size"), [(0, 11), (8, 3), (10, 1), (1, 65539)])
 def test_write_beyond_end(con, blob, start, size):
     """A write that would pass the end raises ValueError, and the blob keeps its length."""
     blob.read(start)
+    error = attempt(blob.write, b"x" * size)
+    blob.close()
+    length = column(con, "SELECT length(x) FROM t")[0]
+    if error is None:
+        assert length >= start + size, "drops the bytes of a write() that pass the blob's end, with no error"
     with pytest.raises(ValueError):
-        blob.write(b"x" * size)
-    assert len(content(con)) == 10
+        if error:
+            raise error
+    assert length == 10
 
 
 @clause("refused-write-changes-nothing", anchor="sqlite3.Blob.write", tier="de-facto")
@@ -193,13 +202,13 @@ def test_positional_only(blob, method, keywords):
         getattr(blob, method)(**keywords)
 
 
-@clause("methods-return-none", anchor="sqlite3.Blob", tier="de-facto")
+@clause("methods-return-none", anchor="sqlite3.Blob", tier="de-facto", stake="form")
 def test_methods_return_none(blob):
     """Unlike a file's, write() and seek() return None, as does close()."""
     assert [blob.write(b"x"), blob.seek(1), blob.close()] == [None, None, None]
 
 
-@clause("each-handle-has-its-position", anchor="sqlite3.Blob")
+@clause("each-handle-has-its-position", anchor="sqlite3.Blob", tier="de-facto")
 def test_each_handle_has_its_position(con, blob):
     """Two handles on one value share its data and keep their own positions."""
     second = con.blobopen("t", "x", 1)

@@ -6,10 +6,11 @@ import operator
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.blob.helpers import DATA, content
-from sqlite3_conformance.suite.support import typed
+from sqlite3_conformance.suite.blob.helpers import DATA, assert_written, content
+from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.support import column, typed
 
-clause = topic("sqlite3.Blob", since="3.11")
+clause = topic("sqlite3.Blob", since="3.11", feature="Blob.__getitem__")
 
 SLICES = [(None,), (2, 5), (7, None), (-4, -1), (3, 3), (6, 2), (-99, 99), (10, None)]
 STEPPED_SLICES = [(None, None, 2), (1, 8, 3), (1, 9, 3), (4, None, 99), (5, 5, 2)]
@@ -22,13 +23,13 @@ def test_get_item(blob, index):
     assert typed(blob[index]) == (int, DATA[index])
 
 
-@clause("set-item")
+@clause("set-item", feature="Blob.__setitem__", stake="data")
 @pytest.mark.parametrize(("index", "byte"), [(0, 0), (4, 128), (9, 255), (-1, 1), (-10, 65)])
 def test_set_item(con, blob, index, byte):
     """Assigning an int to an index changes that byte alone."""
     want = bytearray(DATA)
     blob[index] = want[index] = byte
-    assert (content(con), blob[index]) == (want, byte)
+    assert_written(con, blob, want, "blob[%d] = %d" % (index, byte))
 
 
 @clause("index-out-of-range")
@@ -49,16 +50,16 @@ def test_get_slice(blob, bounds):
     assert typed(blob[slice(*bounds)]) == (bytes, DATA[slice(*bounds)])
 
 
-@clause("set-slice")
+@clause("set-slice", feature="Blob.__setitem__", stake="data")
 @pytest.mark.parametrize("bounds", SLICES + STEPPED_SLICES)
 def test_set_slice(con, blob, bounds):
     """Assigning bytes of the same length to a slice changes those bytes alone."""
     where, want = slice(*bounds), bytearray(DATA)
     blob[where] = want[where] = b"a\0cdefghij"[: len(DATA[where])]
-    assert content(con) == want
+    assert_written(con, blob, want, "an assignment to %r" % where)
 
 
-@clause("slice-cannot-resize", covers=["sqlite3.Connection.blobopen"])
+@clause("slice-cannot-resize", covers=["sqlite3.Connection.blobopen"], feature="Blob.__setitem__", stake="form")
 @pytest.mark.parametrize("bounds", [(2, 5), (7, None), (0, 6, 2)])
 @pytest.mark.parametrize("data", [b"", b"ab", b"abcd"])
 def test_slice_cannot_resize(con, blob, bounds, data):
@@ -69,16 +70,33 @@ def test_slice_cannot_resize(con, blob, bounds, data):
     assert content(con) == DATA
 
 
-@clause("empty-slice-drops-no-data", tier="robustness", upstream="https://github.com/python/cpython/issues/150913")
+@clause(
+    "empty-slice-drops-no-data",
+    tier="robustness",
+    upstream="https://github.com/python/cpython/issues/150913",
+    feature="Blob.__setitem__",
+    stake="data",
+)
 @pytest.mark.parametrize("data", [b"extra", "text", None])
-def test_empty_slice_drops_no_data(blob, data):
+def test_empty_slice_drops_no_data(con, blob, data):
     """Assigning something to an empty slice raises rather than being ignored."""
     blob[0:1] = b"0"
-    with pytest.raises(Exception):
-        blob[3:3] = data
+    failure = attempt(blob.__setitem__, slice(3, 3), data)
+    if failure is None and isinstance(data, bytes):
+        blob.close()
+        assert column(con, "SELECT length(x) FROM t") != [10], (
+            "takes blob[3:3] = %r with no error, and stores none of it" % data
+        )
+    assert failure is not None
 
 
-@clause("empty-slice-errors", since="3.15", tier="de-facto", upstream="https://github.com/python/cpython/pull/150925")
+@clause(
+    "empty-slice-errors",
+    since="3.15",
+    tier="de-facto",
+    upstream="https://github.com/python/cpython/pull/150925",
+    feature="Blob.__setitem__",
+)
 @pytest.mark.parametrize(("data", "error"), [(b"extra", IndexError), ("", TypeError)])
 def test_empty_slice_errors(blob, data, error):
     """An empty slice refuses a wrong size or type as any other slice does."""
@@ -119,10 +137,11 @@ def test_position_is_not_involved(blob):
     blob.read(4)
     blob[0] = 65
     blob[1:3] = b"BC"
-    assert (blob[0], blob[:4], blob.read(2)) == (65, b"ABC3", b"45")
+    assert (blob[0], blob[:4]) == (65, b"ABC3")
+    assert blob.read(2) == b"45", "moves a blob's position when it is indexed"
 
 
-@clause("slice-takes-buffers", tier="de-facto")
+@clause("slice-takes-buffers", tier="de-facto", feature="Blob.__setitem__")
 @pytest.mark.parametrize("buffer", [bytearray(b"ab"), memoryview(b"ab"), array.array("H", b"ab")])
 @pytest.mark.parametrize(("step", "want"), [(1, b"ab23456789"), (2, b"a1b3456789")])
 def test_slice_takes_buffers(con, blob, buffer, step, want):
@@ -165,7 +184,7 @@ def test_bad_key(blob, key, error):
         blob[key] = b"a" if isinstance(key, slice) else 65
 
 
-@clause("bad-value", tier="de-facto")
+@clause("bad-value", tier="de-facto", feature="Blob.__setitem__")
 @pytest.mark.parametrize(
     ("key", "item", "error"),
     [
@@ -206,3 +225,14 @@ def test_no_other_sequence_operations(blob, operation, operand):
     """Deleting, joining, repeating and searching raise TypeError."""
     with pytest.raises(TypeError):
         operation(blob, operand)
+
+
+@clause(
+    "empty-stepped-slice",
+    tier="disputed",
+    until="3.14",
+    note="CPython raises SystemError if the slice ends before it starts.",
+)
+def test_empty_stepped_slice(blob):
+    """A slice with a step that ends before it starts gives no bytes."""
+    assert blob[6:2:2] == b""

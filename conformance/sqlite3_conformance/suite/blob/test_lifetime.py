@@ -8,7 +8,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.blob.helpers import DATA, OPERATIONS, content
-from sqlite3_conformance.suite.support import fill, in_thread, run, settle
+from sqlite3_conformance.suite.support import column, fill, in_thread, rows, run, settle
 
 clause = topic("sqlite3.Blob.close", since="3.11")
 
@@ -44,16 +44,16 @@ def test_close_twice(con, blob):
     assert second.read() == DATA
 
 
-@clause("with-gives-the-blob", anchor="sqlite3.Blob")
+@clause("with-gives-the-blob", anchor="sqlite3.Blob", feature="Blob.__enter__", stake="data")
 def test_with_gives_the_blob(con, blob):
     """A with statement gives a usable blob, whose writes stay."""
     with blob as entered:
         entered.write(b"ab")
         assert blob.read(1) == b"2"
-    assert content(con) == b"ab23456789"
+    assert column(con, "SELECT hex(x) FROM t") == [b"ab23456789".hex().upper()], "loses a write() made in `with blob:`"
 
 
-@clause("with-closes", anchor="sqlite3.Blob")
+@clause("with-closes", anchor="sqlite3.Blob", feature="Blob.__enter__")
 def test_with_closes(db, blob):
     """Leaving a with block closes the blob."""
     with blob:
@@ -62,7 +62,7 @@ def test_with_closes(db, blob):
         blob.read()
 
 
-@clause("with-closes-on-exception", anchor="sqlite3.Blob")
+@clause("with-closes-on-exception", anchor="sqlite3.Blob", feature="Blob.__enter__")
 def test_with_closes_on_exception(db, blob):
     """An exception in a with block closes the blob, and reaches the caller."""
     with pytest.raises(LookupError):
@@ -83,7 +83,7 @@ def test_close_publishes_writes(disk, other):
     assert content(other) == b"ab23456789"
 
 
-@clause("writes-join-transaction", anchor="sqlite3.Blob.write", tier="de-facto")
+@clause("writes-join-transaction", anchor="sqlite3.Blob.write", tier="de-facto", stake="data")
 @pytest.mark.parametrize(("end", "want"), [("commit", b"ab23456789"), ("rollback", DATA)])
 def test_writes_join_transaction(con, end, want):
     """Inside a transaction, a blob's writes are committed or rolled back with it."""
@@ -93,7 +93,7 @@ def test_writes_join_transaction(con, end, want):
     blob.write(b"ab")
     blob.close()
     getattr(con, end)()
-    assert content(con) == want
+    assert column(con, "SELECT hex(x) FROM t") == [want.hex().upper()], "ignores %s() for a blob's write" % end
 
 
 @clause("collected-blob-is-closed", tier="de-facto")
@@ -115,7 +115,7 @@ def test_expires_with_its_row(db, con, blob, sql, operation):
         OPERATIONS[operation](blob)
 
 
-@clause("closed-connection-refuses", anchor="sqlite3.ProgrammingError")
+@clause("closed-connection-refuses", anchor="sqlite3.ProgrammingError", feature="Blob")
 @pytest.mark.parametrize("operation", ["read", "write", "get item", "set slice", "seek", "tell", "len"])
 def test_closed_connection_refuses(db, con, blob, operation):
     """Using a blob after its connection was closed raises ProgrammingError."""
@@ -166,11 +166,11 @@ def test_other_thread_refused(db, blob, operation):
     assert blob.read() == DATA
 
 
-@clause("failed-commit-on-close-is-reported", tier="robustness")
+@clause("failed-commit-on-close-is-reported", tier="robustness", stake="data")
 def test_failed_commit_on_close_is_reported(disk, other):
     """When close() cannot commit a blob's writes, it raises rather than dropping them in silence."""
     fill(disk, [DATA])
-    run(disk, "PRAGMA busy_timeout = 0").fetchall()
+    rows(disk, "PRAGMA busy_timeout = 0")
     run(other, "BEGIN")
     content(other)
     blob = disk.blobopen("t", "x", 1)
@@ -179,7 +179,12 @@ def test_failed_commit_on_close_is_reported(disk, other):
         blob.close()
     except Exception:
         return
-    assert content(disk) == b"ab23456789"
+    other.rollback()
+    settle(disk)
+    found = column(other, "SELECT CAST(x AS TEXT) FROM t")
+    assert found == ["ab23456789"], (
+        "returns from Blob.close() with no error though its commit failed, and the write is lost"
+    )
 
 
 @clause("survives-close-in-argument", anchor="sqlite3.Blob", tier="robustness")

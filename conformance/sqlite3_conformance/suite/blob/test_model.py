@@ -43,7 +43,8 @@ def take_step(blob, model, position, step):
         target, origin = first % (len(model) + 1), second % 3
         blob.seek(target - [0, position, len(model)][origin], origin)
         return target
-    key = first if action == "item" else slice(first, second, stride)
+    # CPython fails on an empty slice with a step, which has a clause of its own.
+    key = first if action == "item" else slice(first, second, stride if model[first:second] else 1)
     assert outcome(blob.__getitem__, key) == outcome(model.__getitem__, key)
     new = data[0] if action == "item" else data[: len(model[key])]
     assert outcome(blob.__setitem__, key, new) == outcome(model.__setitem__, key, new)
@@ -63,6 +64,7 @@ def test_acts_like_bytearray(con, initial, steps):
     try:
         for step in steps:
             position = take_step(blob, model, position, step)
-            assert (blob.tell(), len(blob), content(con)) == (position, len(initial), model)
+            assert (blob.tell(), len(blob), blob[:]) == (position, len(initial), model)
     finally:
         blob.close()
+    assert content(con) == model

@@ -3,14 +3,15 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import WIDE_INTEGERS, count_up, difference
 from sqlite3_conformance.suite.blob.helpers import DATA, OPERATIONS, content
-from sqlite3_conformance.suite.support import fill, in_memory_and_on_disk, run, settle, value
-from sqlite3_conformance.suite.types.helpers import need_sql
+from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, need_sql, rows, run, settle, value
 
 clause = topic("sqlite3.Connection.blobopen", since="3.11")
 
 
-@clause("returns-blob", covers=["sqlite3.Blob"])
+@clause("returns-blob", covers=["sqlite3.Blob"], stake="form")
 @in_memory_and_on_disk
 def test_returns_blob(db, blob):
     """blobopen() returns a Blob."""
@@ -30,13 +31,18 @@ def test_picks_table_column_and_row(con, table, field, rowid):
     assert con.blobopen(table, field, rowid).read() == f"{table}{field}{rowid}".encode()
 
 
-@clause("any-rowid", tier="de-facto")
-@pytest.mark.parametrize("rowid", [0, -1, 2**32 + 1, 2**63 - 1, -(2**63)])
-def test_any_rowid(con, rowid):
+@clause("any-rowid")
+def test_any_rowid(con):
     """Every 64-bit rowid can be reached by blobopen()."""
-    fill(con, [b"first"])
-    run(con, "INSERT INTO t(rowid, x) VALUES (?, ?)", (rowid, DATA))
-    assert con.blobopen("t", "x", rowid).read() == DATA
+    blobopen = con.blobopen
+    rowids = sorted({0, 1, -1, -(2**63), *WIDE_INTEGERS})
+    for rowid in rowids:
+        run(con, "INSERT INTO t(rowid, x) VALUES (%d, CAST('%d' AS BLOB))" % (rowid, rowid))
+    for rowid in rowids:
+        blob = blobopen("t", "x", rowid)
+        found = blob.read()
+        blob.close()
+        assert found == b"%d" % rowid, "opens row %s for the rowid %d" % (found.decode(), rowid)
 
 
 @clause("names-are-not-sql")
@@ -51,24 +57,30 @@ def test_names_are_not_sql(con, name):
 @clause("writable-by-default")
 @pytest.mark.parametrize("keywords", [{}, {"readonly": False}])
 def test_writable_by_default(con, keywords):
-    """A blob can be written unless readonly is true."""
+    """A blob can be written unless readonly is true, even after a read-only handle on it."""
     fill(con, [DATA])
-    con.blobopen("t", "x", 1, **keywords).write(b"ab")
+    attempt(lambda: con.blobopen("t", "x", 1, readonly=True).close())
+    blob = con.blobopen("t", "x", 1, **keywords)
+    blob.write(b"ab")
+    blob.close()
     assert content(con) == b"ab23456789"
 
 
-@clause("readonly")
+@clause("readonly", feature="Connection.blobopen(readonly=)")
 @pytest.mark.parametrize("operation", ["write", "set item", "set slice"])
-def test_readonly(con, operation):
-    """With readonly=True a blob can be read and not written."""
-    fill(con, [DATA])
-    blob = con.blobopen("t", "x", 1, readonly=True)
+@pytest.mark.parametrize("name", ["main", "temp"])
+def test_readonly(con, operation, name):
+    """With readonly=True a blob can be read and not written, in any database and after a writable handle on it."""
+    run(con, "CREATE TABLE %s.u AS SELECT x'%s' AS x" % (name, DATA.hex()))
+    keywords = {"name": name} if name != "main" else {}
+    con.blobopen("u", "x", 1, **keywords).close()
+    blob = con.blobopen("u", "x", 1, readonly=True, **keywords)
     with pytest.raises(Exception):
         OPERATIONS[operation](blob)
-    assert (con.blobopen("t", "x", 1, readonly=True).read(), content(con)) == (DATA, DATA)
+    assert con.blobopen("u", "x", 1, readonly=True, **keywords).read() == DATA
 
 
-@clause("readonly-is-operational-error", tier="de-facto")
+@clause("readonly-is-operational-error", tier="de-facto", feature="Connection.blobopen(readonly=)")
 def test_readonly_is_operational_error(db, con):
     """Writing to a read-only blob raises OperationalError, leaves the position alone, and does not spoil close()."""
     fill(con, [DATA])
@@ -79,7 +91,7 @@ def test_readonly_is_operational_error(db, con):
     blob.close()
 
 
-@clause("readonly-takes-no-write-lock")
+@clause("readonly-takes-no-write-lock", tier="de-facto", feature="Connection.blobopen(readonly=)")
 def test_readonly_takes_no_write_lock(disk, other):
     """A read-only blob can be opened while another connection is writing."""
     fill(disk, [DATA])
@@ -87,7 +99,7 @@ def test_readonly_takes_no_write_lock(disk, other):
     assert other.blobopen("t", "x", 1, readonly=True).read() == DATA
 
 
-@clause("name-picks-database")
+@clause("name-picks-database", feature="Connection.blobopen(name=)")
 @pytest.mark.parametrize("name", [None, "main", "temp", "dépôt"])
 def test_name_picks_database(con, name):
     """name picks the database, and defaults to main."""
@@ -148,7 +160,9 @@ def test_zeroblob(con, size):
     run(con, "INSERT INTO t VALUES (zeroblob(?))", (size,))
     blob = con.blobopen("t", "x", 1)
     blob.write(b"\xff" * size)
-    assert (len(blob), content(con).count(b"\xff")) == (size, size)
+    assert len(blob) == size
+    blob.close()
+    assert content(con).count(b"\xff") == size
 
 
 @clause("argument-kinds")
@@ -188,3 +202,42 @@ def test_only_way_to_make_one(db):
     """Calling Blob itself raises TypeError."""
     with pytest.raises(TypeError):
         db.Blob()
+
+
+@clause("opens-anew")
+def test_opens_anew(con):
+    """Each call gives a handle at position 0 on the value as it is now, whatever an earlier handle saw or did."""
+    fill(con, [b""])
+    for data in (DATA, b"short", DATA * 2):
+        run(con, "UPDATE t SET x = x'%s'" % data.hex())
+        blob = con.blobopen("t", "x", 1)
+        assert (blob.tell(), len(blob), blob.read()) == (0, len(data), data)
+        blob.close()
+
+
+@clause("any-number-open", stake="data")
+def test_any_number_open(con):
+    """Any number of blobs can be open at once, and each reads and writes its own row."""
+    blobopen = con.blobopen
+    count_up(con, 300)
+    run(con, "UPDATE t SET x = zeroblob(4)")
+    blobs = [blobopen("t", "x", rowid) for rowid in range(1, 301)]
+    for rowid, blob in enumerate(blobs, 1):
+        blob.write(b"%04d" % rowid)
+    for blob in blobs:
+        blob.close()
+    fault = difference(column(con, "SELECT CAST(x AS TEXT) FROM t"), ["%04d" % rowid for rowid in range(1, 301)])
+    assert not fault, "stores other bytes for writes to 300 open blobs: " + fault
+
+
+@clause("name-picks-database-to-write", feature="Connection.blobopen(name=)", stake="data")
+def test_name_picks_database_to_write(con):
+    """A write goes to the database that name picks, and to no table of the same name in another."""
+    fill(con, [b"main"])
+    run(con, "CREATE TEMP TABLE t AS SELECT CAST('temp' AS BLOB) AS x")
+    for keywords, data in [({"name": "temp"}, b"T"), ({}, b"M")]:
+        blob = con.blobopen("t", "x", 1, **keywords)
+        blob.write(data)
+        blob.close()
+    found = rows(con, "SELECT CAST(a.x AS TEXT), CAST(b.x AS TEXT) FROM main.t AS a, temp.t AS b")
+    assert found == [("Main", "Temp")], "writes a blob to the wrong database: main and temp hold %r" % found

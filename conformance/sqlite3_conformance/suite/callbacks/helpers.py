@@ -1,14 +1,18 @@
 """Every place where SQLite calls back into Python, and the mischief that can be done from there."""
 
 import contextlib
+import functools
 import gc
+import itertools
 import sys
 import weakref
 
 import pytest
 
+from sqlite3_conformance.suite.axes import PLAIN_ROUTES, brief, send
 from sqlite3_conformance.suite.connection.helpers import attempt
-from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run
+from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, settle
+from sqlite3_conformance.suite.transactions.helpers import fresh
 
 AGGREGATE_SITES = ["aggregate __init__", "aggregate step", "aggregate finalize"]
 PLAIN_SITES = ["function", "aggregate step", "aggregate finalize", "collation", "authorizer", "progress", "trace"]
@@ -117,9 +121,9 @@ def meddle(connect, site, mischief, may_change_rows=False):
         run(con, "CREATE TABLE spare(x)")
         fill(con, [1, 2, 3])
         calls, accepted, found = meddle_once(con, site, mischief, moment)
-        assert calls, "the callback never ran"
+        assert calls, "never calls the %s callback" % site
         if found is not None and not (accepted and may_change_rows):
-            assert found == [1, 2, 3], "the query raised nothing, but gave " + repr(found)
+            assert found == [1, 2, 3], "gives %r for 1, 2, 3, with no error, when a %s callback meddles" % (found, site)
     return con
 
 
@@ -146,7 +150,7 @@ def check_replacement_inside(connect, site):
     """A callback that registers its own successor may lose its last reference while it runs."""
     con = meddle(connect, site, lambda con, cursor: arm(con, site, lambda: None))
     found = column(con, arm(con, site, lambda: None))
-    assert found == [1, 2, 3], "afterwards the query gave " + repr(found)
+    assert found == [1, 2, 3], "gives %r for 1, 2, 3 after a %s callback has replaced itself" % (found, site)
 
 
 def raise_inside(con, site, kind):
@@ -163,9 +167,9 @@ def raise_inside(con, site, kind):
         found = column(con, sql)
     except (Exception, kind):
         found = None
-    assert not pending, "the callback never ran"
+    assert not pending, "never calls the %s callback" % site
     again = column(con, sql)
-    assert again == [1, 2, 3], "afterwards the query gave " + repr(again)
+    assert again == [1, 2, 3], "gives %r for 1, 2, 3 in the query after a %s callback raised" % (again, site)
     return found
 
 
@@ -182,8 +186,10 @@ def check_interrupted_write(con, site):
     sql = "INSERT INTO spare " + arm(con, site, action)
     with StderrText() as stderr, pytest.raises((Exception, KeyboardInterrupt)):
         run(con, sql)
-    assert calls, "the callback never ran"
-    assert (column(con, "SELECT x FROM spare"), stderr.text) == ([], "")
+    assert calls, "never calls the %s callback" % site
+    left = column(con, "SELECT x FROM spare")
+    assert left == [], "keeps %r from a write whose %s callback met KeyboardInterrupt" % (left, site)
+    assert stderr.text == "", "prints %s when a %s callback meets KeyboardInterrupt" % (brief(stderr.text), site)
 
 
 def check_kept_alive(con, site):
@@ -192,8 +198,8 @@ def check_kept_alive(con, site):
     sql = arm(con, site, lambda: calls.append(site))
     gc.collect()
     found = column(con, sql)
-    assert found == [1, 2, 3], "the query gave " + repr(found)
-    assert calls, "the callback never ran"
+    assert found == [1, 2, 3], "gives %r for 1, 2, 3 after a garbage collection" % found
+    assert calls, "never calls the %s callback" % site
 
 
 def check_released(con, site):
@@ -207,7 +213,7 @@ def check_released(con, site):
     for _ in range(3):
         if watcher() is not None:
             gc.collect()
-    assert watcher() is None, "the replaced callback is still referenced"
+    assert watcher() is None, "still refers to a %s callback that has been replaced" % site
 
 
 class StderrText:
@@ -241,3 +247,73 @@ def tracebacks_on(db):
         yield
     finally:
         db.enable_callback_tracebacks(False)
+
+
+def check_every_route(connect, site):
+    """A callback is reached by each way to run SQL, and by a cursor that is older than it."""
+    for route in itertools.chain(PLAIN_ROUTES, ["an earlier cursor"]):
+        con = fresh(connect, 1, 2, 3)
+        run(con, "CREATE TABLE spare(x)")
+        settle(con)
+        cursor, calls = con.cursor(), []
+        sql = "INSERT INTO spare " + arm(con, site, functools.partial(calls.append, site))
+        if route in PLAIN_ROUTES:
+            send(con, route, sql)
+        else:
+            cursor.execute(sql)
+        assert calls, "does not call the %s callback for SQL run by %s" % (site, route)
+        assert column(con, "SELECT x FROM spare") == [1, 2, 3]
+
+
+# What may happen between registering a callback and needing it.
+EVENTS = {
+    "a commit": lambda con: (run(con, "BEGIN"), con.commit()),
+    "a rollback": lambda con: (run(con, "BEGIN"), con.rollback()),
+    "a failed statement": lambda con: rows(con, "SELECT abs(-9223372036854775807 - 1)"),
+    "a script": lambda con: con.cursor().executescript("SELECT 1;"),
+    "a change of schema": lambda con: (run(con, "CREATE TABLE later(x)"), con.commit()),
+    "a change of isolation_level": lambda con: setattr(con, "isolation_level", "IMMEDIATE"),
+    "a dump": lambda con: list(con.iterdump()),
+    "closing a cursor": lambda con: run(con, "SELECT 1").close(),
+}
+
+
+def check_lasts(connect, site):
+    """A callback stays in place whatever else is done, and so does its twin on another connection."""
+    con, twin = fresh(connect, 1, 2, 3), fresh(connect, 1, 2, 3)
+    calls = []
+    sql = arm(con, site, lambda: calls.append("own"))
+    arm(twin, site, lambda: calls.append("twin"))
+    events = dict(EVENTS, **{"closing another connection": lambda con: twin.close()})
+    for other in PLAIN_SITES:
+        if other.split()[0] in ("authorizer", "progress", "trace") and other != site:
+            events["setting the %s callback" % other] = functools.partial(arm, site=other, action=int)
+    for number, name in enumerate(sorted(events)):
+        attempt(events[name], con)
+        del calls[:]
+        # New text each time, since the authorizer may be asked only when SQL is compiled.
+        found = column(con, sql + " LIMIT %d" % (number + 3))
+        assert set(calls) == {"own"}, "does not call the connection's own %s callback after %s" % (site, name)
+        assert found == [1, 2, 3]
+
+
+def check_failed_write(connect, site):
+    """For clauses with data at stake: by any route, a write whose callback raises does not pass for done."""
+    for route in PLAIN_ROUTES:
+        con = fresh(connect, 1, 2, 3)
+        run(con, "CREATE TABLE spare(x)")
+        settle(con)
+        sql = "INSERT INTO spare " + arm(con, site, lambda: 1 // 0)
+        if attempt(send, con, route, sql) is None:
+            found = column(con, "SELECT quote(x) FROM spare")
+            fault = "raises nothing from %s when a %s raises, and stores %s" % (
+                route,
+                site,
+                ", ".join(found) or "no row",
+            )
+            assert found == ["1", "2", "3"], fault
+
+
+def assert_fails_query(con, site, kind):
+    found = raise_inside(con, site, kind)
+    assert found is None, "gives %r, with no error, when a %s callback raises %s" % (found, site, kind.__name__)

@@ -3,8 +3,9 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.callbacks.helpers import check_released
-from sqlite3_conformance.suite.connection.helpers import refused
+from sqlite3_conformance.suite.axes import PLAIN_ROUTES, difference, patterned, send
+from sqlite3_conformance.suite.callbacks.helpers import check_lasts, check_released
+from sqlite3_conformance.suite.connection.helpers import attach, refused
 from sqlite3_conformance.suite.functions.helpers import raiser
 from sqlite3_conformance.suite.support import FILE, column, fill, rows, run, settle
 
@@ -68,10 +69,14 @@ def test_ignore_gives_null(db, staff):
 
 
 @clause("verdict-per-column")
-def test_verdict_per_column(staff):
-    """Each column gets a verdict of its own."""
-    staff.set_authorizer(lambda action, table, name, *rest: 2 if name == "pay" else 0)
-    assert rows(staff, "SELECT name, pay FROM staff") == [("ann", None)]
+def test_verdict_per_column(con):
+    """Each of any number of columns gets a verdict of its own, under its whole name."""
+    names = [patterned(300) + str(number) for number in range(300)]
+    run(con, "CREATE TABLE u AS SELECT " + ", ".join("1 AS " + name for name in names))
+    hidden = set(names[::7])
+    con.set_authorizer(lambda action, table, name, *rest: 2 if name in hidden else 0)
+    fault = difference(list(rows(con, "SELECT * FROM u")[0]), [None if name in hidden else 1 for name in names])
+    assert not fault, "does not follow the authorizer's verdict on each of 300 columns: gives " + fault
 
 
 @clause("asked-for-each-column")
@@ -102,7 +107,9 @@ def test_arguments_follow_action(con, sql, expected):
 @pytest.mark.parametrize("name", ["temp", "extra"])
 def test_database_name(con, name):
     """The fourth argument names the database."""
-    run(con, "ATTACH ':memory:' AS extra")
+    con.set_authorizer
+    if name != "temp":
+        attach(con, name)
     run(con, "CREATE TABLE " + name + ".u(y)")
     assert (READ, "u", "y", name, None) in requests_for(con, "SELECT y FROM u")
 
@@ -132,11 +139,12 @@ def test_applies_to_earlier_sql(staff):
 
 @clause("none-disables", since="3.11", upstream="https://github.com/python/cpython/issues/88657")
 def test_none_disables(staff):
-    """Passing None switches the authorizer off."""
-    answer_reads(staff, 1)
-    refused(rows, staff, "SELECT pay FROM staff")
-    staff.set_authorizer(None)
-    assert column(staff, "SELECT pay FROM staff") == [10]
+    """Passing None switches the authorizer off, until one is set again."""
+    for _ in range(2):
+        answer_reads(staff, 1)
+        refused(rows, staff, "SELECT pay FROM staff")
+        staff.set_authorizer(None)
+        assert column(staff, "SELECT pay FROM staff") == [10]
 
 
 @clause("keyword", until="3.14")
@@ -160,21 +168,21 @@ def test_asked_on_every_access(staff):
     refused(rows, staff, "SELECT pay FROM staff")
 
 
-@clause("denial-is-database-error", tier="de-facto")
+@clause("denial-is-database-error", tier="de-facto", stake="form")
 def test_denial_is_database_error(db, staff):
     """A denial raises DatabaseError itself."""
     answer_reads(staff, 1)
     assert type(refused(rows, staff, "SELECT pay FROM staff")) is db.DatabaseError
 
 
-@clause("exception-denies", tier="de-facto")
+@clause("exception-denies", tier="de-facto", stake="form")
 def test_exception_denies(db, staff):
     """An exception in the authorizer counts as a denial."""
     staff.set_authorizer(raiser(ValueError))
     assert type(refused(rows, staff, "SELECT pay FROM staff")) is db.DatabaseError
 
 
-@clause("non-integer-denies", since="3.6", tier="de-facto")
+@clause("non-integer-denies", since="3.6", tier="de-facto", stake="form")
 @pytest.mark.parametrize("verdict", [None, "0", 0.0, 2**32])
 def test_non_integer_denies(db, staff, verdict):
     """A verdict that is no integer, or too wide a one, counts as a denial."""
@@ -212,20 +220,22 @@ def test_none_denies(con):
     refused(rows, con, "SELECT x FROM t")
 
 
-@clause("replaces", tier="de-facto")
+@clause("replaces")
 def test_replaces(staff):
-    """A new authorizer takes the place of the old one, and set_authorizer() returns None."""
-    answer_reads(staff, 1)
-    assert staff.set_authorizer(lambda *request: 0) is None
-    assert column(staff, "SELECT pay FROM staff") == [10]
+    """A new authorizer takes the place of the old one, even for SQL that has already run."""
+    for verdict, due in [(0, [10]), (2, [None]), (0, [10]), (2, [None])]:
+        answer_reads(staff, verdict)
+        assert column(staff, "SELECT pay FROM staff") == due, "keeps to the verdict of an authorizer that was replaced"
 
 
-@clause("governs-scripts", tier="de-facto")
-def test_governs_scripts(staff):
-    """The authorizer governs executescript() too."""
+@clause("governs-scripts")
+@pytest.mark.parametrize("route", PLAIN_ROUTES)
+def test_governs_scripts(staff, route):
+    """The authorizer governs executemany() and executescript() too, and denies again the next time."""
     answer_reads(staff, 1)
-    refused(staff.cursor().executescript, "UPDATE staff SET name = 'bob'; UPDATE staff SET name = pay;")
-    assert names_left(staff) == ["bob"]
+    for _ in range(2):
+        refused(send, staff, route, "UPDATE staff SET name = pay")
+    assert names_left(staff) == ["ann"]
 
 
 @clause("governs-transactions", since="3.6", tier="de-facto")
@@ -239,7 +249,22 @@ def test_governs_transactions(db, con, verb):
     assert column(con, "SELECT x FROM t") == ([] if verb == "BEGIN" else [1])
 
 
-@clause("replaced-callback-released", since="3.8", tier="de-facto")
+@clause("replaced-callback-released", since="3.8", tier="de-facto", stake="form")
 def test_replaced_callback_released(con):
     """The connection lets go of an authorizer that has been replaced."""
     check_released(con, "authorizer")
+
+
+@clause("unicode-names", since="3.6")
+def test_unicode_names(con):
+    """Names outside ASCII reach the authorizer as they are."""
+    run(con, 'CREATE TABLE "\u00c9t\u00e9"("\u9006 \U0001f40d")')
+    assert (READ, "\u00c9t\u00e9", "\u9006 \U0001f40d", "main", None) in requests_for(
+        con, 'SELECT * FROM "\u00c9t\u00e9"'
+    )
+
+
+@clause("stays-set")
+def test_stays_set(connect):
+    """An authorizer lasts until it is replaced, whatever its own and other connections do."""
+    check_lasts(connect, "authorizer")

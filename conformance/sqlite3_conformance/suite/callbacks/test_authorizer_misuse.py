@@ -8,10 +8,10 @@ from sqlite3_conformance.suite.callbacks.helpers import (
     CURSOR_USES,
     ENDINGS,
     ERRORS,
+    assert_fails_query,
     check_kept_alive,
     check_replacement_inside,
     meddle,
-    raise_inside,
 )
 
 clause = topic("sqlite3.Connection.set_authorizer", since="3.6", tier="robustness")
@@ -48,7 +48,7 @@ def test_replace_inside(connect):
 @pytest.mark.parametrize("kind", ERRORS)
 def test_any_exception(con, kind):
     """Whatever an authorizer raises, the query fails and the connection stays usable."""
-    assert raise_inside(con, "authorizer", kind) is None
+    assert_fails_query(con, "authorizer", kind)
 
 
 @clause("kept-alive")

@@ -1,9 +1,12 @@
 """The progress handler."""
 
+import functools
+
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.callbacks.helpers import check_released
+from sqlite3_conformance.suite.axes import FETCHES, PLAIN_ROUTES, by_every_fetch, send
+from sqlite3_conformance.suite.callbacks.helpers import check_every_route, check_lasts, check_released
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.functions.helpers import raiser
 from sqlite3_conformance.suite.support import column, rows, run, value
@@ -13,9 +16,14 @@ clause = topic("sqlite3.Connection.set_progress_handler", since="2.7")
 COUNT = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 300) SELECT count(*) FROM n"
 
 
+def note(calls, *arguments):
+    calls.append(arguments)
+    return 0
+
+
 def calls_during_count(con, interval):
     calls = []
-    con.set_progress_handler(lambda *arguments: calls.append(arguments) or 0, interval)
+    con.set_progress_handler(functools.partial(note, calls), interval)
     assert value(con, COUNT) == 300
     return calls
 
@@ -26,12 +34,18 @@ def test_called_while_running(con):
     assert set(calls_during_count(con, 10)) == {()}
 
 
-@clause("interval")
+@clause("interval", patient=True)
 def test_interval(con):
-    """The handler is called once for every n instructions."""
-    often, seldom, never = [len(calls_during_count(con, interval)) for interval in (50, 500, 10**8)]
-    assert never == 0
-    assert 0 < 5 * seldom < often < 20 * seldom
+    """The handler is called once for every n instructions, however large n is and however long the query."""
+    counts = {}
+    for interval in (60, 1000, 70000, 10**8):
+        calls = []
+        con.set_progress_handler(functools.partial(note, calls), interval)
+        rows(con, COUNT.replace("300", "20000"))
+        counts[interval] = len(calls)
+    assert counts.pop(10**8) == 0, "calls the progress handler in a short query although n is 10**8"
+    totals = [interval * count for interval, count in counts.items()]
+    assert 0 < max(totals) < 1.5 * min(totals), "does not call the progress handler in step with n: %r" % counts
 
 
 @clause("none-clears")
@@ -128,12 +142,15 @@ def test_interval_below_one_disables(con, interval):
     assert calls_during_count(con, interval) == []
 
 
-@clause("replaces", tier="de-facto")
+@clause("replaces")
 def test_replaces(con):
-    """A new handler takes the place of the old one, and set_progress_handler() returns None."""
+    """A new handler and interval take the place of the old ones, and of None."""
+    con.set_progress_handler(lambda: 1, 10**8)
+    assert calls_during_count(con, 10), "keeps the interval of a progress handler that was replaced"
     con.set_progress_handler(lambda: 1, 10)
-    assert con.set_progress_handler(lambda: 0, 10) is None
-    assert value(con, COUNT) == 300
+    assert calls_during_count(con, 10)
+    con.set_progress_handler(None, 10)
+    assert calls_during_count(con, 10), "ignores a progress handler that is set after None"
 
 
 @clause("aborted-write-undone", tier="de-facto")
@@ -155,7 +172,38 @@ def test_argument_errors(con, arguments, error):
         con.set_progress_handler(*arguments)
 
 
-@clause("replaced-handler-released", since="3.8", tier="de-facto")
+@clause("replaced-handler-released", since="3.8", tier="de-facto", stake="form")
 def test_replaced_handler_released(con):
     """The connection lets go of a handler that has been replaced."""
     check_released(con, "progress")
+
+
+@clause("every-route")
+def test_every_route(connect):
+    """The handler is called whichever method runs the SQL."""
+    check_every_route(connect, "progress")
+
+
+@clause("aborts-every-route", since="3.6")
+@pytest.mark.parametrize("route", PLAIN_ROUTES)
+def test_aborts_every_route(db, con, route):
+    """The handler can end a statement whichever method runs it, and again the next time."""
+    con.set_progress_handler(lambda: 1, 500)
+    for _ in range(2):
+        with pytest.raises(db.DatabaseError):
+            send(con, route, "INSERT INTO t " + COUNT)
+
+
+@clause("aborts-fetch", since="3.6")
+@by_every_fetch
+def test_aborts_fetch(db, con, fetch):
+    """A query that the handler ends after its first rows raises, however it is fetched."""
+    con.set_progress_handler(lambda: 1, 2000)
+    with pytest.raises(db.DatabaseError):
+        FETCHES[fetch](run(con, COUNT.replace("count(*)", "i")))
+
+
+@clause("stays-set")
+def test_stays_set(connect):
+    """A handler lasts until it is replaced, whatever its own and other connections do."""
+    check_lasts(connect, "progress")

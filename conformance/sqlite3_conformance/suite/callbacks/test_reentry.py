@@ -37,7 +37,7 @@ def once(function):
     return action, calls
 
 
-@clause("blob-inside", since="3.11")
+@clause("blob-inside", since="3.11", feature="Connection.blobopen")
 @pytest.mark.parametrize("site", PLAIN_SITES)
 @pytest.mark.parametrize("use", ["read", "close"])
 def test_blob_inside(con, site, use):
@@ -53,7 +53,7 @@ def test_blob_inside(con, site, use):
     assert failure is not None or found == [1, 2, 3]
 
 
-@clause("close-during-transaction-control", isolated=True)
+@clause("close-during-transaction-control", isolated=True, feature="Connection.set_trace_callback")
 @pytest.mark.parametrize("operation", list(OPERATIONS))
 def test_close_during_transaction_control(connect, disk, operation):
     """A trace callback can close the connection while a transaction begins or ends, and lose nothing committed."""
@@ -105,7 +105,7 @@ def test_collected_inside_unlocks(disk, other, site):
     assert attempt(run, other, "BEGIN EXCLUSIVE") is None
 
 
-@clause("limits-readable-inside", since="3.11", tier="de-facto")
+@clause("limits-readable-inside", since="3.11", tier="de-facto", feature="Connection.getlimit")
 @pytest.mark.parametrize("site", ["collation", "authorizer", "progress"])
 def test_limits_readable_inside(db, con, site):
     """Even a callback that must not run SQL can read its connection's limits."""

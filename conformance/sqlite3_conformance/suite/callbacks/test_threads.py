@@ -11,7 +11,7 @@ from sqlite3_conformance.suite.callbacks.helpers import PLAIN_SITES, arm
 from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import column, fill, in_thread, need_threads, rows, run, start_thread, value
 
-clause = topic("sqlite3.threadsafety", since="3.6", tier="robustness")
+clause = topic("sqlite3.threadsafety", since="3.6", tier="robustness", feature="connect(check_same_thread=)")
 
 
 def beside_callback(con, site, action, patience):
@@ -33,11 +33,11 @@ def beside_callback(con, site, action, patience):
 
     found = []
     attempt(lambda sql: found.extend(column(con, sql)), arm(con, site, callback))
-    assert waiters, "the callback never ran"
+    assert waiters, "never calls the %s callback" % site
     return found, waiters[0], waiters[1]()
 
 
-@clause("other-connection-proceeds")
+@clause("other-connection-proceeds", feature="threadsafety")
 @pytest.mark.parametrize("site", PLAIN_SITES)
 def test_other_connection_proceeds(connect, con, site):
     """While a callback waits, another thread can use a connection of its own, callbacks included."""
@@ -86,7 +86,7 @@ def test_shared_connection_no_deadlock(connect):
             run(con, "CREATE TABLE t(x)")
             fill(con, [1, 2, 3])
             found, _, _ = beside_callback(con, site, functools.partial(action, con), 0.01)
-            assert found == [1, 2, 3], site
+            assert found == [1, 2, 3], "gives %r for 1, 2, 3 when a thread cuts in on a %s callback" % (found, site)
 
 
 @clause("shared-use-waits-or-is-refused")
@@ -106,4 +106,4 @@ def test_shared_use_waits_or_is_refused(db, connect, use):
     con.create_function("linger", 0, linger)
     cursor.execute("CREATE TABLE u AS SELECT linger()")
     failure = finishes[0]()
-    assert failure is None or isinstance(failure, db.Error), failure
+    assert failure is None or isinstance(failure, db.Error), "raises %r for a %s from a second thread" % (failure, use)

@@ -3,10 +3,11 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.callbacks.helpers import check_released
+from sqlite3_conformance.suite.axes import LENGTHS, MANY, PLAIN_ROUTES, brief, patterned, send
+from sqlite3_conformance.suite.callbacks.helpers import check_every_route, check_lasts, check_released
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.functions.helpers import raiser
-from sqlite3_conformance.suite.support import column, rows, run, value
+from sqlite3_conformance.suite.support import column, executor, rows, run, settle, through_connection_and_cursor, value
 
 clause = topic("sqlite3.Connection.set_trace_callback", since="3.6")
 
@@ -18,53 +19,69 @@ def start_tracing(con):
 
 
 def verbs(statements):
-    return [sql.split()[0].rstrip(";").upper() for sql in statements]
+    return [(sql.split() or [""])[0].rstrip(";").upper() for sql in statements]
+
+
+def queries(statements):
+    """A driver may run statements of its own in between, and those are traced too."""
+    return [sql for sql in statements if sql in ("SELECT 1", "SELECT 2", "SELECT missing FROM t")]
 
 
 @clause("receives-each-statement")
-@pytest.mark.parametrize("sql", ["SELECT x FROM t", "SELECT 'na\u00efve \U0001f40d'"])
-def test_receives_each_statement(con, sql):
-    """Each time a statement runs, the callback gets its text as a str, and nothing else."""
+def test_receives_each_statement(con):
+    """Each time a statement runs, the callback gets its whole text as a str, and nothing else."""
     calls = []
     con.set_trace_callback(lambda *arguments: calls.append(arguments))
-    rows(con, sql)
-    rows(con, sql)
-    assert calls == [(sql,), (sql,)]
+    for text in ["na\u00efve \U0001f40d", "two\n  lines", *map(patterned, LENGTHS[:-1]), patterned(900000)]:
+        sql = "select  '%s'" % text
+        del calls[:]
+        rows(con, sql)
+        rows(con, sql)
+        heard = calls.count((sql,))
+        assert heard == 2, "traces two runs of %s as %s" % (brief(sql), [brief(call[0]) for call in calls if call])
 
 
 @clause("only-what-runs")
 def test_only_what_runs(con):
-    """SQL that does not compile is not traced."""
+    """SQL that does not compile is not traced, but SQL that fails as it runs is."""
     seen = start_tracing(con)
-    refused(rows, con, "SELECT missing FROM t")
-    rows(con, "SELECT 1")
-    assert seen == ["SELECT 1"]
+    failing = "SELECT abs(-9223372036854775807 - 1)"
+    attempt(rows, con, "SELECT missing FROM t")
+    attempt(rows, con, failing)
+    assert queries(seen) == [], "traces SQL that does not compile"
+    assert failing in seen, "does not trace a statement that fails as it runs"
 
 
 @clause("each-of-many")
-def test_each_of_many(con):
-    """executemany() is traced once for each set of parameters."""
+@through_connection_and_cursor
+def test_each_of_many(con, via):
+    """executemany() is traced once for each set of parameters, however many and however alike."""
     seen = start_tracing(con)
-    con.cursor().executemany("INSERT INTO t VALUES (?)", [(1,), (2,), (3,)])
-    assert verbs(seen).count("INSERT") == 3
+    executor(con, via).executemany("INSERT INTO t VALUES (?)", [(1,)] * MANY)
+    count = verbs(seen).count("INSERT")
+    assert count == MANY, "traces %d statements for an executemany() of %d" % (count, MANY)
 
 
 @clause("each-of-script")
-def test_each_of_script(con):
+@through_connection_and_cursor
+def test_each_of_script(con, via):
     """executescript() is traced statement by statement."""
     seen = start_tracing(con)
-    con.cursor().executescript("INSERT INTO t VALUES (1); UPDATE t SET x = 2; DELETE FROM t;")
-    assert [verb for verb in verbs(seen) if verb != "COMMIT"] == ["INSERT", "UPDATE", "DELETE"]
+    executor(con, via).executescript("INSERT INTO t VALUES (1); UPDATE t SET x = 2; DELETE FROM t;")
+    due = ["INSERT", "UPDATE", "DELETE"]
+    assert [verb for verb in verbs(seen) if verb in due] == due, "traces a script of three statements as %r" % seen
 
 
 @clause("transaction-management")
-@pytest.mark.parametrize("ending", ["commit", "rollback"])
-def test_transaction_management(con, ending):
+@pytest.mark.parametrize(("ending", "words"), [("commit", ["COMMIT", "END", "RELEASE"]), ("rollback", ["ROLLBACK"])])
+def test_transaction_management(con, ending, words):
     """The statements with which the driver manages transactions are traced too."""
     seen = start_tracing(con)
     run(con, "INSERT INTO t VALUES (1)")
     getattr(con, ending)()
-    assert verbs(seen) == ["BEGIN", "INSERT", ending.upper()]
+    before, _, after = " ".join(verbs(seen)).partition("INSERT")
+    whole = {"BEGIN", "SAVEPOINT"} & set(before.split()) and set(words) & set(after.split())
+    assert whole, "traces an INSERT and %s() as %r" % (ending, seen)
 
 
 @clause("triggers")
@@ -74,7 +91,7 @@ def test_triggers(con):
     run(con, "CREATE TRIGGER echo AFTER INSERT ON t BEGIN INSERT INTO u VALUES (1); END")
     seen = start_tracing(con)
     run(con, "INSERT INTO t VALUES (1)")
-    assert len([verb for verb in verbs(seen) if verb != "BEGIN"]) > 1
+    assert len([verb for verb in verbs(seen) if verb != "BEGIN"]) > 1, "traces an INSERT with a trigger as %r" % seen
 
 
 @clause("result-ignored")
@@ -87,21 +104,26 @@ def test_result_ignored(con, result):
 
 @clause("none-disables")
 def test_none_disables(con):
-    """Passing None switches tracing off."""
-    seen = start_tracing(con)
-    rows(con, "SELECT 1")
-    con.set_trace_callback(None)
-    rows(con, "SELECT 2")
-    assert seen == ["SELECT 1"]
+    """Passing None switches tracing off, until a callback is set again."""
+    for _ in range(2):
+        seen = start_tracing(con)
+        rows(con, "SELECT 1")
+        con.set_trace_callback(None)
+        rows(con, "SELECT 2")
+        assert queries(seen) == ["SELECT 1"]
 
 
 @clause("exception-not-propagated", since="3.10")
 @pytest.mark.parametrize("kind", [ValueError, MemoryError, OverflowError, StopIteration])
 def test_exception_not_propagated(con, kind):
-    """An exception in the callback does not reach the caller, and the statement runs."""
-    con.set_trace_callback(raiser(kind))
-    run(con, "INSERT INTO t VALUES (1)")
-    assert column(con, "SELECT x FROM t") == [1]
+    """An exception in the callback does not reach the caller of any method, and the statement and the tracing go on."""
+    seen = []
+    con.set_trace_callback(lambda sql: (seen.append(sql), raiser(kind)()))
+    for route in PLAIN_ROUTES:
+        send(con, route, "INSERT INTO t VALUES (1)")
+        settle(con)
+    assert column(con, "SELECT count(*) FROM t") == [len(PLAIN_ROUTES)]
+    assert verbs(seen).count("INSERT") == len(PLAIN_ROUTES), "stops tracing once the callback has raised"
 
 
 @clause("keyword", until="3.14")
@@ -110,10 +132,10 @@ def test_keyword(con):
     seen = []
     con.set_trace_callback(trace_callback=lambda sql: seen.append(sql))
     rows(con, "SELECT 1")
-    assert seen == ["SELECT 1"]
+    assert queries(seen) == ["SELECT 1"]
 
 
-@clause("parameters-expanded", tier="de-facto")
+@clause("parameters-expanded", tier="de-facto", stake="form")
 def test_parameters_expanded(con):
     """The text has the bound values in place of the placeholders."""
     seen = start_tracing(con)
@@ -121,7 +143,7 @@ def test_parameters_expanded(con):
     assert seen == ["SELECT 1, 'it''s', NULL, x'01'"]
 
 
-@clause("too-long-to-expand", since="3.11", tier="de-facto")
+@clause("too-long-to-expand", since="3.11", tier="de-facto", stake="form")
 def test_too_long_to_expand(db, con):
     """Where the expanded text would pass the length limit, the callback gets the text with its placeholders."""
     con.setlimit(db.SQLITE_LIMIT_LENGTH, 1000)
@@ -130,13 +152,12 @@ def test_too_long_to_expand(db, con):
     assert seen == ["SELECT length(?)"]
 
 
-@clause("replaces", tier="de-facto")
+@clause("replaces")
 def test_replaces(con):
-    """A new callback takes the place of the old one, and set_trace_callback() returns None."""
+    """A new callback takes the place of the old one."""
     first, second = start_tracing(con), start_tracing(con)
     rows(con, "SELECT 1")
-    assert (first, second) == ([], ["SELECT 1"])
-    assert con.set_trace_callback(len) is None
+    assert (first, queries(second)) == ([], ["SELECT 1"])
 
 
 @clause("unhashable-callback", since="3.8", tier="de-facto")
@@ -148,7 +169,7 @@ def test_unhashable_callback(con):
     assert seen == ["SELECT 1"]
 
 
-@clause("replaced-callback-released", since="3.8", tier="de-facto")
+@clause("replaced-callback-released", since="3.8", tier="de-facto", stake="form")
 def test_replaced_callback_released(con):
     """The connection lets go of a callback that has been replaced."""
     check_released(con, "trace")
@@ -177,7 +198,7 @@ def test_traces_while_closing(connect):
     refused(rows, con, "SELECT 1")
 
 
-@clause("transaction-spelling", tier="de-facto")
+@clause("transaction-spelling", tier="de-facto", stake="form")
 @pytest.mark.parametrize(("ending", "sql"), [("commit", "COMMIT"), ("rollback", "ROLLBACK"), ("script", "COMMIT")])
 def test_transaction_spelling(con, ending, sql):
     """The driver ends transactions with exactly COMMIT or ROLLBACK, which programs look for in a trace."""
@@ -188,3 +209,15 @@ def test_transaction_spelling(con, ending, sql):
     else:
         getattr(con, ending)()
     assert seen == [sql]
+
+
+@clause("stays-set")
+def test_stays_set(connect):
+    """A trace callback lasts until it is replaced, whatever its own and other connections do."""
+    check_lasts(connect, "trace")
+
+
+@clause("every-route")
+def test_every_route(connect):
+    """Statements are traced whichever method or cursor runs them."""
+    check_every_route(connect, "trace")

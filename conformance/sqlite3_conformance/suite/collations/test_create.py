@@ -3,8 +3,10 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.callbacks.helpers import check_released
-from sqlite3_conformance.suite.connection.helpers import attempt, refused
+from sqlite3_conformance.suite.axes import brief, count_up, difference, patterned
+from sqlite3_conformance.suite.callbacks.helpers import check_every_route, check_lasts, check_released
+from sqlite3_conformance.suite.connection.helpers import attempt, need_method, refused
+from sqlite3_conformance.suite.functions.samples import texts
 from sqlite3_conformance.suite.support import column, fill, rows, run, value
 
 clause = topic("sqlite3.Connection.create_collation")
@@ -49,21 +51,27 @@ def test_zero_is_a_tie(con):
 
 @clause("several-collations")
 def test_several_collations(con):
-    """Each name keeps its own callable."""
+    """Each of any number of names keeps its own callable."""
     fill(con, ["b", "c", "a"])
-    con.create_collation("up", forwards)
-    con.create_collation("down", backwards)
-    assert [ordered(con, "up"), ordered(con, "down")] == [["a", "b", "c"], ["c", "b", "a"]]
+    for number in range(300):
+        con.create_collation(patterned(70) + str(number), backwards if number % 3 else forwards)
+    for number in range(300):
+        assert ordered(con, patterned(70) + str(number)) == (["c", "b", "a"] if number % 3 else ["a", "b", "c"])
 
 
 @clause("receives-str", since="3.10")
-@pytest.mark.parametrize("text", ["", "plain", "na\u00efve \U0001f40d"])
-def test_receives_str(con, text):
-    """The callable is passed two str objects."""
-    assert sorted(compared(con, "'" + text + "' < '~'")) == sorted([text, "~"])
+@pytest.mark.parametrize("factory", [None, bytes])
+def test_receives_str(con, factory):
+    """The callable is passed two str objects, whatever the text_factory."""
+    if factory:
+        need_method(con, "text_factory")
+        con.text_factory = factory
+    for text in ["", "plain", "na\u00efve \U0001f40d"]:
+        found = sorted(compared(con, "'" + text + "' < '~'"))
+        assert found == sorted([text, "~"]), "passes %r to a collation for %r and '~'" % (found, text)
 
 
-@clause("receives-bytes", since="3.6", until="3.7", tier="disputed", note="CPython passes str.")
+@clause("receives-bytes", since="3.6", until="3.7", tier="disputed", note="CPython passes str.", stake="form")
 def test_receives_bytes(con):
     """The callable is passed UTF-8 bytes."""
     assert sorted(compared(con, "'a' < '\u00e9'")) == [b"a", b"\xc3\xa9"]
@@ -71,12 +79,15 @@ def test_receives_bytes(con):
 
 @clause("none-removes")
 def test_none_removes(con):
-    """Passing None removes the collation."""
+    """Passing None removes the collation, and no other, until it is registered again."""
     fill(con, ["a", "b"])
+    con.create_collation("other", backwards)
     con.create_collation("c", backwards)
     assert ordered(con, "c") == ["b", "a"]
     con.create_collation("c", None)
-    refused(ordered, con, "c")
+    assert attempt(ordered, con, "c"), "still knows a collation after create_collation(name, None)"
+    con.create_collation("c", forwards)
+    assert [ordered(con, "c"), ordered(con, "other")] == [["a", "b"], ["b", "a"]]
 
 
 @clause("unicode-name", since="3.11")
@@ -130,7 +141,7 @@ def test_non_integer_is_a_tie(con, result):
     assert value(con, "SELECT 'a' = 'b' COLLATE c") == 1
 
 
-@clause("nul-preserved", since="3.6", tier="de-facto")
+@clause("nul-preserved", since="3.6")
 def test_nul_preserved(con):
     """The strings keep what follows a NUL character."""
     assert [len(text) for text in compared(con, "CAST(x'610062' AS TEXT) < CAST(x'63000000' AS TEXT)")] == [3, 4]
@@ -144,7 +155,7 @@ def test_text_only(con):
     assert ordered(con, "c") == [1, 2, 3]
 
 
-@clause("replaces", tier="de-facto")
+@clause("replaces")
 @pytest.mark.parametrize("name", ["mine", "MINE"])
 def test_replaces(con, name):
     """Registering a name again, in either case, replaces the collation."""
@@ -168,14 +179,14 @@ def test_busy_replacement_refused(db, con, successor):
     assert ordered(con, "c") == ["c", "b", "a"]
 
 
-@clause("returns-none", since="3.11", tier="de-facto")
+@clause("returns-none", since="3.11", tier="de-facto", stake="form")
 def test_returns_none(con):
     """create_collation() returns None, also when it removes what was never there."""
     assert con.create_collation("c", forwards) is None
     assert con.create_collation("absent", None) is None
 
 
-@clause("exception-propagates", since="3.6", tier="de-facto")
+@clause("exception-propagates", since="3.6", tier="de-facto", stake="form")
 def test_exception_propagates(con):
     """An exception in the callable reaches the caller of the query, and the callable is not asked again."""
     fill(con, ["b", "c", "a", "d"])
@@ -201,7 +212,7 @@ def test_nul_in_name(con):
         con.create_collation("a\0b", forwards)
 
 
-@clause("replaced-callable-released", tier="de-facto")
+@clause("replaced-callable-released", tier="de-facto", stake="form")
 def test_replaced_callable_released(con):
     """The connection lets go of a callable that has been replaced."""
     check_released(con, "collation")
@@ -225,3 +236,47 @@ def test_removed_is_unknown(db, con):
     con.create_collation("c", None)
     with pytest.raises(db.OperationalError):
         ordered(con, "c")
+
+
+@clause("text-of-any-length", since="3.6")
+def test_text_of_any_length(con):
+    """Both strings reach the callable whole, however long, and also when they are alike."""
+    seen = []
+    con.create_collation("c", lambda a, b: seen.append([a, b]) or 1)
+    for expression, text in texts():
+        for ending in ("", "!"):
+            del seen[:]
+            rows(con, "SELECT %s < (%s || '%s') COLLATE c" % (expression, expression, ending))
+            # Whether they come as str or bytes is a clause of its own.
+            found = (
+                [item.decode("utf-8", "replace") if isinstance(item, bytes) else item for item in seen[0]]
+                if seen
+                else []
+            )
+            right = sorted(found) == [text, text + ending]
+            assert right, "passes %s to a collation as %s" % (brief(text), " and ".join(map(brief, found)) or "nothing")
+
+
+@clause("any-number-of-rows", patient=True)
+def test_any_number_of_rows(con):
+    """Any number of rows sort by the callable, which is asked anew each time."""
+    count_up(con, 1500)
+    signs = [-1]
+    con.create_collation("c", lambda a, b: signs[-1] * forwards(int(a), int(b)))
+    for sign in (-1, 1):
+        signs.append(sign)
+        found = column(con, "SELECT x FROM t ORDER BY CAST(x AS TEXT) COLLATE c")
+        fault = difference(found, list(range(1, 1501))[::sign])
+        assert not fault, "sorts 1500 rows by a collation wrongly: gives " + fault
+
+
+@clause("every-route")
+def test_every_route(connect):
+    """A collation works whichever method runs the SQL."""
+    check_every_route(connect, "collation")
+
+
+@clause("stays-registered")
+def test_stays_registered(connect):
+    """A collation lasts as long as its connection, whatever that and other connections do."""
+    check_lasts(connect, "collation")

@@ -8,13 +8,14 @@ from sqlite3_conformance.suite.callbacks.helpers import (
     CURSOR_USES,
     ENDINGS,
     ERRORS,
+    assert_fails_query,
     check_kept_alive,
     check_replacement_inside,
     meddle,
-    raise_inside,
 )
-from sqlite3_conformance.suite.connection.helpers import attempt, refused
-from sqlite3_conformance.suite.support import column, fill, run
+from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.support import column, fill, run, settle
+from sqlite3_conformance.suite.transactions.helpers import assert_stored
 
 clause = topic("sqlite3.Connection.create_collation", since="3.6", tier="robustness")
 
@@ -50,7 +51,7 @@ def test_replace_inside(connect):
 @pytest.mark.parametrize("kind", ERRORS)
 def test_any_exception(con, kind):
     """Whatever a collation raises, the query fails and the connection stays usable."""
-    assert raise_inside(con, "collation", kind) is None
+    assert_fails_query(con, "collation", kind)
 
 
 @clause("kept-alive")
@@ -59,7 +60,11 @@ def test_kept_alive(con):
     check_kept_alive(con, "collation")
 
 
-@clause("failed-write-keeps-index", note="CPython takes the failed comparisons for ties, and so corrupts the index.")
+@clause(
+    "failed-write-keeps-index",
+    note="CPython takes the failed comparisons for ties, and so corrupts the index.",
+    stake="data",
+)
 @pytest.mark.parametrize("begin", [[], ["BEGIN"]])
 @pytest.mark.parametrize("options", [{"isolation_level": None}])
 @pytest.mark.parametrize("method", ["execute", "executescript"])
@@ -71,20 +76,21 @@ def test_failed_write_keeps_index(con, begin, method):
     fill(con, ["b", "c", "d"])
     cursor, statements = con.cursor(), [*begin, "INSERT INTO t VALUES ('a')"]
     broken.append(True)
-    with pytest.raises(ZeroDivisionError):
-        for sql in statements if method == "execute" else [";".join(statements)]:
-            getattr(cursor, method)(sql)
+    for sql in statements if method == "execute" else [";".join(statements)]:
+        attempt(getattr(cursor, method), sql)
     broken.clear()
-    assert column(con, "PRAGMA integrity_check") == ["ok"]
+    settle(con)
+    verdict = column(con, "PRAGMA integrity_check")[0]
+    assert verdict == "ok", "keeps an INSERT during which a collation raised, and so corrupts the index: " + verdict
 
 
-@clause("failed-query-keeps-transaction")
+@clause("failed-query-keeps-transaction", stake="data")
 def test_failed_query_keeps_transaction(con):
     """A query whose collation raises costs no pending change, and neither does a later write that fails."""
     con.create_collation("c", lambda a, b: 1 // 0)
     run(con, "BEGIN")
     run(con, "INSERT INTO t VALUES ('a'), ('b')")
     attempt(column, con, "SELECT x FROM t ORDER BY x COLLATE c")
-    refused(run, con, "INSERT INTO t(rowid) VALUES (1)")
+    attempt(run, con, "INSERT INTO t(rowid) VALUES (1)")
     con.commit()
-    assert column(con, "SELECT x FROM t") == ["a", "b"]
+    assert_stored(con, ["a", "b"], "drops pending rows when a collation raises in a query, yet commit() succeeds")

@@ -55,6 +55,8 @@ def option(db, con, name):
         "sqlite3.SQLITE_DBCONFIG_TRUSTED_SCHEMA",
         "sqlite3.SQLITE_DBCONFIG_WRITABLE_SCHEMA",
     ],
+    stake="form",
+    feature="Connection.setconfig",
 )
 @pytest.mark.parametrize("name", list(OPTIONS))
 def test_constants(db, con, name):
@@ -82,11 +84,15 @@ def test_enables_by_default(db, con):
 
 
 @clause("get-reports-sqlite-state", anchor="sqlite3.Connection.getconfig")
-@pytest.mark.parametrize("state", [0, 1])
-def test_get_reports_sqlite_state(db, con, state):
-    """getconfig() reports the option as SQLite has it, even when SQL changed it."""
-    run(con, f"PRAGMA foreign_keys = {state}")
-    assert con.getconfig(option(db, con, "ENABLE_FKEY")) == state
+def test_get_reports_sqlite_state(db, con):
+    """getconfig() reports the option as SQLite has it, even when SQL has changed it since it was set or read."""
+    code = option(db, con, "ENABLE_FKEY")
+    con.getconfig(code)
+    for state in (1, 0):
+        con.setconfig(code, not state)
+        con.getconfig(code)
+        run(con, f"PRAGMA foreign_keys = {state}")
+        assert con.getconfig(code) == state
 
 
 @clause("takes-effect")
@@ -121,7 +127,7 @@ def test_per_connection(db, disk, other):
     assert [other.getconfig(triggers), disk.getconfig(keys)] == [True, True]
 
 
-@clause("enable-taken-as-truth", tier="de-facto")
+@clause("enable-taken-as-truth", tier="de-facto", stake="form")
 @pytest.mark.parametrize("enable", [2, -1, "yes", 0, "", None])
 def test_enable_taken_as_truth(db, con, enable):
     """Any true or false object serves for enable, and setconfig() returns None."""
@@ -147,3 +153,16 @@ def test_argument_errors(con, code, error):
     for call in (con.getconfig, con.setconfig):
         with pytest.raises(error):
             call(code)
+
+
+@clause("options-are-apart", covers=["sqlite3.Connection.getconfig"])
+def test_options_are_apart(db, con):
+    """Setting one option changes no other."""
+    get = con.getconfig
+    codes = {name: getattr(db, "SQLITE_DBCONFIG_" + name) for name in OPTIONS if hasattr(db, "SQLITE_DBCONFIG_" + name)}
+    due = {name: get(code) for name, code in codes.items()}
+    for name in [*codes, *codes]:
+        due[name] = not due[name]
+        con.setconfig(codes[name], due[name])
+        wrong = [each for each, code in codes.items() if get(code) != due[each]]
+        assert not wrong, "reports %s wrongly after setconfig() of %s" % (", ".join(wrong), name)

@@ -6,6 +6,7 @@ import pathlib
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import brief
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.support import FILE, column, fill, in_memory_and_on_disk, run, settle
 
@@ -29,7 +30,7 @@ class Place:
         return self.path
 
 
-@clause("returns-connection", covers=["sqlite3.Connection"])
+@clause("returns-connection", covers=["sqlite3.Connection"], stake="form")
 @in_memory_and_on_disk
 def test_returns_connection(db, connect, database):
     """connect() returns a Connection."""
@@ -37,13 +38,13 @@ def test_returns_connection(db, connect, database):
 
 
 @clause("creates-and-reopens-file")
-@pytest.mark.parametrize("name", ["plain.db", "no extension", "odd #%41&=.db", "memory"])
+@pytest.mark.parametrize("name", ["plain.db", "no extension", "odd #%41&=.db", "memory", " It's $HOME;~.DB", "n" * 100])
 def test_creates_and_reopens_file(connect, name):
     """A file is created under the given name, and holds its data for the next connection."""
     con = connect(name)
     mark(con)
     con.close()
-    assert name in os.listdir(".")
+    assert name in os.listdir("."), "makes %r for connect(%s)" % (os.listdir("."), brief(name))
     assert tables(connect(name)) == ["marker"]
 
 
@@ -79,7 +80,7 @@ def test_memory(connect):
 def test_path_like(connect, make):
     """The database may be a path-like object."""
     mark(connect(make(FILE)))
-    assert tables(connect(FILE)) == ["marker"]
+    assert tables(connect(FILE)) == ["marker"], "opens %r for a path-like %r" % (sorted(os.listdir(".")), FILE)
 
 
 @clause("bytes-path", since="3.7")
@@ -87,7 +88,7 @@ def test_path_like(connect, make):
 def test_bytes_path(connect, make):
     """Path-like includes bytes, and objects whose path is bytes."""
     mark(connect(make(FILE.encode())))
-    assert tables(connect(FILE)) == ["marker"]
+    assert tables(connect(FILE)) == ["marker"], "opens %r for a path of bytes" % sorted(os.listdir("."))
 
 
 @clause("database-keyword")
@@ -134,7 +135,7 @@ def test_file_read_lazily(connect):
         assert file.read() == b"junk" * 2000
 
 
-@clause("argument-errors", since="3.7", tier="de-facto")
+@clause("argument-errors", since="3.7", tier="de-facto", stake="form")
 @pytest.mark.parametrize(
     ("arguments", "error"),
     [((), TypeError), ((None,), TypeError), ((1,), TypeError), (("a\0b",), ValueError), ((b"a\0b",), ValueError)],
@@ -157,3 +158,52 @@ def test_survives_change_of_folder(connect, disk):
         os.chdir("..")
     assert os.listdir("elsewhere") == []
     assert column(connect(FILE), "SELECT x FROM t") == [1]
+
+
+@clause("long-path")
+def test_long_path(connect):
+    """A path may be as long as SQLite takes, and one that differs only at its end names another file."""
+    # SQLite stops at 512 bytes with the journal's suffix, and Windows at 260.
+    room = (240 if os.name == "nt" else 480) - len(os.getcwd())
+    folder = os.path.join(".", *["d" * 39] * (room // 40))
+    if not os.path.isdir(folder):
+        os.makedirs(folder)
+    first, second = os.path.join(folder, "1.db"), os.path.join(folder, "2.db")
+    mark(connect(first))
+    assert os.path.exists(first), "does not make the file at a path of %d characters" % len(first)
+    assert [tables(connect(first)), tables(connect(second))] == [["marker"], []]
+
+
+@clause("name-is-looked-up-anew")
+def test_name_is_looked_up_anew(connect):
+    """A name opens what it stands for now: in another current folder, after a deletion, or once more in memory."""
+    for name in (FILE, ":memory:"):
+        con = connect(name)
+        mark(con)
+        con.close()
+    assert tables(connect(":memory:")) == [], "gives a closed database again for :memory:"
+    os.mkdir("elsewhere")
+    os.chdir("elsewhere")
+    try:
+        assert tables(connect(FILE)) == [], "opens the file of the earlier current folder for a relative path"
+    finally:
+        os.chdir("..")
+    for name in os.listdir("."):
+        if name.startswith(FILE):
+            os.remove(name)
+    assert tables(connect(FILE)) == [], "opens a deleted database again"
+
+
+@clause("many-connections")
+@in_memory_and_on_disk
+def test_many_connections(connect, con, database):
+    """Any number of connections can be open at once, each with its own state, and each closes alone."""
+    others = [connect(database) for _ in range(70 if database == FILE else 300)]
+    for number, each in enumerate(others):
+        run(each, "CREATE TABLE u%d(x)" % number if database != FILE else "SELECT 1")
+    assert len(set(map(id, others))) == len(others), "hands out one connection twice"
+    for each in others[1::2]:
+        each.close()
+    for number, each in list(enumerate(others))[::2]:
+        assert tables(each) == (["t"] if database == FILE else ["u%d" % number])
+    assert tables(con) == ["t"]

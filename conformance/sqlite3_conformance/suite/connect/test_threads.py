@@ -2,12 +2,21 @@
 
 import functools
 import gc
+import itertools
 import threading
 
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.connection.helpers import CALLS, attempt, prepare_calls, refused
+from sqlite3_conformance.suite.connection.helpers import (
+    CALLS,
+    attempt,
+    in_other_process,
+    need_call,
+    need_method,
+    prepare_calls,
+    refused,
+)
 from sqlite3_conformance.suite.support import (
     FILE,
     column,
@@ -17,11 +26,13 @@ from sqlite3_conformance.suite.support import (
     need_threads,
     rows,
     run,
+    settle,
     start_thread,
     value,
 )
+from sqlite3_conformance.suite.transactions.helpers import assert_stored, fresh, leave_block, start_writing
 
-clause = topic("sqlite3.connect", since="3.11")
+clause = topic("sqlite3.connect", since="3.11", feature="connect(check_same_thread=)")
 
 CURSOR_CALLS = {
     "execute": lambda cursor: cursor.execute("SELECT 1"),
@@ -36,32 +47,26 @@ shared = pytest.mark.parametrize("options", [{"check_same_thread": False}])
 
 
 def assert_guarded(db, con, method):
-    prepare_calls(con)
-    getattr(con, method)
+    need_call(db, con, method)
     with pytest.raises(db.ProgrammingError):
         in_thread(lambda: CALLS[method](db, con))
 
 
-@clause("refused-by-default", since="2.7", covers=["multithreading"])
+@clause("refused-by-default", since="2.7", covers=["multithreading"], stake="form")
 def test_refused_by_default(con):
     """By default another thread cannot use the connection or its cursors, and the owner still can."""
     cursor = con.cursor()
-    in_thread(lambda: refused(rows, con, "SELECT 1"))
-    in_thread(lambda: refused(cursor.execute, "INSERT INTO t VALUES (1)"))
+    assert in_thread(lambda: attempt(rows, con, "SELECT 1")), "lets another thread query the connection"
+    assert in_thread(lambda: attempt(cursor.execute, "INSERT INTO t VALUES (1)")), "lets another thread use a cursor"
     assert column(con, "SELECT x FROM t") == []
 
 
-@clause("owner-is-creator", since="2.7")
+@clause("owner-is-creator", since="2.7", stake="form")
 def test_owner_is_creator(connect):
     """The thread that may use a connection is the one that made it, which need not be the main one."""
-
-    def open_and_use():
-        con = connect.untracked(":memory:")
-        return con, value(con, "SELECT 1")
-
-    con, found = in_thread(open_and_use)
-    assert found == 1
-    refused(rows, con, "SELECT 1")
+    con = in_thread(lambda: connect.untracked(":memory:"))
+    assert attempt(rows, con, "SELECT 1"), "lets the main thread use a connection that another thread made"
+    assert in_thread(lambda: column(connect.untracked(":memory:"), "SELECT 1")) == [1]
 
 
 @clause("guards-core-methods")
@@ -83,8 +88,11 @@ def test_guards_close(db, con):
 @clause("guards-cursors")
 @pytest.mark.parametrize("method", list(CURSOR_CALLS))
 def test_guards_cursors(db, con, method):
-    """From another thread every cursor method raises ProgrammingError."""
-    cursor = run(con, "SELECT 1 UNION ALL SELECT 2")
+    """From another thread every cursor method raises ProgrammingError, even for SQL that the cursor has just run."""
+    cursor = run(con, "SELECT 1 UNION ALL SELECT 2 UNION ALL SELECT 3")
+    need_method(cursor, method)
+    if method not in ("close", "fetchall"):
+        CURSOR_CALLS[method](cursor)
     with pytest.raises(db.ProgrammingError):
         in_thread(lambda: CURSOR_CALLS[method](cursor))
 
@@ -95,13 +103,15 @@ def test_refusal_keeps_rows(con, method):
     """A call that is refused to another thread does not cost the owner the rows of its query."""
     cursor = run(con, "SELECT 1 UNION ALL SELECT 2")
     in_thread(lambda: refused(CURSOR_CALLS[method], cursor))
-    assert cursor.fetchall() == [(1,), (2,)]
+    assert cursor.fetchall() == [(1,), (2,)], "drops a query's rows when it refuses %s() to another thread" % method
 
 
 @clause("guards-iteration")
 def test_guards_iteration(db, con):
     """From another thread iterating over a cursor raises ProgrammingError."""
-    iterator = iter(run(con, "SELECT 1"))
+    cursor = run(con, "SELECT 1")
+    need_method(cursor, "__iter__")
+    iterator = iter(cursor)
     with pytest.raises(db.ProgrammingError):
         in_thread(lambda: next(iterator))
 
@@ -146,9 +156,9 @@ def test_guards_blobs(db, con, use):
 @clause("guards-backup")
 def test_guards_backup(db, connect, con):
     """From another thread backup() raises ProgrammingError."""
-    target = connect(":memory:", check_same_thread=False)
+    need_method(con, "backup")
     with pytest.raises(db.ProgrammingError):
-        in_thread(lambda: con.backup(target))
+        in_thread(lambda: con.backup(connect.untracked(":memory:")))
 
 
 @clause("guards-dump")
@@ -182,7 +192,8 @@ def test_guards_config(db, con, method):
 @clause("guards-autocommit", since="3.12")
 def test_guards_autocommit(db, con):
     """From another thread assigning autocommit raises ProgrammingError."""
-    con.autocommit
+    if attempt(lambda: setattr(con, "autocommit", con.autocommit)):
+        pytest.skip("this case needs an autocommit that can be assigned, which the driver lacks")
     with pytest.raises(db.ProgrammingError):
         in_thread(lambda: setattr(con, "autocommit", False))
 
@@ -190,15 +201,10 @@ def test_guards_autocommit(db, con):
 @clause("guards-with-block")
 def test_guards_with_block(db, con):
     """From another thread a with block raises ProgrammingError rather than commit."""
-    run(con, "BEGIN")
-    run(con, "INSERT INTO t VALUES (1)")
-
-    def block():
-        with con:
-            pass
-
+    need_method(con, "__enter__")
+    start_writing(con)
     with pytest.raises(db.ProgrammingError):
-        in_thread(block)
+        in_thread(lambda: leave_block(con))
     con.rollback()
     assert column(con, "SELECT x FROM t") == []
 
@@ -223,7 +229,7 @@ def test_sharing_allowed(con):
     in_thread(con.close)
 
 
-@clause("serialized-writers", since="3.6")
+@clause("serialized-writers", since="3.6", stake="data")
 @shared
 def test_serialized_writers(con):
     """Threads that take turns to write through a shared connection lose nothing."""
@@ -236,10 +242,10 @@ def test_serialized_writers(con):
 
     for finish in [start_thread(functools.partial(write, first)) for first in (0, 10, 20)]:
         finish()
-    assert column(con, "SELECT x FROM t ORDER BY x") == list(range(30))
+    assert_stored(con, list(range(30)), "loses committed rows when threads take turns on a connection")
 
 
-@clause("own-connections", since="2.5", anchor="sqlite3.threadsafety")
+@clause("own-connections", since="2.5", anchor="sqlite3.threadsafety", feature="threadsafety")
 def test_own_connections(db, connect):
     """Threads can share the module, each working on a connection of its own at the same time."""
     if getattr(db, "threadsafety", None) == 0:
@@ -263,6 +269,7 @@ def test_own_connections(db, connect):
     tier="robustness",
     anchor="sqlite3.threadsafety",
     upstream="https://github.com/python/cpython/issues/118172",
+    feature="threadsafety",
 )
 @shared
 def test_same_sql_own_answers(con):
@@ -289,7 +296,8 @@ def test_same_sql_own_answers(con):
 
     mine = rows(con, sql, Slow(["a", "a"]))
     theirs = finishes[0]() if finishes else in_thread(overtake)
-    assert (mine, theirs) == ([("a", "a")], [("b", "b")])
+    fault = "gives %r and %r to two threads that bind ('a', 'a') and ('b', 'b')" % (mine, theirs)
+    assert (mine, theirs) == ([("a", "a")], [("b", "b")]), fault
 
 
 @clause("closed-by-other-thread", since="3.6", tier="robustness")
@@ -327,3 +335,97 @@ def test_guards_second_close(db, con):
     con.close()
     with pytest.raises(db.ProgrammingError):
         in_thread(con.close)
+
+
+@clause("sharing-covers-every-method", since="3.6")
+@shared
+def test_sharing_covers_every_method(db, connect, options):
+    """With check_same_thread=False, each method that works in the owning thread works in another."""
+    calls = dict(CALLS, backup=lambda db, con: con.backup(connect.untracked(":memory:")))
+    calls["blobopen"] = lambda db, con: opened.pop().read()
+    calls["__enter__"] = lambda db, con: leave_block(con)
+    calls["isolation_level"] = lambda db, con: setattr(con, "isolation_level", None)
+    calls["autocommit"] = lambda db, con: setattr(con, "autocommit", False)
+    for name in sorted(calls):
+        con, opened = fresh(connect, **options), []
+        prepare_calls(con)
+        if name == "blobopen" and hasattr(con, name):
+            opened += [con.blobopen("t", "x", 1, readonly=True) for _ in range(2)]
+        if attempt(calls[name], db, con) is None:
+            in_thread(functools.partial(calls[name], db, con))
+    con = fresh(connect, 1, **options)
+    for name in sorted(CURSOR_CALLS):
+        if hasattr(con.cursor(), name):
+            in_thread(functools.partial(CURSOR_CALLS[name], run(con, "SELECT x FROM t")))
+
+
+@clause("transaction-spans-threads", since="3.6", stake="data")
+@shared
+@pytest.mark.parametrize(("end", "due"), [("commit", [1, 2]), ("rollback", [])])
+def test_transaction_spans_threads(disk, other, end, due):
+    """Threads that share a connection share its transaction, so any of them can end it."""
+    start_writing(disk)
+    in_thread(lambda: run(disk, "INSERT INTO t VALUES (2)"))
+    in_thread(getattr(disk, end))
+    settle(disk)
+    assert_stored(other, due, "does not apply %s() in one thread to the writes of another" % end)
+
+
+@clause(
+    "backup-target-of-other-thread",
+    since="3.7",
+    tier="de-facto",
+    anchor="sqlite3.Connection.backup",
+    feature="Connection.backup",
+)
+@pytest.mark.parametrize("made", ["here", "there"])
+def test_backup_target_of_other_thread(connect, con, made):
+    """backup() checks only the source's thread, so the target may belong to another."""
+    need_method(con, "backup")
+    if made == "here":
+        target = connect("copy.db")
+        in_thread(lambda: fresh(connect.untracked, 7).backup(target))
+    else:
+        fresh(connect, 7).backup(in_thread(lambda: connect.untracked("copy.db")))
+    assert column(connect("copy.db"), "SELECT x FROM t") == [7]
+
+
+# As gevent and eventlet do: get_ident() names the running task, of which one thread has many.
+GREEN_THREADS = """
+import _thread, threading
+task = [1]
+start, lock = _thread.start_new_thread, _thread.allocate_lock()
+def patch():
+    threading.get_ident = _thread.get_ident = lambda: task[0]
+def use(who):
+    try:
+        con.cursor().execute("SELECT 1")
+        print(who, "is served")
+    except Exception:
+        print(who, "is refused")
+if sys.argv[2] == "before the import":
+    patch()
+db = load()
+if sys.argv[2] == "after the import":
+    patch()
+con = db.connect(":memory:")
+patch()
+use("the same task")
+task[0] = 2
+use("another task of the same thread")
+task[0] = 1
+lock.acquire()
+start(lambda: (use("another thread"), lock.release()), ())
+lock.acquire()
+"""
+
+
+@clause("goes-by-real-thread", since="3.6", tier="de-facto", patient=True)
+@pytest.mark.parametrize("moment", ["before the import", "after the import", "after connect()"])
+def test_goes_by_real_thread(db, con, moment):
+    """The check goes by the system's thread, even once get_ident() has been replaced, as gevent and eventlet do."""
+    checks = in_thread(lambda: attempt(rows, con, "SELECT 1")) is not None
+    due = ["the same task is served", "another task of the same thread is served"]
+    due.append("another thread is " + ("refused" if checks else "served"))
+    for found, wanted in itertools.zip_longest(in_other_process(db, GREEN_THREADS, moment), due):
+        assert found == wanted, "follows a get_ident() that was replaced %s: %s" % (moment, found)

@@ -6,29 +6,37 @@ import time
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import send
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.support import FILE, column, rows, run, settle, start_thread, value
+from sqlite3_conformance.suite.transactions.helpers import start_writing, uses_wal
 
-clause = topic("sqlite3.connect")
+clause = topic("sqlite3.connect", feature="connect(timeout=)")
 
 WRITE = "INSERT INTO t VALUES (2)"
 
 
-def seconds_until_refused(disk, waiter):
-    run(disk, "BEGIN IMMEDIATE")
+def seconds_until_refused(call, *arguments):
     started = time.time()
-    refused(run, waiter, WRITE)
+    refused(call, *arguments)
     return time.time() - started
+
+
+def assert_waits(con, timeout, call, *arguments):
+    waited = seconds_until_refused(call, *arguments)
+    # A driver may wait by itself, and a loaded machine may be slow.
+    soon = waited < timeout + 3.5 or rows(con, "PRAGMA busy_timeout") == [(round(timeout * 1000),)]
+    assert waited >= 0.8 * timeout and soon, "waits %.2f s for a lock, where %r s are due" % (waited, timeout)
 
 
 @clause("waits-then-raises")
 def test_waits_then_raises(connect, disk):
-    """A connection that finds the database locked waits for timeout seconds, and then raises."""
-    waiter = connect(FILE, timeout=0.05)
-    waited = seconds_until_refused(disk, waiter)
-    assert waited >= 0.04
-    # Either sign will do: a driver may wait by itself, and a loaded machine may be slow.
-    assert waited < 4 or value(waiter, "PRAGMA busy_timeout") == 50
+    """Each time that any method finds the database locked, it waits for timeout seconds and then raises."""
+    waiter = connect(FILE, timeout=0.02)
+    run(disk, "BEGIN IMMEDIATE")
+    for route in ("cursor.execute", "connection.execute", "cursor.executemany", "cursor.executescript"):
+        assert_waits(waiter, 0.02, send, waiter, route, WRITE)
+        attempt(waiter.rollback)
 
 
 @clause("raises-operational-error", since="3.10")
@@ -41,8 +49,9 @@ def test_raises_operational_error(db, connect, disk):
 
 
 @clause("proceeds-when-released")
-def test_proceeds_when_released(connect, disk):
-    """If the lock goes away in time, the waiting statement runs."""
+@pytest.mark.parametrize("timeout", [4, 40, 65.54, 2000000])
+def test_proceeds_when_released(connect, disk, timeout):
+    """If the lock goes away in time, the waiting statement runs, however long the timeout."""
     locked = threading.Event()
 
     def hold():
@@ -56,7 +65,7 @@ def test_proceeds_when_released(connect, disk):
         holder.commit()
         holder.close()
 
-    waiter = connect(FILE, timeout=4)
+    waiter = connect(FILE, timeout=timeout)
     finish = start_thread(hold)
     locked.wait()
     try:
@@ -66,18 +75,24 @@ def test_proceeds_when_released(connect, disk):
     assert column(waiter, "SELECT x FROM t") == [1, 2]
 
 
+def assert_set_to_wait(disk, waiter, timeout):
+    """Wait it out only if SQLite has not been given the timeout."""
+    if rows(waiter, "PRAGMA busy_timeout") != [(round(timeout * 1000),)]:
+        run(disk, "BEGIN IMMEDIATE")
+        waited = seconds_until_refused(run, waiter, WRITE)
+        assert timeout - 0.3 <= waited < timeout + 4, "waits %.2f s for a lock, where %r s are due" % (waited, timeout)
+
+
 @clause("default-five-seconds", patient=True)
 def test_default_five_seconds(connect, disk):
     """By default a connection waits five seconds for a lock."""
-    waiter = connect(FILE)
-    if rows(waiter, "PRAGMA busy_timeout") != [(5000,)]:
-        assert 4.5 <= seconds_until_refused(disk, waiter) < 9
+    assert_set_to_wait(disk, connect(FILE), 5)
 
 
 @clause("sets-busy-timeout", tier="de-facto")
 @pytest.mark.parametrize(
     ("keywords", "milliseconds"),
-    [({}, 5000), ({"timeout": 0}, 0), ({"timeout": 0.25}, 250), ({"timeout": 30}, 30000), ({"timeout": -1}, 0)],
+    [({}, 5000), ({"timeout": 0}, 0), ({"timeout": 0.25}, 250), ({"timeout": 3600}, 3600000), ({"timeout": -1}, 0)],
 )
 def test_sets_busy_timeout(connect, keywords, milliseconds):
     """The timeout becomes SQLite's busy timeout, and a negative one means no waiting."""
@@ -120,3 +135,32 @@ def test_locked_until_commit(disk, other):
     disk.commit()
     run(other, WRITE)
     assert column(other, "SELECT x FROM t") == [1, 2]
+
+
+@clause("zero-does-not-wait")
+def test_zero_does_not_wait(connect, disk):
+    """With a timeout of 0, a lock raises at once."""
+    waiter = connect(FILE, timeout=0)
+    run(disk, "BEGIN IMMEDIATE")
+    assert_waits(waiter, 0, run, waiter, WRITE)
+
+
+@clause("covers-reads-and-commits")
+def test_covers_reads_and_commits(connect, disk):
+    """The timeout also applies to a query that meets a writer's lock, and to a commit that meets a reader's."""
+    waiter = connect(FILE, timeout=0.02)
+    if uses_wal(disk):
+        pytest.skip("in WAL mode readers and writers do not wait for each other")
+    run(disk, "BEGIN EXCLUSIVE")
+    assert_waits(waiter, 0.02, rows, waiter, "SELECT x FROM t")
+    disk.rollback()
+    run(disk, "BEGIN")
+    rows(disk, "SELECT x FROM t")
+    start_writing(waiter)
+    assert_waits(waiter, 0.02, waiter.commit)
+
+
+@clause("longer-than-default", patient=True)
+def test_longer_than_default(connect, disk):
+    """A timeout may be longer than the default, and need not be whole seconds."""
+    assert_set_to_wait(disk, connect(FILE, timeout=5.5), 5.5)

@@ -6,10 +6,10 @@ import pathlib
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.connection.helpers import refused
+from sqlite3_conformance.suite.connection.helpers import attach, refused
 from sqlite3_conformance.suite.support import FILE, column, fill, rows, run
 
-clause = topic("sqlite3.connect", since="3.6")
+clause = topic("sqlite3.connect", since="3.6", feature="connect(uri=)")
 
 
 @clause("relative-and-absolute")
@@ -42,10 +42,13 @@ def test_off_by_default(connect, con, keywords):
 
 
 @clause("read-only", covers=["sqlite3-uri-tricks"])
-def test_read_only(connect, disk):
-    """mode=ro opens a database that can be read but not changed."""
+@pytest.mark.parametrize(
+    "query", ["mode=ro", "cache=private&mode=ro", "mode=ro&cache=private", "note=" + "n" * 300 + "&mode=ro"]
+)
+def test_read_only(connect, disk, query):
+    """mode=ro, wherever it stands in the query string, opens a database that can be read but not changed."""
     fill(disk, [1])
-    con = connect("file:" + FILE + "?mode=ro", uri=True)
+    con = connect("file:" + FILE + "?" + query, uri=True)
     refused(run, con, "DROP TABLE t")
     assert column(con, "SELECT x FROM t") == [1]
 
@@ -101,6 +104,7 @@ def test_bad_uri(db, connect, uri):
 def test_applies_to_attach(connect, disk):
     """With uri=True, ATTACH takes URIs too."""
     con = connect(":memory:", uri=True)
+    attach(con, "probe")
     run(con, "ATTACH 'file:" + FILE + "?mode=ro' AS extra")
     assert rows(con, "SELECT x FROM extra.t") == []
     refused(run, con, "DROP TABLE extra.t")

@@ -1,9 +1,13 @@
-"""Calling things that may fail, and one valid call of each connection method."""
+"""Calling things that may fail or be lacking, and one valid call of each connection method."""
 
 import pytest
 
-from sqlite3_conformance.suite.support import run, settle
+from sqlite3_conformance.suite.axes import brief
+from sqlite3_conformance.suite.support import need_sql, run, run_python, settle
 
+# One page of 512 bytes, with no table.
+EMPTY_DATABASE = (b"SQLite format 3\0\2\0\1\1\0\x40\x20\x20".ljust(100, b"\0") + b"\x0d\0\0\0\0\2\0").ljust(512, b"\0")
+CORE = ["cursor", "commit", "rollback", "execute", "executemany", "executescript"]
 CALLS = {
     "cursor": lambda db, con: con.cursor(),
     "commit": lambda db, con: con.commit(),
@@ -22,12 +26,21 @@ CALLS = {
     "iterdump": lambda db, con: list(con.iterdump()),
     "blobopen": lambda db, con: con.blobopen("t", "x", 1).close(),
     "serialize": lambda db, con: con.serialize(),
-    "deserialize": lambda db, con: con.deserialize(b"not yet read as a database"),
+    "deserialize": lambda db, con: con.deserialize(EMPTY_DATABASE),
     "getlimit": lambda db, con: con.getlimit(db.SQLITE_LIMIT_ATTACHED),
     "setlimit": lambda db, con: con.setlimit(db.SQLITE_LIMIT_ATTACHED, 1),
     "getconfig": lambda db, con: con.getconfig(db.SQLITE_DBCONFIG_ENABLE_FKEY),
     "setconfig": lambda db, con: con.setconfig(db.SQLITE_DBCONFIG_ENABLE_FKEY, True),
 }
+
+LOADER = """
+import importlib, sys
+def load():
+    try:
+        return importlib.import_module(sys.argv[1])
+    except ImportError:
+        sys.exit(77)
+"""
 
 
 def prepare_calls(con):
@@ -47,8 +60,43 @@ def attempt(function, *arguments, **keywords):
 
 def refused(function, *arguments, **keywords):
     """The exception, of any class, that the call must raise."""
-    try:
-        result = function(*arguments, **keywords)
-    except Exception as error:
-        return error
-    return pytest.fail("expected an exception, but the call returned " + repr(result))
+    error = attempt(function, *arguments, **keywords)
+    if error is None:
+        texts = [brief(item) for item in arguments if isinstance(item, str)]
+        name = getattr(function, "__name__", "<unnamed>")
+        what = texts[-1] if texts else "the call" if name.startswith("<") else name + "()"
+        pytest.fail("raises nothing for %s, where an exception is due" % what)
+    return error
+
+
+def need_method(owner, name):
+    """For a clause that only uses the method. Its lack is counted by the clauses about it."""
+    if not hasattr(owner, name):
+        pytest.skip("this case needs %s(), which the driver lacks" % name)
+
+
+def need_call(db, con, method):
+    """Make the call of CALLS once where it should work, so that a later failure is not the method's own."""
+    need_method(con, method)
+    prepare_calls(con)
+    if attempt(CALLS[method], db, con) is not None and method not in CORE:
+        pytest.skip("this case needs %s(), which fails on any connection" % method)
+
+
+def run_out(con, sql):
+    """Run `sql` to its end. PEP 249 lets a fetch raise after a statement with no result."""
+    attempt(run(con, sql).fetchall)
+
+
+def attach(con, name="extra", place=":memory:"):
+    need_sql(con, "ATTACH '%s' AS \"%s\"" % (place, name), "ATTACH")
+
+
+def in_other_process(db, program, *arguments):
+    """The lines that `program` prints in another interpreter, where `load()` gives the driver."""
+    done = run_python("-W", "ignore", "-c", LOADER + program, db.__name__, *arguments)
+    if done.returncode == 77:
+        pytest.skip("another process cannot import the driver by its name")
+    if done.returncode:
+        pytest.fail("ends a second process with %s" % (done.stderr.strip().splitlines() or [done.returncode])[-1])
+    return done.stdout.splitlines()

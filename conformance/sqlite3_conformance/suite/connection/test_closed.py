@@ -3,23 +3,29 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.connection.helpers import CALLS, attempt, prepare_calls, refused
-from sqlite3_conformance.suite.support import need_sqlite, rows, run
+from sqlite3_conformance.suite.connection.helpers import (
+    CALLS,
+    CORE,
+    attempt,
+    need_call,
+    need_method,
+    prepare_calls,
+    refused,
+)
+from sqlite3_conformance.suite.support import need_sqlite, rows, run, settle
 
-clause = topic("sqlite3.ProgrammingError", since="3.10")
-
-CORE = ["cursor", "commit", "rollback", "execute", "executemany", "executescript"]
+clause = topic("sqlite3.ProgrammingError", since="3.10", feature="Connection.close")
 
 
 def assert_closed_error(db, con, method):
-    prepare_calls(con)
-    getattr(con, method)
+    need_call(db, con, method)
+    settle(con)
     con.close()
     with pytest.raises(db.ProgrammingError):
         CALLS[method](db, con)
 
 
-@clause("unusable", since="2.5", anchor="sqlite3.Connection", note="PEP 249 says so.")
+@clause("unusable", since="2.5", anchor="sqlite3.Connection", note="PEP 249 says so.", until="3.9", stake="form")
 @pytest.mark.parametrize("method", CORE)
 def test_unusable(db, con, method):
     """After close(), making cursors, executing and ending transactions raise an Error."""
@@ -31,7 +37,7 @@ def test_unusable(db, con, method):
 @clause("core-methods")
 @pytest.mark.parametrize("method", CORE)
 def test_core_methods(db, con, method):
-    """After close(), for making cursors, executing and ending transactions, the Error is ProgrammingError."""
+    """After close(), making cursors, executing and ending transactions raise ProgrammingError."""
     assert_closed_error(db, con, method)
 
 
@@ -74,6 +80,7 @@ def test_dump(db, con):
 @clause("dump-fails-at-once", since="2.7", tier="de-facto", anchor="sqlite3.Connection.iterdump")
 def test_dump_fails_at_once(db, con):
     """After close(), iterdump() raises ProgrammingError when called, not only when iterated over."""
+    need_method(con, "iterdump")
     con.close()
     with pytest.raises(db.ProgrammingError):
         con.iterdump()
@@ -82,6 +89,7 @@ def test_dump_fails_at_once(db, con):
 @clause("backup")
 def test_backup(db, connect, con):
     """After close(), backup() raises ProgrammingError."""
+    need_method(con, "backup")
     target = connect(":memory:")
     con.close()
     with pytest.raises(db.ProgrammingError):

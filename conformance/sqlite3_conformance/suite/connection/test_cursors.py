@@ -3,12 +3,14 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import difference
 from sqlite3_conformance.suite.connection.helpers import refused
+from sqlite3_conformance.suite.support import fill, run
 
-clause = topic("sqlite3.Connection.cursor")
+clause = topic("sqlite3.Connection.cursor", feature="Connection.cursor(factory=)")
 
 
-@clause("new-cursor")
+@clause("new-cursor", feature="Connection.cursor")
 def test_new_cursor(db, con):
     """Each call of cursor() returns a new Cursor."""
     first, second = con.cursor(), con.cursor()
@@ -40,7 +42,7 @@ def test_factory_keyword(db, con):
     assert type(con.cursor(factory=mine)) is mine
 
 
-@clause("factory-gets-connection", tier="de-facto")
+@clause("factory-gets-connection", tier="de-facto", stake="form")
 def test_factory_gets_connection(db, con):
     """The factory is called with the connection alone."""
     calls = []
@@ -88,3 +90,14 @@ def test_factory_not_called_when_closed(db, con):
     con.close()
     with pytest.raises(db.ProgrammingError):
         con.cursor(lambda connection: spare)
+
+
+@clause("any-number", feature="Connection.cursor")
+def test_any_number(con):
+    """A connection can have any number of cursors at once, each in the middle of its own query."""
+    fill(con, [1, 2, 3])
+    cursors = [run(con, "SELECT x + ? FROM t", (number,)) for number in range(1100)]
+    for row in (1, 2, 3):
+        found = [(cursor.fetchone() or [None])[0] for cursor in cursors]
+        fault = difference(found, list(range(row, row + 1100)))
+        assert not fault, "mixes up 1100 open cursors: row %d is %s" % (row, fault)

@@ -11,6 +11,7 @@ from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.callbacks.helpers import StderrText, arm
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.support import FILE, column, fill, rows, run, run_python
+from sqlite3_conformance.suite.transactions.helpers import assert_stored
 
 clause = topic("sqlite3.Connection", since="3.6", tier="robustness")
 
@@ -57,7 +58,7 @@ def test_cursor_keeps_connection(connect):
     assert cursor.fetchall() == [(3,)]
 
 
-@clause("blob-keeps-connection", since="3.11")
+@clause("blob-keeps-connection", since="3.11", feature="Connection.blobopen")
 def test_blob_keeps_connection(connect, disk):
     """A blob keeps working when nothing else refers to its connection."""
     fill(disk, [b"abc"])
@@ -68,7 +69,7 @@ def test_blob_keeps_connection(connect, disk):
     assert_unlocked(disk)
 
 
-@clause("dump-keeps-connection")
+@clause("dump-keeps-connection", feature="Connection.iterdump")
 def test_dump_keeps_connection(connect, disk):
     """A dump keeps working when nothing else refers to its connection."""
     dump = connect.untracked(FILE).iterdump()
@@ -76,7 +77,7 @@ def test_dump_keeps_connection(connect, disk):
     assert list(dump) == list(disk.iterdump())
 
 
-@clause("collected-connection-rolls-back")
+@clause("collected-connection-rolls-back", stake="data")
 def test_collected_connection_rolls_back(connect, disk):
     """A connection that is collected lets go of its locks, and its uncommitted work is not kept."""
     con = connect.untracked(FILE)
@@ -84,7 +85,7 @@ def test_collected_connection_rolls_back(connect, disk):
     run(con, "INSERT INTO t VALUES (1)")
     del con
     assert_unlocked(disk)
-    assert column(disk, "SELECT x FROM t") == []
+    assert_stored(disk, [], "commits pending work when a connection is collected")
 
 
 @clause("collected-cursor-unlocks")
@@ -95,7 +96,7 @@ def test_collected_cursor_unlocks(disk, other):
     assert_unlocked(disk)
 
 
-@clause("cycle-through-callback", since="3.11", tier="de-facto")
+@clause("cycle-through-callback", since="3.11", tier="de-facto", stake="form")
 @pytest.mark.parametrize("site", ["authorizer", "progress", "trace"])
 def test_cycle_through_callback(connect, disk, site):
     """A connection that only its own authorizer, progress handler or trace callback refers to is collected."""
@@ -121,7 +122,7 @@ def test_cycle_with_cursor(connect, disk, closed):
     assert stderr.text == ""
 
 
-@clause("close-releases-callbacks", since="3.11", tier="de-facto")
+@clause("close-releases-callbacks", since="3.11", tier="de-facto", stake="form")
 @pytest.mark.parametrize("site", ["function", "aggregate step", "collation"])
 def test_close_releases_callbacks(con, site):
     """close() lets go of functions, aggregates and collations."""
@@ -137,7 +138,7 @@ def test_close_releases_callbacks(con, site):
     con.close()
     for _ in range(3):
         gc.collect()
-    assert watcher() is None
+    assert watcher() is None, "still refers to a callback (%s) after close()" % site
 
 
 @clause("finalizer-uses-connection")
@@ -166,7 +167,7 @@ def test_open_at_exit(db, connect):
     assert column(connect("exit.db"), "SELECT x FROM t") == [1, 2, 3]
 
 
-@clause("statements-do-not-pile-up")
+@clause("statements-do-not-pile-up", stake="form")
 def test_statements_do_not_pile_up(connect):
     """A connection keeps no memory for statements that failed, ran in a script or have left its cache."""
     if not hasattr(sys, "getallocatedblocks"):
@@ -183,4 +184,5 @@ def test_statements_do_not_pile_up(connect):
         return sys.getallocatedblocks()
 
     before = blocks_after(range(1000, 1200))
-    assert blocks_after(range(1200, 1400)) - before < 200
+    grown = blocks_after(range(1200, 1400)) - before
+    assert grown < 200, "keeps %d more blocks of memory after 200 more statements" % grown

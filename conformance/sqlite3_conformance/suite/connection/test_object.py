@@ -8,17 +8,19 @@ import pickle
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import brief
 from sqlite3_conformance.suite.connection.helpers import CALLS, attempt, refused
 from sqlite3_conformance.suite.support import column, fill, rows, run, value
 
-clause = topic("sqlite3.Connection", tier="de-facto")
+clause = topic("sqlite3.Connection", tier="de-facto", stake="form")
 
+# The parameters in their order, with valid arguments.
 KEYWORD_CALLS = {
-    "execute": {"sql": "SELECT 1"},
+    "execute": {"sql": "SELECT ?", "parameters": (1,)},
     "executemany": {"sql": "INSERT INTO t VALUES (?)", "parameters": [(1,)]},
     "executescript": {"sql_script": "SELECT 1;"},
-    "create_collation": {"name": "c", "callable": None},
-    "create_window_function": {"name": "w", "num_params": 1, "aggregate_class": None},
+    "create_collation": {"name": "c", "callable": max},
+    "create_window_function": {"name": "w", "num_params": 1, "aggregate_class": dict},
     "getlimit": {"category": 0},
     "setlimit": {"category": 0, "limit": -1},
     "getconfig": {"op": 1002},
@@ -26,14 +28,14 @@ KEYWORD_CALLS = {
 }
 
 
-@clause("called-directly")
+@clause("called-directly", stake="answer")
 def test_called_directly(db):
     """Calling Connection opens a database as connect() does."""
     with contextlib.closing(db.Connection(":memory:", isolation_level=None)) as con:
         assert (value(con, "SELECT 1"), con.isolation_level) == (1, None)
 
 
-@clause("subclass-attributes")
+@clause("subclass-attributes", stake="answer")
 def test_subclass_attributes(db, connect):
     """A subclass can keep attributes of its own, even with common private names, and override methods."""
 
@@ -72,14 +74,16 @@ def test_not_picklable(con, function):
         function(con)
 
 
-@clause("positional-only", since="3.12")
-@pytest.mark.parametrize("method", list(KEYWORD_CALLS))
-def test_positional_only(con, method):
+@clause("positional-only", since="3.12", tier="documented")
+def test_positional_only(con):
     """Parameters that the signatures mark as positional-only raise TypeError as keywords."""
-    call = getattr(con, method)
-    call(*KEYWORD_CALLS[method].values())
-    with pytest.raises(TypeError):
-        call(**KEYWORD_CALLS[method])
+    for method, arguments in KEYWORD_CALLS.items():
+        call, names, values = getattr(con, method, None), list(arguments), list(arguments.values())
+        # A method that is lacking, or fails anyway, has clauses of its own.
+        if call and attempt(call, *values) is None:
+            for first in range(len(names)):
+                error = attempt(call, *values[:first], **{name: arguments[name] for name in names[first:]})
+                assert isinstance(error, TypeError), "takes %s as a keyword of Connection.%s()" % (names[first], method)
 
 
 @clause("uninitialised", since="3.6")
@@ -120,7 +124,7 @@ def test_uninitialised_no_crash(db, connect):
     refused(rows, con, "SELECT 1")
 
 
-@clause("reinitialised", since="3.6")
+@clause("reinitialised", since="3.6", stake="answer")
 @pytest.mark.parametrize("closed", [False, True])
 def test_reinitialised(con, closed):
     """Calling __init__() again, even after close(), opens the new database with default settings."""
@@ -143,7 +147,7 @@ def test_failed_reinitialisation(db, con):
             action()
 
 
-@clause("reinitialised-with-open-cursor", since="3.6", tier="robustness", isolated=True)
+@clause("reinitialised-with-open-cursor", since="3.6", tier="robustness", isolated=True, stake="answer")
 def test_reinitialised_with_open_cursor(con):
     """A query that is half read when __init__() runs again raises or gives its rows."""
     fill(con, [1, 2, 3])
@@ -154,7 +158,7 @@ def test_reinitialised_with_open_cursor(con):
     assert value(con, "SELECT 1") == 1
 
 
-@clause("call-compiles-sql", since="3.6")
+@clause("call-compiles-sql", since="3.6", stake="answer")
 def test_call_compiles_sql(db, con):
     """Calling a connection checks one statement without running it."""
     con("INSERT INTO t VALUES (1)")
@@ -168,3 +172,12 @@ def test_introspection(con):
     """Methods know their names, and inspect can read the signature of a connection."""
     assert [con.create_function.__name__, con.iterdump.__name__] == ["create_function", "iterdump"]
     assert str(inspect.signature(con)) == "(sql, /)"
+
+
+@clause("setters-return-none", since="3.6")
+def test_setters_return_none(db, con):
+    """set_authorizer(), set_progress_handler() and set_trace_callback() return None, even in place of a callback."""
+    for method in ["set_authorizer", "set_progress_handler", "set_trace_callback"] * 2:
+        if hasattr(con, method):
+            result = CALLS[method](db, con)
+            assert result is None, "returns %s from %s()" % (brief(result), method)

@@ -3,9 +3,10 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.connection.helpers import attempt
-from sqlite3_conformance.suite.dump.helpers import build, restored
-from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, need_sqlite, rows, run
+from sqlite3_conformance.suite.axes import WIDE_INTEGERS
+from sqlite3_conformance.suite.connection.helpers import attach, attempt
+from sqlite3_conformance.suite.dump.helpers import assert_restores, build, restored, statements_in
+from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, need_sql, need_sqlite, rows, run
 
 clause = topic("sqlite3.Connection.iterdump", since="2.7")
 
@@ -18,7 +19,7 @@ def need_module(con, module):
         pytest.skip("this SQLite has no " + module)
 
 
-@clause("iterator-of-text")
+@clause("iterator-of-text", stake="form")
 def test_iterator_of_text(con):
     """iterdump() returns an iterator of SQL text."""
     dump = con.iterdump()
@@ -26,19 +27,22 @@ def test_iterator_of_text(con):
     assert "CREATE TABLE" in "\n".join(dump)
 
 
-@clause("restores-rows")
+@clause("restores-rows", stake="data")
 @in_memory_and_on_disk
 def test_restores_rows(connect, con):
     """Running the dump brings back every row, with its values and their types."""
-    values = ["NULL", "-1", "9223372036854775807", "0.1", "2.0", "''", "'it''s; \"x\"\n--y'", "'12'", "x''", "x'00ff'"]
-    build(con, *["INSERT INTO t VALUES (" + literal + ")" for literal in values])
-    sql = "SELECT typeof(x), quote(x) FROM t"
-    assert rows(restored(connect, con.iterdump()), sql) == rows(con, sql)
+    values = ["NULL", "0", "0", "0.1", "2.0", "1.0 / 3", "0.1 + 0.2", "''", "'12'", "'NULL'", "x''", "x'00ff'"]
+    values += ["'it''s; \"x\"\n--y'", "'a\r\nb\\n %s {0} ?'", "'\nCOMMIT;\n'", "' padded '"]
+    build(con, *["INSERT INTO t VALUES (%s)" % literal for literal in values + WIDE_INTEGERS])
+    assert_restores(connect, con)
 
 
 @clause("restores-unicode", since="3.6")
-def test_restores_unicode(connect, con):
-    """Names and values outside ASCII come back."""
+@pytest.mark.parametrize("encoding", ["UTF-8", "UTF-16be"])
+def test_restores_unicode(connect, encoding):
+    """Names and values outside ASCII come back, from a database in any encoding."""
+    con = connect(":memory:")
+    attempt(run, con, "PRAGMA encoding = '%s'" % encoding)
     build(con, "CREATE TABLE \u00e9t\u00e9(\u9006)", "INSERT INTO \u00e9t\u00e9 VALUES ('\U0001f40d')")
     assert column(restored(connect, con.iterdump()), "SELECT \u9006 FROM \u00e9t\u00e9") == ["\U0001f40d"]
 
@@ -77,7 +81,9 @@ def test_restores_empty_database(connect):
 @clause("restores-without-rowid", since="3.6")
 def test_restores_without_rowid(connect, con):
     """A WITHOUT ROWID table comes back."""
-    build(con, "CREATE TABLE u(k PRIMARY KEY, v) WITHOUT ROWID", "INSERT INTO u VALUES ('k', 1)")
+    con.iterdump
+    need_sql(con, "CREATE TABLE u(k PRIMARY KEY, v) WITHOUT ROWID", "WITHOUT ROWID")
+    build(con, "INSERT INTO u VALUES ('k', 1)")
     assert rows(restored(connect, con.iterdump()), "SELECT * FROM u") == [("k", 1)]
 
 
@@ -159,13 +165,15 @@ def test_ignores_row_factory(con):
     assert con.row_factory is factory
 
 
-@clause("filter", since="3.13")
+@clause("filter", since="3.13", feature="Connection.iterdump(filter=)")
 @pytest.mark.parametrize(
     ("pattern", "expected"),
     [
         ("ab%", ["ab", "ab_index", "ab_view", "abc"]),
         ("AB_", ["abc"]),
         ("t", ["t"]),
+        ("%view", ["ab_view"]),
+        ("ab*", []),
         ("none", []),
         ("' OR ''='", []),
         (None, ["ab", "ab_index", "ab_view", "abc", "t", "t_index"]),
@@ -184,20 +192,21 @@ def test_filter(connect, con, pattern, expected):
     assert [row[1] for row in rows(restored(connect, con.iterdump(filter=pattern)), SCHEMA)] == expected
 
 
-@clause("filter-keeps-rows", since="3.13")
+@clause("filter-keeps-rows", since="3.13", feature="Connection.iterdump(filter=)")
 def test_filter_keeps_rows(connect, con):
-    """A filtered dump has the rows of the tables that match, and no others."""
+    """A filtered dump has the rows of the tables that match and no others, and the next dump has all again."""
     build(con, "CREATE TABLE u(x)", "INSERT INTO u VALUES (1)", "INSERT INTO t VALUES (2)")
     assert column(restored(connect, con.iterdump(filter="u")), "SELECT x FROM u") == [1]
+    assert column(restored(connect, con.iterdump()), "SELECT x FROM t") == [2]
 
 
-@clause("empty-filter-means-all", since="3.13", tier="de-facto")
+@clause("empty-filter-means-all", since="3.13", tier="de-facto", feature="Connection.iterdump(filter=)")
 def test_empty_filter_means_all(con):
     """An empty filter is the same as none."""
     assert list(con.iterdump(filter="")) == list(con.iterdump())
 
 
-@clause("filter-keyword-only", since="3.13", tier="de-facto")
+@clause("filter-keyword-only", since="3.13", feature="Connection.iterdump(filter=)")
 def test_filter_keyword_only(con):
     """Passing the filter by position raises TypeError."""
     con.iterdump(filter="t")
@@ -205,7 +214,7 @@ def test_filter_keyword_only(con):
         con.iterdump("t")
 
 
-@clause("format", tier="de-facto")
+@clause("format", tier="de-facto", stake="form")
 def test_format(con):
     """The dump is one transaction, with one statement an item: tables by name, each with its rows, then the rest."""
     build(
@@ -226,7 +235,7 @@ def test_format(con):
     ]
 
 
-@clause("writable-schema-bracket", since="3.13", tier="de-facto")
+@clause("writable-schema-bracket", since="3.13", tier="de-facto", stake="form")
 def test_writable_schema_bracket(connect, con):
     """A dump with virtual tables switches writable_schema on once, writes them into the schema, and switches it off."""
     need_module(con, "fts4")
@@ -245,7 +254,8 @@ def test_foreign_key_violations(connect, con):
     build(con, "CREATE TABLE a(id INTEGER PRIMARY KEY)", "CREATE TABLE b(a REFERENCES a)", "INSERT INTO b VALUES (9)")
     copy = connect(":memory:")
     run(copy, "PRAGMA foreign_keys = ON")
-    copy.cursor().executescript("\n".join(con.iterdump()))
+    for sql in statements_in("\n".join(con.iterdump())):
+        run(copy, sql)
     assert column(copy, "SELECT a FROM b") == [9]
 
 
@@ -253,7 +263,8 @@ def test_foreign_key_violations(connect, con):
 def test_main_database_only(con):
     """Temporary and attached databases are left out."""
     plain = list(con.iterdump())
-    build(con, "ATTACH ':memory:' AS extra", "CREATE TABLE extra.u(x)", "CREATE TEMP TABLE v(x)")
+    attach(con)
+    build(con, "CREATE TABLE extra.u(x)", "CREATE TEMP TABLE v(x)")
     assert list(con.iterdump()) == plain
 
 
@@ -275,7 +286,7 @@ def test_text_factory_decodes(con):
     assert "('\u00e9')" in "".join(con.iterdump())
 
 
-@clause("format-of-internal-tables", since="3.13", tier="de-facto")
+@clause("format-of-internal-tables", since="3.13", tier="de-facto", stake="form")
 def test_format_of_internal_tables(con):
     """The lines for counters, statistics and dangling references are fixed, and SQLite's other tables are left out."""
     build(

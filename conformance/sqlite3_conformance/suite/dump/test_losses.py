@@ -5,37 +5,52 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.dump.helpers import build, restored
-from sqlite3_conformance.suite.support import column, fill, rows, run
+from sqlite3_conformance.suite.support import column, fill, need_sql, rows, run
 
 clause = topic("sqlite3.Connection.iterdump", since="3.6", tier="robustness")
 
 
-def assert_faithful_or_failing(connect, con, sql):
+def assert_faithful_or_failing(connect, con, what):
     dump = con.iterdump()
-    found = []
-    if attempt(lambda: found.extend(rows(restored(connect, dump), sql))) is None:
-        assert found == rows(con, sql)
+    copies = []
+    if attempt(lambda: copies.append(restored(connect, dump))) is None:
+        sql = "SELECT typeof(x) || ' ' || hex(x) FROM main.t"
+        found, due = column(copies[0], sql), column(con, sql)
+        assert found == due, "dumps %s with no error, and that restores %s for %s" % (
+            what,
+            ", ".join(found) or "no row",
+            due[0],
+        )
 
 
-@clause("nul-in-text")
-def test_nul_in_text(connect, con):
+@clause("nul-in-text", stake="data")
+@pytest.mark.parametrize("encoding", ["UTF-8", "UTF-16le", "UTF-16be"])
+def test_nul_in_text(connect, encoding):
     """Text with a NUL character is restored whole, or the dump fails; it is not silently cut."""
-    build(con, "INSERT INTO t VALUES (CAST(x'610062' AS TEXT))")
-    assert_faithful_or_failing(connect, con, "SELECT typeof(x), hex(x) FROM t")
+    con, copies = connect(":memory:"), []
+    con.iterdump
+    need_sql(con, "PRAGMA encoding = '%s'" % encoding, encoding)
+    build(con, "CREATE TABLE t(x)", "INSERT INTO t VALUES ('a' || char(0) || 'b')")
+    if attempt(lambda: copies.append(restored(connect, con.iterdump()))) is None:
+        found, due = rows(copies[0], "SELECT (SELECT hex(x) FROM t), hex('a' || char(0) || 'b')")[0]
+        assert found == due, "dumps the text 'a\\0b' with no error, and that restores the bytes %s for %s" % (
+            found,
+            due,
+        )
 
 
-@clause("undecodable-text")
+@clause("undecodable-text", stake="data")
 def test_undecodable_text(connect, con):
     """Text that is not UTF-8 is restored byte for byte, or the dump fails."""
     build(con, "INSERT INTO t VALUES (CAST(x'61ff' AS TEXT))")
-    assert_faithful_or_failing(connect, con, "SELECT typeof(x), hex(x) FROM t")
+    assert_faithful_or_failing(connect, con, "text that is not UTF-8")
 
 
-@clause("shadowed-table")
+@clause("shadowed-table", stake="data")
 def test_shadowed_table(connect, con):
     """A temporary table with the same name does not lend its rows to the dump."""
-    build(con, "INSERT INTO t VALUES ('lasting')", "CREATE TEMP TABLE t AS SELECT 'temporary' AS x")
-    assert_faithful_or_failing(connect, con, "SELECT x FROM main.t")
+    build(con, "INSERT INTO t VALUES ('a')", "CREATE TEMP TABLE t AS SELECT 'b' AS x")
+    assert_faithful_or_failing(connect, con, "the rows of a temporary table of the same name")
 
 
 @clause("closed-midway")
@@ -46,7 +61,7 @@ def test_closed_midway(con):
     dump = con.iterdump()
     lines = [next(dump) for _ in range(3)]
     con.close()
-    assert attempt(lines.extend, dump) is not None or lines == whole
+    assert attempt(lines.extend, dump) is not None or lines == whole, "stops a dump short, with no error, after close()"
 
 
 @clause("infinity")

@@ -1,11 +1,13 @@
 """enable_load_extension() and load_extension()."""
 
+import os
+
 import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.extensions.helpers import install_extension, need_extension_loading
-from sqlite3_conformance.suite.support import in_thread, rows, value
+from sqlite3_conformance.suite.support import in_thread, rows, run, value
 
 clause = topic("sqlite3.Connection.load_extension", since="2.7", patient=True)
 
@@ -68,7 +70,7 @@ def test_outlasts_disabling(con, library):
     assert value(con, "SELECT answer()") == 42
 
 
-@clause("entrypoint", since="3.12")
+@clause("entrypoint", since="3.12", feature="Connection.load_extension(entrypoint=)")
 @pytest.mark.parametrize(
     ("entrypoint", "defined", "absent"), [("side_door", "side_answer", "answer"), (None, "answer", "side_answer")]
 )
@@ -99,7 +101,7 @@ def test_failure_is_operational_error(db, con, enabled):
         con.load_extension("./absent")
 
 
-@clause("bad-entrypoint", since="3.12", tier="de-facto")
+@clause("bad-entrypoint", since="3.12", tier="de-facto", feature="Connection.load_extension(entrypoint=)")
 @pytest.mark.parametrize("entrypoint", ["no_such_door", "failing_door"])
 def test_bad_entrypoint(db, con, library, entrypoint):
     """An entry point that is absent or reports failure raises OperationalError."""
@@ -120,7 +122,7 @@ def test_argument_errors(con, arguments, error):
         con.load_extension(*arguments)
 
 
-@clause("entrypoint-errors", since="3.12", tier="de-facto")
+@clause("entrypoint-errors", since="3.12", tier="de-facto", feature="Connection.load_extension(entrypoint=)")
 @pytest.mark.parametrize(("entrypoint", "error"), [(1, TypeError), ("side_door\0", ValueError)])
 def test_entrypoint_errors(con, library, entrypoint, error):
     """The entry point must be None or a str without NUL."""
@@ -130,7 +132,9 @@ def test_entrypoint_errors(con, library, entrypoint, error):
         con.load_extension(library, entrypoint=entrypoint)
 
 
-@clause("closed-connection", since="3.10", anchor="sqlite3.Connection.enable_load_extension")
+@clause(
+    "closed-connection", since="3.10", anchor="sqlite3.Connection.enable_load_extension", feature="Connection.close"
+)
 def test_closed_connection(db, con):
     """On a closed connection both methods raise ProgrammingError."""
     need_extension_loading(con)
@@ -141,7 +145,12 @@ def test_closed_connection(db, con):
         con.load_extension("./absent")
 
 
-@clause("other-thread", since="3.11", anchor="sqlite3.Connection.enable_load_extension")
+@clause(
+    "other-thread",
+    since="3.11",
+    anchor="sqlite3.Connection.enable_load_extension",
+    feature="connect(check_same_thread=)",
+)
 def test_other_thread(db, con):
     """From another thread both methods raise ProgrammingError."""
     need_extension_loading(con)
@@ -149,3 +158,48 @@ def test_other_thread(db, con):
         in_thread(lambda: con.enable_load_extension(True))
     with pytest.raises(db.ProgrammingError):
         in_thread(lambda: con.load_extension("./absent"))
+
+
+@clause("enable-again", anchor="sqlite3.Connection.enable_load_extension")
+def test_enable_again(con, library):
+    """Loading works after it was switched off and on, after a load that failed, and inside a transaction."""
+    for enabled in (True, False, True):
+        con.enable_load_extension(enabled)
+    refused(con.load_extension, "./absent")
+    run(con, "BEGIN")
+    con.load_extension(library)
+    assert value(con, "SELECT answer()") == 42
+
+
+@clause("each-connection-loads")
+def test_each_connection_loads(connect, con, library):
+    """Each connection that loads a library gets it, whatever the length of the path."""
+    folder = os.path.join("two words", "d" * 100, "d" * 100 if os.name != "nt" else "d")
+    os.makedirs(folder)
+    path = os.path.join(folder, os.path.basename(library))
+    os.rename(library, path)
+    for each in (con, connect(":memory:")):
+        each.enable_load_extension(True)
+        each.load_extension(path)
+        assert value(each, "SELECT answer()") == 42
+
+
+@clause("second-entrypoint", since="3.12", feature="Connection.load_extension(entrypoint=)")
+def test_second_entrypoint(con, library):
+    """One library can be loaded again through another entry point."""
+    con.enable_load_extension(True)
+    con.load_extension(library, entrypoint="side_door")
+    con.load_extension(library)
+    assert rows(con, "SELECT answer(), side_answer()") == [(42, 42)]
+
+
+@clause("argument-kinds", since="3.12", stake="form")
+def test_argument_kinds(con):
+    """The path and the switch are positional-only, and the entry point is keyword-only."""
+    need_extension_loading(con)
+    with pytest.raises(TypeError):
+        con.enable_load_extension(enabled=True)
+    with pytest.raises(TypeError):
+        con.load_extension(path="./absent")
+    with pytest.raises(TypeError):
+        con.load_extension("./absent", "side_door")

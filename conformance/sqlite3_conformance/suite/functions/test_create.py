@@ -3,12 +3,15 @@
 import functools
 import gc
 import hashlib
+import itertools
 
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.callbacks.helpers import check_released
-from sqlite3_conformance.suite.connection.helpers import refused
+from sqlite3_conformance.suite.axes import MANY, count_up, difference, patterned
+from sqlite3_conformance.suite.callbacks.helpers import check_every_route, check_lasts, check_released
+from sqlite3_conformance.suite.connection.helpers import attempt, refused
+from sqlite3_conformance.suite.functions.samples import check_argument_counts
 from sqlite3_conformance.suite.support import column, fill, rows, run, value
 
 clause = topic("sqlite3.Connection.create_function")
@@ -24,12 +27,9 @@ def test_callable_from_sql(con):
 
 
 @clause("callable-from-writes")
-def test_callable_from_writes(con):
-    """A function works in statements that write, too."""
-    con.create_function("twice", 1, lambda x: 2 * x)
-    run(con, "INSERT INTO t VALUES (twice(2))")
-    run(con, "UPDATE t SET x = twice(x)")
-    assert column(con, "SELECT x FROM t") == [8]
+def test_callable_from_writes(connect):
+    """A function works in statements that write too, whichever method runs them."""
+    check_every_route(connect, "function")
 
 
 @clause("any-callable")
@@ -53,7 +53,7 @@ def test_any_callable(con, kind):
 
 
 @clause("fixed-argument-count")
-@pytest.mark.parametrize("count", [0, 1, 2, 100])
+@pytest.mark.parametrize("count", [0, 1, 2, 127])
 def test_fixed_argument_count(con, count):
     """The function is passed as many arguments as it was registered with, in order."""
     calls = []
@@ -74,8 +74,9 @@ def test_other_counts_refused(con, call):
 @clause("any-argument-count", since="3.6")
 def test_any_argument_count(con):
     """With a count of -1 the function takes any number of arguments."""
-    con.create_function("f", -1, lambda *arguments: len(arguments))
-    assert rows(con, "SELECT f(), f(1), f(1, NULL, 'c', 4.0)") == [(0, 1, 4)]
+    check_argument_counts(con, "function")
+    con.create_function("g", -1, lambda *arguments: len(arguments))
+    assert rows(con, "SELECT g(), g(1), g(1, NULL, 'c', 4.0), g(NULL, NULL)") == [(0, 1, 4, 2)]
 
 
 @clause("hash-example", since="3.6")
@@ -85,7 +86,7 @@ def test_hash_example(con):
     assert value(con, "SELECT digest(?)", (b"kit",)) == hashlib.sha256(b"kit").hexdigest()
 
 
-@clause("deterministic", since="3.8")
+@clause("deterministic", since="3.8", feature="Connection.create_function(deterministic=)")
 def test_deterministic(con):
     """deterministic=True marks the function so, which lets an index use it."""
     fill(con, [1, 2])
@@ -94,7 +95,7 @@ def test_deterministic(con):
     assert column(con, "SELECT x FROM t WHERE twice(x) = 4") == [2]
 
 
-@clause("not-deterministic-by-default", since="3.8")
+@clause("not-deterministic-by-default", since="3.8", feature="Connection.create_function(deterministic=)")
 @pytest.mark.parametrize("keywords", [{}, {"deterministic": False}])
 def test_not_deterministic_by_default(con, keywords):
     """Without deterministic=True the function runs for every row, and no index may use it."""
@@ -137,14 +138,17 @@ def test_none_removes(con):
 
 @clause("none-disables", since="3.10")
 def test_none_disables(con):
-    """After passing None, calling the function fails."""
-    con.create_function("f", 1, abs)
-    assert value(con, "SELECT f(-1)") == 1
-    con.create_function("f", 1, None)
-    refused(rows, con, "SELECT f(-1)")
+    """After passing None, calling the function fails, until one is registered again."""
+    con.create_function("g", 1, abs)
+    for _ in range(2):
+        con.create_function("f", 1, abs)
+        assert value(con, "SELECT f(-1)") == 1
+        con.create_function("f", 1, None)
+        refused(rows, con, "SELECT f(-1)")
+    assert value(con, "SELECT g(-1)") == 1
 
 
-@clause("returns-none", tier="de-facto")
+@clause("returns-none", tier="de-facto", stake="form")
 def test_returns_none(con):
     """create_function() returns None."""
     assert con.create_function("f", 1, abs) is None
@@ -159,14 +163,14 @@ def test_belongs_to_connection(disk, other):
     assert [value(disk, "SELECT f()"), value(other, "SELECT f()")] == [1, 2]
 
 
-@clause("replaces", tier="de-facto")
+@clause("replaces")
 @pytest.mark.parametrize("name", ["f", "F"])
 def test_replaces(con, name):
     """Registering a name again, in either case, replaces the function even for SQL that has already run."""
     con.create_function("f", 0, lambda: 1)
     assert value(con, "SELECT f()") == 1
     con.create_function(name, 0, lambda: 2)
-    assert value(con, "SELECT f()") == 2
+    assert value(con, "SELECT f()") == 2, "still calls the old function after its name is registered again"
 
 
 @clause("overloads-by-count", tier="de-facto")
@@ -187,10 +191,10 @@ def test_overrides_built_in(con):
     assert rows(con, "SELECT upper('a'), 'abc' REGEXP 'ab', 'ab' REGEXP 'abc'") == [("mine", 1, 0)]
 
 
-@clause("unicode-name", since="3.6", tier="de-facto")
-@pytest.mark.parametrize("name", ["gr\u00f6\u00dfe", "two words", "n" * 255])
+@clause("unicode-name", since="3.6")
+@pytest.mark.parametrize("name", ["gr\u00f6\u00dfe", "two words", "MixedCase", "n" * 255])
 def test_unicode_name(con, name):
-    """The name may be any text of up to 255 bytes."""
+    """The name may be any text of up to 255 bytes, which is SQLite's limit."""
     con.create_function(name, 0, lambda: 1)
     assert value(con, 'SELECT "' + name + '"()') == 1
 
@@ -244,7 +248,6 @@ def test_long_name_refused(db, con):
         (("f", 2**32 + 1, abs), OverflowError),
         (("f\0g", 1, abs), ValueError),
         (("\ud800", 1, abs), UnicodeEncodeError),
-        (("f", 1, abs, True), TypeError),
     ],
 )
 def test_argument_errors(con, arguments, error):
@@ -273,7 +276,80 @@ def test_unhashable_callable(con):
     assert value(con, "SELECT f()") == 1
 
 
-@clause("replaced-function-released", since="3.8", tier="de-facto")
+@clause("replaced-function-released", since="3.8", tier="de-facto", stake="form")
 def test_replaced_function_released(con):
     """The connection lets go of a function that has been replaced."""
     check_released(con, "function")
+
+
+@clause("stays-registered")
+def test_stays_registered(connect):
+    """A function lasts as long as its connection, whatever that and other connections do."""
+    check_lasts(connect, "function")
+
+
+@clause("any-number-of-functions")
+def test_any_number_of_functions(con):
+    """A connection can have any number of functions, and each name keeps its own callable."""
+    names = [patterned(70) + str(number) for number in range(1100)]
+    for number, name in enumerate(names):
+        con.create_function(name, 0, functools.partial(int, number))
+    gc.collect()
+    fault = difference(list(rows(con, "SELECT " + "(), ".join(names) + "()")[0]), list(range(1100)))
+    assert not fault, "calls the wrong one of 1100 functions: " + fault
+
+
+@clause("called-every-time")
+def test_called_every_time(con):
+    """The function is called anew for every row and every run, however often its arguments repeat."""
+    count_up(con, MANY)
+    calls = itertools.count()
+    con.create_function("f", 1, lambda x: next(calls))
+    fault = difference(column(con, "SELECT f(x % 2) FROM t"), list(range(MANY)))
+    assert not fault, "does not call a function once for each of %d rows: gives %s" % (MANY, fault)
+    assert [value(con, "SELECT f(0)"), value(con, "SELECT f(0)")] == [MANY, MANY + 1]
+
+
+@clause("deterministic-changes-no-result", since="3.8", feature="Connection.create_function(deterministic=)")
+@pytest.mark.parametrize("count", [1, -1])
+def test_deterministic_changes_no_result(con, count):
+    """A deterministic function is still told apart arguments that are equal in Python or look alike."""
+    literals = ["1", "1.0", "'1'", "x'31'", "-1", "-2", "0", "0.0", "''", "x''", "NULL"]
+    run(con, "INSERT INTO t VALUES (" + "), (".join(literals) + ")")
+    for kind in (repr, lambda item: type(item).__name__):
+        con.create_function("f", count, kind, deterministic=True)
+        due = [kind(item) for item in (1, 1.0, "1", b"1", -1, -2, 0, 0.0, "", b"", None)]
+        assert column(con, "SELECT f(x) FROM t") == due
+
+
+@clause("deterministic-is-per-registration", since="3.8", feature="Connection.create_function(deterministic=)")
+def test_deterministic_is_per_registration(con):
+    """The mark holds for one registration, whatever its argument count, and not for the next."""
+    for number, count in enumerate([1, -1]):
+        name = "f%d" % number
+        con.create_function(name, count, abs)
+        con.create_function(name, count, abs, deterministic=True)
+        run(con, "CREATE INDEX on_%s ON t(%s(x))" % (name, name))
+        run(con, "DROP INDEX on_" + name)
+        for later in (name, "g"):
+            con.create_function(later, count, abs)
+            refused(run, con, "CREATE INDEX i ON t(%s(x))" % later)
+
+
+@clause("deterministic-keyword-only", since="3.8", feature="Connection.create_function(deterministic=)")
+def test_deterministic_keyword_only(con):
+    """Passing deterministic by position raises TypeError."""
+    con.create_function("f", 1, abs, deterministic=True)
+    with pytest.raises(TypeError):
+        con.create_function("f", 1, abs, True)
+
+
+@clause("works-after-failure")
+def test_works_after_failure(con):
+    """A function that has raised is called as before by the next statement."""
+    con.create_function("f", 1, lambda x: 6 // x)
+    cursor = con.cursor()
+    for _ in range(2):
+        attempt(lambda: (cursor.execute("SELECT f(?)", (0,)), cursor.fetchall()))
+        cursor.execute("SELECT f(?)", (2,))
+        assert cursor.fetchall() == [(3,)]

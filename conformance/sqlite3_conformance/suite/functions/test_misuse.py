@@ -8,13 +8,14 @@ from sqlite3_conformance.suite.callbacks.helpers import (
     CURSOR_USES,
     ENDINGS,
     ERRORS,
+    assert_fails_query,
     check_kept_alive,
     check_replacement_inside,
     meddle,
-    raise_inside,
 )
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.functions.helpers import UNSTORABLE
+from sqlite3_conformance.suite.functions.samples import check_unstorable
 from sqlite3_conformance.suite.support import FILE, column, fill, rows, run, value
 
 clause = topic("sqlite3.Connection.create_function", since="3.6", tier="robustness")
@@ -43,7 +44,8 @@ def test_close_connection_inside_write(connect, disk, method):
     attempt(getattr(disk.cursor(), method), "UPDATE t SET x = negate(x)", *parameters)
     attempt(disk.close)
     assert calls
-    assert column(connect(FILE), "SELECT x FROM t") in ([1, 2, 3], [-1, -2, -3])
+    found = column(connect(FILE), "SELECT x FROM t")
+    assert found in ([1, 2, 3], [-1, -2, -3]), "stores half of an UPDATE whose function closed the connection"
 
 
 @clause("reuse-cursor-inside", isolated=True)
@@ -83,7 +85,7 @@ def test_blob_inside(con, use):
 @pytest.mark.parametrize("kind", ERRORS)
 def test_any_exception(con, kind):
     """Whatever a function raises, the query fails and the connection stays usable."""
-    assert raise_inside(con, "function", kind) is None
+    assert_fails_query(con, "function", kind)
 
 
 @clause("late-exception")
@@ -97,12 +99,11 @@ def test_late_exception(con, fetch):
     refused(lambda: [cursor.execute("SELECT f(x) FROM t")] + [method() for _ in range(5)])
 
 
-@clause("unstorable-result")
+@clause("unstorable-result", stake="data")
 @pytest.mark.parametrize("result", UNSTORABLE)
 def test_unstorable_result(con, result):
     """A result that SQLite cannot hold fails the query, and is never turned into another value."""
-    con.create_function("f", 0, lambda: result)
-    refused(rows, con, "SELECT f()")
+    check_unstorable(con, "function", result)
 
 
 @clause("endless-recursion")

@@ -5,7 +5,10 @@ import array
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.callbacks.helpers import check_failed_write
+from sqlite3_conformance.suite.connection.helpers import need_method
 from sqlite3_conformance.suite.functions.helpers import ARGUMENTS, BUFFERS, RESULTS, raiser
+from sqlite3_conformance.suite.functions.samples import NUL_TEXTS, check_arguments, check_results, samples
 from sqlite3_conformance.suite.support import rows, run, typed, value
 
 clause = topic("sqlite3.Connection.create_function")
@@ -45,20 +48,16 @@ def test_results_outlive_call(con, unit):
     assert rows(con, "SELECT f(0, 70000), f(1, 70000), f(1, 9)") == [(unit[:1] * 70000, unit[1:] * 70000, unit[1:] * 9)]
 
 
-@clause("nul-in-argument", since="3.9", tier="de-facto")
+@clause("nul-in-argument", since="3.10", note="CPython 3.9 gained this in a patch release.")
 def test_nul_in_argument(con):
     """A text argument keeps what follows a NUL character."""
-    seen = []
-    con.create_function("f", 1, lambda item: seen.append(item))
-    rows(con, "SELECT f(CAST(x'610062' AS TEXT))")
-    assert seen == ["a\0b"]
+    check_arguments(con, "function", NUL_TEXTS)
 
 
-@clause("nul-in-result", since="3.9", tier="de-facto")
+@clause("nul-in-result", since="3.10", note="CPython 3.9 gained this in a patch release.", stake="data")
 def test_nul_in_result(con):
     """A text result keeps what follows a NUL character."""
-    con.create_function("f", 0, lambda: "a\0b")
-    assert value(con, "SELECT hex(f())") == "610062"
+    check_results(con, "function", NUL_TEXTS)
 
 
 @clause("buffer-results", since="3.6", tier="de-facto")
@@ -78,7 +77,7 @@ def test_wide_buffer_result(con):
     assert value(con, "SELECT f()") == numbers.tobytes()
 
 
-@clause("subclass-results", since="3.6", tier="de-facto")
+@clause("subclass-results", since="3.6", tier="de-facto", stake="form")
 @pytest.mark.parametrize("plain", [7, 1.5, "a", b"a"])
 def test_subclass_results(con, plain):
     """An instance of a subclass of a native type is returned as that type."""
@@ -101,7 +100,7 @@ def test_nan_result(con):
     assert value(con, "SELECT f()") is None
 
 
-@clause("text-factory-not-applied", since="3.6", tier="de-facto")
+@clause("text-factory-not-applied", since="3.6", tier="de-facto", stake="form")
 def test_text_factory_not_applied(con):
     """Text arguments are str whatever the connection's text_factory."""
     con.text_factory = bytes
@@ -189,3 +188,34 @@ def test_nested_query(con):
     sql = "SELECT factorial(?)"
     con.create_function("factorial", 1, lambda n: n * value(con, sql, (n - 1,)) if n else 1)
     assert value(con, sql, (5,)) == 120
+
+
+@clause("arguments-of-any-size", since="3.6")
+def test_arguments_of_any_size(con):
+    """Numbers of any width, and text and blobs of any length, reach the function whole."""
+    check_arguments(con, "function", samples())
+
+
+@clause("results-of-any-size", since="3.6", stake="data")
+def test_results_of_any_size(con):
+    """Numbers of any width, and text and blobs of any length, are stored as the function returned them."""
+    check_results(con, "function", samples())
+
+
+@clause("settings-change-no-value", since="3.6")
+def test_settings_change_no_value(db, connect):
+    """Row factories and type detection, which shape fetched rows, change nothing that a callback is passed."""
+    need_method(db, "register_converter")
+    db.register_converter("unheard", lambda data: "converted")
+    for site in ("function", "aggregate step"):
+        con = connect(":memory:", detect_types=db.PARSE_DECLTYPES | db.PARSE_COLNAMES)
+        run(con, "CREATE TABLE t(x unheard)")
+        run(con, "INSERT INTO t VALUES (x'01')")
+        con.row_factory = lambda cursor, row: ["made"]
+        check_arguments(con, site, [*ARGUMENTS, ("(SELECT x FROM t)", b"\1")])
+
+
+@clause("exception-stores-nothing", since="3.6", tier="robustness", stake="data")
+def test_exception_stores_nothing(connect):
+    """By whichever method a write is run, it does not pass for done when its function raises."""
+    check_failed_write(connect, "function")

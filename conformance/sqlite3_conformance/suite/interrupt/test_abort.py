@@ -5,9 +5,10 @@ import threading
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import BINDING_ROUTES, FETCHES, by_every_fetch, send
 from sqlite3_conformance.suite.callbacks.helpers import PLAIN_SITES, meddle
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
-from sqlite3_conformance.suite.support import column, fill, in_thread, rows, run, start_thread, value
+from sqlite3_conformance.suite.support import column, fill, in_thread, rows, run, start_thread
 
 clause = topic("sqlite3.Connection.interrupt")
 
@@ -19,6 +20,7 @@ LONG_QUERY = NUMBERS + "SELECT count(*) FROM n"
 def interrupted(con, function, *arguments):
     """The exception that the call raises while another thread keeps interrupting."""
     interrupt = con.interrupt
+    rows(con, LONG_QUERY.replace("3000000", "3"))  # so that no other failure is taken for the abort
     ended = threading.Event()
 
     def pester():
@@ -27,16 +29,17 @@ def interrupted(con, function, *arguments):
 
     finish = start_thread(pester)
     try:
-        return refused(function, *arguments)
+        error = attempt(function, *arguments)
     finally:
         ended.set()
         finish()
+    assert error is not None, "raises nothing from a long statement during which interrupt() is called"
+    return error
 
 
 @clause("aborts-query", patient=True)
 def test_aborts_query(con):
     """Called from another thread, interrupt() makes the running query raise."""
-    assert value(con, LONG_QUERY.replace("3000000", "3")) == 3
     interrupted(con, rows, con, LONG_QUERY)
 
 
@@ -44,7 +47,8 @@ def test_aborts_query(con):
 def test_raises_operational_error(db, con):
     """An interrupted query raises OperationalError."""
     error = interrupted(con, rows, con, LONG_QUERY)
-    assert db.OperationalError in type(error).__mro__
+    with pytest.raises(db.OperationalError):
+        raise error
 
 
 @clause("aborts-script", since="2.7", patient=True)
@@ -60,15 +64,16 @@ def test_idle_has_no_effect(con):
     fill(con, [1])
     in_thread(con.interrupt)
     assert column(con, "SELECT x FROM t") == [1]
+    assert column(con, LONG_QUERY.replace("3000000", "20000")) == [20000]
 
 
-@clause("connection-stays-usable", tier="de-facto", patient=True)
+@clause("connection-stays-usable", patient=True)
 def test_connection_stays_usable(con):
-    """After an abort the connection and the cursor work as before."""
+    """Only the running query is aborted: afterwards the connection and the cursor work as before."""
     cursor = con.cursor()
     interrupted(con, lambda: (cursor.execute(LONG_QUERY), cursor.fetchall()))
-    cursor.execute("SELECT 1")
-    assert cursor.fetchall() == [(1,)]
+    cursor.execute(LONG_QUERY.replace("3000000", "20000"))
+    assert cursor.fetchall() == [(20000,)]
 
 
 @clause("write-rolled-back", since="3.6", tier="de-facto", patient=True)
@@ -115,3 +120,24 @@ def test_after_close_from_thread(db, con):
     interrupt = con.interrupt
     con.close()
     assert isinstance(in_thread(lambda: attempt(interrupt)), (db.Error, type(None)))
+
+
+@clause("aborts-every-route", since="3.6", patient=True)
+@pytest.mark.parametrize("route", BINDING_ROUTES[::2])
+def test_aborts_every_route(con, route):
+    """interrupt() aborts a write as well, whichever method runs it, and does so again the next time."""
+    for _ in range(2):
+        interrupted(con, send, con, route, "INSERT INTO t " + LONG_QUERY)
+
+
+@clause("aborts-fetch", since="3.6", patient=True)
+@by_every_fetch
+def test_aborts_fetch(con, fetch):
+    """A query that is aborted after its first rows raises, however it is fetched, and does not just end."""
+    cursor = con.cursor()
+
+    def query():
+        cursor.execute(NUMBERS + "SELECT i FROM n WHERE i < 4 OR i = 3000000")
+        FETCHES[fetch](cursor)
+
+    interrupted(con, query)

@@ -4,7 +4,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.connection.helpers import refused
-from sqlite3_conformance.suite.support import rows, typed, value
+from sqlite3_conformance.suite.support import rows, run, typed, value
 
 clause = topic("sqlite3.Connection.setlimit", since="3.11")
 
@@ -65,9 +65,13 @@ def test_negative_changes_nothing(db, con, limit):
 @clause("truncated-to-hard-bound")
 def test_truncated_to_hard_bound(db, con):
     """A limit above the hard upper bound is silently cut to it."""
-    bound = con.setlimit(db.SQLITE_LIMIT_ATTACHED, 1)
+    con.setlimit(db.SQLITE_LIMIT_ATTACHED, 1)
     assert con.setlimit(db.SQLITE_LIMIT_ATTACHED, 2**31 - 1) == 1
-    assert con.getlimit(db.SQLITE_LIMIT_ATTACHED) == bound
+    bound = con.getlimit(db.SQLITE_LIMIT_ATTACHED)
+    assert 1 < bound <= 125, "reports %r as the limit on attached databases, which SQLite cannot have" % bound
+    for limit in (bound + 1, 256, 65536):
+        assert con.setlimit(db.SQLITE_LIMIT_ATTACHED, limit) == bound
+        assert con.getlimit(db.SQLITE_LIMIT_ATTACHED) == bound
 
 
 @clause("per-connection")
@@ -138,3 +142,15 @@ def test_script_length_boundary(db, con):
     con.cursor().executescript(script)
     with pytest.raises(db.DataError):
         con.cursor().executescript(script + " ")
+
+
+@clause("categories-are-apart", covers=["sqlite3.Connection.getlimit"])
+def test_categories_are_apart(con):
+    """Each category keeps its own limit, 0 included, over statements, commits and rollbacks."""
+    due = [con.getlimit(category) for category in CATEGORIES]
+    for category in CATEGORIES:
+        due[category] = due[category] * 2 // 3 if due[category] > 125 else 0
+        con.setlimit(category, due[category])
+        run(con, "BEGIN")
+        con.commit() if category % 2 else con.rollback()
+        assert [con.getlimit(each) for each in CATEGORIES] == due

@@ -5,9 +5,11 @@ import os
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import difference
 from sqlite3_conformance.suite.callbacks.helpers import meddle
-from sqlite3_conformance.suite.connection.helpers import attempt, refused
-from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, settle, typed, value
+from sqlite3_conformance.suite.connection.helpers import attach, attempt, need_method, refused
+from sqlite3_conformance.suite.dump.helpers import build
+from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, settle, value
 
 clause = topic("sqlite3.Connection.deserialize", since="3.11")
 
@@ -36,16 +38,20 @@ def tables(con, name="main"):
 @clause("copy-of-file", anchor="sqlite3.Connection.serialize")
 def test_copy_of_file(connect, image):
     """For a database on disk, serialize() returns bytes equal to the file."""
-    assert typed(connect("image.db").serialize()) == typed(image)
+    found = connect("image.db").serialize()
+    assert type(found) is bytes, "returns a %s from serialize()" % type(found).__name__
+    assert not difference(found, image), "serializes a file to other bytes: " + difference(found, image)
 
 
-@clause("valid-as-file", anchor="sqlite3.Connection.serialize")
+@clause("valid-as-file", anchor="sqlite3.Connection.serialize", feature="Connection.serialize(name=)")
 @pytest.mark.parametrize("name", [None, "main", "temp", "extra"])
 def test_valid_as_file(connect, con, name):
     """The main (the default), temporary or an attached in-memory database serializes to a valid database file."""
     need_sqlite(con, "3.36.0", "serialization by default")
-    run(con, "ATTACH ':memory:' AS extra")
-    for place in ("main", "temp", "extra"):
+    con.serialize
+    if name == "extra":
+        attach(con)
+    for place in sorted({"main", "temp", name or "main"}):
         run(con, f"CREATE TABLE {place}.u AS SELECT '{place}' AS y")
     settle(con)
     with open("written.db", "wb") as file:
@@ -73,23 +79,24 @@ def test_detaches_from_file(disk, other, image):
     assert [name for name in os.listdir(".") if ".db" not in name] == []
 
 
-@clause("name-selects-database")
+@clause("name-selects-database", feature="Connection.deserialize(name=)")
 def test_name_selects_database(con, image):
     """name says which database is replaced."""
-    run(con, "ATTACH ':memory:' AS extra")
+    con.deserialize
+    attach(con)
     con.deserialize(image, name="extra")
     assert [tables(con), tables(con, "extra")] == [["t"], ["u"]]
 
 
-@clause("round-trip", covers=["sqlite3.Connection.serialize"])
+@clause("round-trip", covers=["sqlite3.Connection.serialize"], stake="data")
 def test_round_trip(connect, con):
     """What serialize() gives, deserialize() accepts."""
     need_sqlite(con, "3.36.0", "serialization by default")
-    values = [None, 1, 0.5, "text", b"\0" * 9000]
-    fill(con, values)
+    build(con, "INSERT INTO t VALUES (NULL), (1), (0.5), ('text'), (zeroblob(9000))")
     copy = connect(":memory:")
     copy.deserialize(con.serialize())
-    assert column(copy, "SELECT x FROM t") == values
+    sql = "SELECT quote(x) FROM t"
+    assert column(copy, sql) == column(con, sql), "has other rows after serialize() and deserialize()"
 
 
 @clause("round-trip-of-wal-database", tier="disputed", note="In CPython the next query cannot open the database.")
@@ -199,7 +206,7 @@ def test_bytes_like_data(con, image, make):
     assert tables(con) == ["u"]
 
 
-@clause("returns-none", tier="de-facto")
+@clause("returns-none", tier="de-facto", stake="form")
 def test_returns_none(con, image):
     """deserialize() returns None, and serializing again gives the same bytes."""
     assert con.deserialize(image) is None
@@ -214,14 +221,14 @@ def test_callbacks_survive(con, image):
     assert column(con, "SELECT twice(y) FROM u") == [14]
 
 
-@clause("unknown-name", tier="de-facto", anchor="sqlite3.Connection.serialize")
+@clause("unknown-name", tier="de-facto", anchor="sqlite3.Connection.serialize", feature="Connection.serialize(name=)")
 def test_unknown_name(db, con, image):
     """A name that is no attached database makes serialize() raise OperationalError."""
     with pytest.raises(db.OperationalError):
         con.serialize(name="absent")
 
 
-@clause("unusable-name", tier="robustness")
+@clause("unusable-name", tier="robustness", feature="Connection.deserialize(name=)")
 @pytest.mark.parametrize("name", ["absent", "temp"])
 def test_unusable_name(con, image, name):
     """deserialize() into a database that cannot take the data raises, and leaves the main one alone."""
@@ -232,7 +239,12 @@ def test_unusable_name(con, image, name):
     assert tables(con) == ["u", "mine"]
 
 
-@clause("unusable-name-is-an-error", tier="robustness", note="CPython fails without setting an exception: SystemError.")
+@clause(
+    "unusable-name-is-an-error",
+    tier="robustness",
+    note="CPython fails without setting an exception: SystemError.",
+    feature="Connection.deserialize(name=)",
+)
 @pytest.mark.parametrize("name", ["absent", "temp"])
 def test_unusable_name_is_an_error(db, con, image, name):
     """deserialize() into a database that cannot take the data raises an Error, and no fault of the driver's own."""
@@ -251,10 +263,7 @@ BAD_CALLS = {
     "None as data": (lambda con, image: con.deserialize(None), TypeError),
     "integer as data": (lambda con, image: con.deserialize(4096), TypeError),
     "scattered data": (lambda con, image: con.deserialize(memoryview(image)[::2]), BufferError),
-    "data by keyword": (lambda con, image: con.deserialize(data=image), TypeError),
-    "deserialize name by position": (lambda con, image: con.deserialize(image, "main"), TypeError),
     "deserialize name None": (lambda con, image: con.deserialize(image, name=None), TypeError),
-    "serialize name by position": (lambda con, image: con.serialize("main"), TypeError),
     "serialize name bytes": (lambda con, image: con.serialize(name=b"main"), TypeError),
     "serialize name with NUL": (lambda con, image: con.serialize(name="main\0"), ValueError),
 }
@@ -263,7 +272,7 @@ BAD_CALLS = {
 @clause("argument-errors", tier="de-facto")
 @pytest.mark.parametrize("mistake", list(BAD_CALLS))
 def test_argument_errors(con, image, mistake):
-    """Arguments of the wrong type or in the wrong place raise the usual built-in exceptions."""
+    """Data or a name of the wrong type raises the usual built-in exceptions."""
     call, error = BAD_CALLS[mistake]
     with pytest.raises(error):
         call(con, image)
@@ -323,10 +332,14 @@ FINISHED_USES = {
 def test_after_finished_uses(connect, con, image, use):
     """A query, blob or backup that has ended, well or badly, does not stand in the way of deserialize()."""
     deserialize = con.deserialize
+    need_method(
+        con, {"backup": "backup", "blob": "blobopen", "collation": "create_collation"}.get(use.split()[0], "cursor")
+    )
     fill(con, [b"a", b"b", b"c"])
     still_referenced = FINISHED_USES[use](con, connect(":memory:"))
     deserialize(image)
-    assert tables(con) == ["u"], still_referenced
+    assert tables(con) == ["u"]
+    del still_referenced
 
 
 @clause(
@@ -340,4 +353,17 @@ def test_same_sql_sees_new_schema(connect, con, image):
     settle(twin)
     for data, expected in (image, 7), (twin.serialize(), 2), (image, 7):
         con.deserialize(data)
-        assert value(con, "SELECT y FROM u") == expected
+        assert column(con, "SELECT y FROM u") == [expected], (
+            "reads the wrong column for SQL that ran before deserialize()"
+        )
+
+
+@clause("argument-kinds")
+def test_argument_kinds(con, image):
+    """The data is positional-only, and name is keyword-only."""
+    with pytest.raises(TypeError):
+        con.serialize("main")
+    with pytest.raises(TypeError):
+        con.deserialize(image, "main")
+    with pytest.raises(TypeError):
+        con.deserialize(data=image)

@@ -2,12 +2,19 @@
 
 import pytest
 
+from sqlite3_conformance.suite.axes import brief
+from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import column, rows, run, settle
 
 LEVELS = ["", "DEFERRED", "IMMEDIATE", "EXCLUSIVE"]
 
-# Each one changes a table `t` that holds the single value 1.
-DML = ["INSERT INTO t VALUES (2)", "UPDATE t SET x = 2", "DELETE FROM t WHERE x = 1", "REPLACE INTO t VALUES (2)"]
+# What each leaves in a table `t` that holds the single value 1.
+DML = {
+    "INSERT INTO t VALUES (2)": [1, 2],
+    "UPDATE t SET x = 2": [2],
+    "DELETE FROM t WHERE x = 1": [],
+    "REPLACE INTO t VALUES (2)": [1, 2],
+}
 
 
 def stored(con):
@@ -76,3 +83,56 @@ def block_commits(disk, other):
     rows(disk, "PRAGMA busy_timeout = 0")
     run(other, "BEGIN")
     stored(other)
+
+
+def assert_stored(con, due, fault):
+    """For clauses with data at stake. `fault` says what the driver did if `t` holds something else."""
+    found = stored(con)
+    assert found == due, "%s: the table holds %s, not %s" % (fault, brief(found), brief(due))
+
+
+def assert_rolls_back(con, due, sql):
+    con.rollback()
+    assert_stored(con, due, "returns from rollback() without undoing %s" % brief(sql))
+
+
+def leave_block(con):
+    with con:
+        pass
+
+
+def leave_block_by_exception(con):
+    try:
+        with con:
+            raise LookupError
+    except LookupError:
+        pass
+
+
+COMMITS = {"commit()": lambda con: con.commit(), "`with con:`": leave_block}
+ROLLBACKS = {"rollback()": lambda con: con.rollback(), "`with con:` left by an exception": leave_block_by_exception}
+
+
+def drop_pending(con):
+    """Roll back in SQL, so that what `con` reads next is what has been committed."""
+    attempt(run, con, "ROLLBACK")
+
+
+def assert_failed_commit_is_told(con, end):
+    """End, with `end` of COMMITS, a transaction that holds the value 1 and cannot be committed."""
+    failure = attempt(COMMITS[end], con)
+    if failure is None:
+        drop_pending(con)
+        assert_stored(con, [1], "gets through %s with no error though its commit failed, and the row is lost" % end)
+        pytest.skip("the engine lets this transaction commit")
+    return failure
+
+
+def fresh(connect, *values, **options):
+    """Another connection like `con`, whose table holds these integers."""
+    con = connect(":memory:", **options)
+    run(con, "CREATE TABLE t(x)")
+    for item in values:
+        run(con, "INSERT INTO t VALUES (%d)" % item)
+    settle(con)
+    return con

@@ -9,6 +9,7 @@ from sqlite3_conformance.suite.support import FILE, run, value
 from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
     allowed,
+    assert_stored,
     left_by,
     start_writing,
     state,
@@ -22,13 +23,13 @@ def mode(db, name):
     return db.LEGACY_TRANSACTION_CONTROL if name == "legacy" else name
 
 
-@clause("legacy-constant", anchor="sqlite3.LEGACY_TRANSACTION_CONTROL")
+@clause("legacy-constant", anchor="sqlite3.LEGACY_TRANSACTION_CONTROL", stake="form")
 def test_legacy_constant(db):
     """LEGACY_TRANSACTION_CONTROL is a third value, apart from True and False."""
     assert db.LEGACY_TRANSACTION_CONTROL not in (True, False)
 
 
-@clause("legacy-constant-value", anchor="sqlite3.LEGACY_TRANSACTION_CONTROL", tier="de-facto")
+@clause("legacy-constant-value", anchor="sqlite3.LEGACY_TRANSACTION_CONTROL", tier="de-facto", stake="form")
 def test_legacy_constant_value(db):
     """LEGACY_TRANSACTION_CONTROL is -1."""
     assert db.LEGACY_TRANSACTION_CONTROL == -1
@@ -40,7 +41,7 @@ def test_default_is_legacy(db, con):
     assert con.autocommit == db.LEGACY_TRANSACTION_CONTROL
 
 
-@clause("reads-back-keyword")
+@clause("reads-back-keyword", feature="connect(autocommit=)")
 @pytest.mark.parametrize("name", [True, False, "legacy"])
 def test_reads_back_keyword(db, connect, name):
     """autocommit starts as what was passed to connect()."""
@@ -57,7 +58,7 @@ def test_reads_back_assignment(db, con):
         assert con.autocommit == mode(db, name)
 
 
-@clause("other-values-refused")
+@clause("other-values-refused", stake="form")
 @pytest.mark.parametrize("wrong", ["yes", 2, -2, 0.5, ()])
 def test_other_values_refused(connect, wrong):
     """autocommit takes no value but its three."""
@@ -100,7 +101,7 @@ def test_false_keeps_pending_changes(db, connect, other, before):
     assert (stored(con), stored(other)) == ([1], [])
 
 
-@clause("true-commits")
+@clause("true-commits", stake="data")
 @pytest.mark.parametrize("before", [False, "legacy"])
 def test_true_commits(db, connect, other, before):
     """Changing autocommit to True commits a pending transaction and opens no other."""
@@ -108,7 +109,8 @@ def test_true_commits(db, connect, other, before):
     run(con, "INSERT INTO t VALUES (1)")
     assert stored(other) == []
     con.autocommit = True
-    assert (stored(other), state(con)) == ([1], "none")
+    assert_stored(other, [1], "takes `autocommit = True` without committing the pending row")
+    assert state(con) == "none"
 
 
 @clause("assignment-changes-mode")
@@ -154,7 +156,7 @@ def test_failed_change_raises(db, con):
     assert (stored(con), state(con)) == ([1], "open")
 
 
-@clause("keyword-only")
+@clause("keyword-only", feature="connect(autocommit=)")
 def test_keyword_only(db, connect):
     """autocommit can be passed to connect() only by keyword."""
     connect(":memory:", autocommit=True)
@@ -162,7 +164,7 @@ def test_keyword_only(db, connect):
         connect(":memory:", 5.0, 0, "", True, db.Connection, 128, False, True)
 
 
-@clause("survives-deletion", tier="robustness")
+@clause("survives-deletion", tier="robustness", stake="form")
 def test_survives_deletion(con):
     """Trying to delete autocommit does not crash."""
     con.autocommit

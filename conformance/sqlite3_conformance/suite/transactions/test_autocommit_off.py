@@ -5,15 +5,24 @@ import contextlib
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import FILE, column, executor, run, through_connection_and_cursor
-from sqlite3_conformance.suite.transactions.helpers import add_deferred_key, allowed, state, stored
+from sqlite3_conformance.suite.transactions.helpers import (
+    add_deferred_key,
+    allowed,
+    assert_stored,
+    leave_block,
+    leave_block_by_exception,
+    state,
+    stored,
+)
 
-clause = topic("sqlite3-transaction-control-autocommit", since="3.12")
+clause = topic("sqlite3-transaction-control-autocommit", since="3.12", feature="Connection.autocommit")
 
 
 @pytest.fixture
 def manual(connect, other):
-    """With autocommit=False, a connection with autocommit=False and the value 1 pending."""
+    """A connection with autocommit=False and the value 1 pending."""
     manual = connect(FILE, autocommit=False)
     run(manual, "INSERT INTO t VALUES (1)")
     return manual
@@ -32,19 +41,21 @@ def test_in_transaction_is_true(connect):
     assert connect(":memory:", autocommit=False).in_transaction is True
 
 
-@clause("commit-reopens", covers=["sqlite3.Connection.commit"])
+@clause("commit-reopens", covers=["sqlite3.Connection.commit"], stake="data")
 def test_commit_reopens(manual, other):
     """With autocommit=False, commit() publishes the changes and opens the next transaction."""
     assert stored(other) == []
     manual.commit()
-    assert (stored(other), state(manual)) == ([1], "open")
+    assert_stored(other, [1], "returns from commit() under autocommit=False without storing the row")
+    assert state(manual) == "open"
 
 
-@clause("rollback-reopens", covers=["sqlite3.Connection.rollback"])
+@clause("rollback-reopens", covers=["sqlite3.Connection.rollback"], stake="data")
 def test_rollback_reopens(manual):
     """With autocommit=False, rollback() undoes the changes and opens the next transaction."""
     manual.rollback()
-    assert (stored(manual), state(manual)) == ([], "open")
+    assert_stored(manual, [], "returns from rollback() under autocommit=False without undoing an INSERT")
+    assert state(manual) == "open"
 
 
 @clause("empty-transaction-ends-quietly")
@@ -57,13 +68,15 @@ def test_empty_transaction_ends_quietly(connect, end):
     assert state(con) == "open"
 
 
-@clause("ddl-is-transactional")
+@clause("ddl-is-transactional", stake="data")
 def test_ddl_is_transactional(connect):
     """With autocommit=False, DDL is part of the transaction even when it comes first."""
     con = connect(":memory:", autocommit=False)
-    run(con, "CREATE TABLE u(x)")
-    con.rollback()
-    assert column(con, "SELECT name FROM sqlite_master") == []
+    for _ in range(2):
+        run(con, "CREATE TABLE u(x)")
+        con.rollback()
+        tables = column(con, "SELECT name FROM sqlite_master")
+        assert tables == [], "returns from rollback() under autocommit=False without undoing a CREATE TABLE"
 
 
 @clause("begins-deferred", covers=["sqlite3.Connection.isolation_level"])
@@ -76,14 +89,15 @@ def test_begins_deferred(connect, other, level):
         assert (state(con), allowed(other)) == ("open", "write")
 
 
-@clause("close-rolls-back", covers=["sqlite3.Connection.close"])
+@clause("close-rolls-back", covers=["sqlite3.Connection.close"], stake="data")
 def test_close_rolls_back(manual, other):
     """With autocommit=False, close() rolls pending changes back."""
     manual.close()
-    assert (stored(other), allowed(other)) == ([], "write")
+    assert_stored(other, [], "keeps an uncommitted row over close() under autocommit=False")
+    assert allowed(other) == "write"
 
 
-@clause("close-issues-rollback", covers=["sqlite3.Connection.close"])
+@clause("close-issues-rollback", tier="de-facto", stake="form")
 @pytest.mark.parametrize(("name", "want"), [("False", ["ROLLBACK"]), ("True", []), ("legacy", [])])
 def test_close_issues_rollback(db, connect, name, want):
     """With autocommit=False, close() runs a ROLLBACK of its own, which it does in no other mode."""
@@ -100,6 +114,7 @@ def test_close_issues_rollback(db, connect, name, want):
     "script-does-not-commit",
     covers=["sqlite3.Cursor.executescript"],
     note="So the text's own script, which starts with BEGIN, fails in this mode.",
+    stake="data",
 )
 @through_connection_and_cursor
 def test_script_does_not_commit(manual, via):
@@ -107,24 +122,24 @@ def test_script_does_not_commit(manual, via):
     executor(manual, via).executescript("INSERT INTO t VALUES (2);")
     assert stored(manual) == [1, 2]
     manual.rollback()
-    assert stored(manual) == []
+    assert_stored(manual, [], "commits in executescript() under autocommit=False, so that rollback() undoes too little")
 
 
-@clause("with-commits-and-reopens", anchor="sqlite3-connection-context-manager")
+@clause("with-commits-and-reopens", anchor="sqlite3-connection-context-manager", stake="data")
 def test_with_commits_and_reopens(manual, other):
     """With autocommit=False, leaving a with block commits and opens the next transaction."""
     with manual:
         pass
-    assert (stored(other), state(manual)) == ([1], "open")
+    assert_stored(other, [1], "leaves `with con:` under autocommit=False with no error and no commit")
+    assert state(manual) == "open"
 
 
-@clause("with-rolls-back-and-reopens", anchor="sqlite3-connection-context-manager")
+@clause("with-rolls-back-and-reopens", anchor="sqlite3-connection-context-manager", stake="data")
 def test_with_rolls_back_and_reopens(manual):
     """With autocommit=False, leaving a with block by an exception rolls back and opens the next transaction."""
-    with pytest.raises(LookupError):
-        with manual:
-            raise LookupError
-    assert (stored(manual), state(manual)) == ([], "open")
+    leave_block_by_exception(manual)
+    assert_stored(manual, [], "keeps the writes of a `with con:` that an exception ended, under autocommit=False")
+    assert state(manual) == "open"
 
 
 @clause("with-failed-commit-reopens", anchor="sqlite3-connection-context-manager")
@@ -134,10 +149,9 @@ def test_with_failed_commit_reopens(con):
     add_deferred_key(con)
     con.autocommit = False
     run(con, "INSERT INTO child VALUES (9)")
-    with pytest.raises(Exception):
-        with con:
-            pass
-    assert (column(con, "SELECT id FROM child"), state(con)) == ([], "open")
+    attempt(leave_block, con)
+    assert column(con, "SELECT id FROM child") == [], "does not roll back when the commit of `with con:` fails"
+    assert state(con) == "open", "opens no new transaction after the commit of `with con:` failed"
 
 
 @clause("failed-commit-keeps-work", tier="de-facto")
@@ -169,9 +183,9 @@ def test_always_open(db, manual, other, method, sql):
     """With autocommit=False, however the last transaction ended, another is open for the next write."""
     with contextlib.suppress(db.IntegrityError):
         getattr(manual.cursor(), method)(sql)
-    assert manual.in_transaction
+    assert manual.in_transaction, "has no transaction open under autocommit=False after %r" % sql
     run(manual, "INSERT INTO t VALUES (2)")
-    assert 2 not in stored(other)
+    assert 2 not in stored(other), "commits a write at once under autocommit=False after %r" % sql
 
 
 @clause("end-after-sql-end", tier="disputed", note="CPython raises OperationalError.")
@@ -192,7 +206,8 @@ def test_end_after_sql_end(manual, other, end):
 def test_isolation_level_none_is_inert(manual, other):
     """With autocommit=False, assigning None to isolation_level has no effect."""
     manual.isolation_level = None
-    assert (stored(manual), stored(other)) == ([1], [])
+    assert stored(other) == [], "commits when None is assigned to isolation_level under autocommit=False"
+    assert stored(manual) == [1]
 
 
 @clause("reopens-at-once")
@@ -204,7 +219,7 @@ def test_reopens_at_once(manual, ending):
     assert manual.in_transaction is True
 
 
-@clause("traced-statements", tier="de-facto")
+@clause("traced-statements", tier="de-facto", stake="form")
 def test_traced_statements(manual):
     """With autocommit=False, a trace shows exactly BEGIN, COMMIT and ROLLBACK."""
     seen = []

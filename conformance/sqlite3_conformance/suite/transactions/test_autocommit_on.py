@@ -4,9 +4,9 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.support import FILE, fill, run
-from sqlite3_conformance.suite.transactions.helpers import DML, start_writing, state, stored
+from sqlite3_conformance.suite.transactions.helpers import DML, assert_stored, start_writing, state, stored
 
-clause = topic("sqlite3-transaction-control-autocommit", since="3.12")
+clause = topic("sqlite3-transaction-control-autocommit", since="3.12", feature="Connection.autocommit")
 
 
 @pytest.fixture
@@ -14,13 +14,13 @@ def automatic(connect, other):
     return connect(FILE, autocommit=True)
 
 
-@clause("dml-commits-at-once")
-@pytest.mark.parametrize("dml", DML)
+@clause("dml-commits-at-once", stake="data")
+@pytest.mark.parametrize("dml", sorted(DML))
 def test_dml_commits_at_once(automatic, other, dml):
     """With autocommit=True, DML opens no transaction and takes effect at once."""
     fill(other, [1])
     run(automatic, dml)
-    assert stored(other) == stored(automatic) != [1]
+    assert_stored(other, DML[dml], "leaves %r uncommitted under autocommit=True" % dml)
 
 
 @clause("isolation-level-is-inert", covers=["sqlite3.Connection.isolation_level"])

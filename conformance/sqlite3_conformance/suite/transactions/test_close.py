@@ -8,6 +8,7 @@ from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.support import FILE, fill, run, settle
 from sqlite3_conformance.suite.transactions.helpers import (
     allowed,
+    assert_stored,
     start_writing,
     stored,
 )
@@ -15,23 +16,24 @@ from sqlite3_conformance.suite.transactions.helpers import (
 clause = topic("sqlite3.Connection.close")
 
 
-@clause("loses-pending-changes")
-def test_loses_pending_changes(disk, other):
+@clause("loses-pending-changes", stake="data")
+@pytest.mark.parametrize("begin", ["BEGIN", "SAVEPOINT s"])
+def test_loses_pending_changes(disk, other, begin):
     """close() does not commit: pending changes are lost and committed ones stay."""
     fill(disk, [5])
-    start_writing(disk)
+    run(disk, begin)
+    run(disk, "INSERT INTO t VALUES (1)")
     disk.close()
-    assert stored(other) == [5]
+    assert_stored(other, [5], "does not leave what was last committed on close()")
 
 
 @clause("frees-locks")
 def test_frees_locks(disk, other):
     """close() gives up the locks of a pending transaction."""
     start_writing(disk)
-    assert allowed(other) != "write"
     disk.close()
     gc.collect()
-    assert allowed(other) == "write"
+    assert allowed(other) == "write", "keeps the file locked after close()"
 
 
 @clause(

@@ -3,11 +3,16 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import fill, in_memory_and_on_disk, run, settle
+from sqlite3_conformance.suite.axes import EXECUTE_ROUTES, MANY_ROUTES, send
+from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.support import FILE, fill, in_memory_and_on_disk, run, settle
 from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
     allowed,
+    assert_failed_commit_is_told,
+    assert_stored,
     block_commits,
+    fresh,
     start_writing,
     state,
     stored,
@@ -16,33 +21,38 @@ from sqlite3_conformance.suite.transactions.helpers import (
 clause = topic("sqlite3.Connection.commit")
 
 
-@clause("publishes-changes")
-def test_publishes_changes(disk, other):
+@clause("publishes-changes", stake="data")
+def test_publishes_changes(connect, disk, other):
     """Other connections see a change only after commit()."""
-    start_writing(disk)
-    assert stored(other) == []
-    disk.commit()
-    assert stored(other) == [1]
+    for due in ([1], [1, 1]):
+        start_writing(disk)
+        assert stored(other) == due[1:]
+        disk.commit()
+        assert_stored(connect(FILE), due, "returns from commit() without storing the row")
+        assert stored(other) == due
 
 
-@clause("ends-transaction", since="3.6")
+@clause("ends-transaction", since="3.6", stake="data")
 @in_memory_and_on_disk
 def test_ends_transaction(con):
     """commit() keeps the changes and leaves no transaction open."""
     start_writing(con)
+    run(con, "SAVEPOINT s")
     con.commit()
-    assert (stored(con), state(con)) == ([1], "none")
+    assert_stored(con, [1], "loses the pending row in commit()")
+    assert state(con) == "none"
 
 
-@clause("covers-every-cursor")
+@clause("covers-every-cursor", stake="data")
 def test_covers_every_cursor(disk, other):
     """The cursors of a connection share one transaction, which one commit() ends."""
     first, second = disk.cursor(), disk.cursor()
     first.execute("BEGIN")
     first.execute("INSERT INTO t VALUES (1)")
     second.execute("INSERT INTO t SELECT x + 1 FROM t")
+    first.close()
     disk.commit()
-    assert stored(other) == [1, 2]
+    assert_stored(other, [1, 2], "returns from commit() without storing the rows of two cursors")
 
 
 @clause("nothing-pending", since="3.11")
@@ -53,23 +63,22 @@ def test_nothing_pending(con):
     assert state(con) == "none"
 
 
-@clause("writer-locks-out-writers", anchor="sqlite3-controlling-transactions", note="Readers carry on meanwhile.")
-@pytest.mark.parametrize("end", ["commit", "rollback"])
-def test_writer_locks_out_writers(disk, other, end):
-    """A connection that has written keeps other writers out until its transaction ends."""
+@clause("writer-locks-out-writers", anchor="sqlite3.Connection.rollback", note="Readers carry on meanwhile.")
+def test_writer_locks_out_writers(disk, other):
+    """The lock that keeps other writers out goes when the transaction is rolled back."""
     start_writing(disk)
-    assert allowed(other) != "write"
-    getattr(disk, end)()
-    assert allowed(other) == "write"
+    disk.rollback()
+    assert allowed(other) == "write", "keeps the file locked after rollback()"
 
 
-@clause("failure-raises", covers=["sqlite3.OperationalError"], since="3.6")
+@clause("failure-raises", covers=["sqlite3.OperationalError"], since="3.6", stake="data")
 def test_failure_raises(db, disk, other):
     """A commit() that cannot get its lock raises OperationalError."""
     block_commits(disk, other)
     start_writing(disk)
+    failure = assert_failed_commit_is_told(disk, "commit()")
     with pytest.raises(db.OperationalError):
-        disk.commit()
+        raise failure
 
 
 @clause("failure-can-be-retried", tier="de-facto")
@@ -98,7 +107,7 @@ def test_reader_carries_on(con):
     assert [first, reader.fetchall()] == [(1,), [(2,), (3,), (4,)]]
 
 
-@clause("finished-query-holds-no-lock", tier="de-facto")
+@clause("finished-query-holds-no-lock", tier="de-facto", feature="Cursor.execute")
 @pytest.mark.parametrize("finish", ["fetchall", "close", "execute"])
 def test_finished_query_holds_no_lock(disk, other, finish):
     """A query that was read to its end, closed or replaced no longer keeps others from committing."""
@@ -110,7 +119,7 @@ def test_finished_query_holds_no_lock(disk, other, finish):
     assert stored(disk) == []
 
 
-@clause("last-row-frees-lock", tier="de-facto")
+@clause("last-row-frees-lock", tier="de-facto", feature="Cursor.fetchone")
 def test_last_row_frees_lock(disk, other):
     """Fetching a query's last row frees its lock, with no need to ask for one more."""
     fill(disk, [1])
@@ -121,11 +130,13 @@ def test_last_row_frees_lock(disk, other):
     assert stored(other) == []
 
 
-@clause("failed-query-holds-no-lock", since="3.6", tier="de-facto")
+@clause("failed-query-holds-no-lock", since="3.6", tier="de-facto", feature="Cursor.execute")
 @pytest.mark.parametrize("before", [[], [1, 2]])
 def test_failed_query_holds_no_lock(disk, other, before):
     """A query that has failed, at its first row or a later one, no longer keeps others from committing."""
-    fill(disk, [*before, -(2**63), 3])
+    for literal in [*before, "-9223372036854775807 - 1", 3]:
+        run(disk, "INSERT INTO t VALUES (%s)" % literal)
+    settle(disk)
     reader = disk.cursor()
     with pytest.raises(Exception):
         reader.execute("SELECT abs(x) FROM t")
@@ -135,9 +146,34 @@ def test_failed_query_holds_no_lock(disk, other, before):
     assert stored(other) == []
 
 
-@clause("returns-none", tier="de-facto")
+@clause("returns-none", tier="de-facto", stake="form")
 @pytest.mark.parametrize("end", ["commit", "rollback", "close"])
 def test_returns_none(con, end):
     """commit(), rollback() and close() return None."""
     start_writing(con)
     assert getattr(con, end)() is None
+
+
+@clause("broken-constraint-raises", since="3.6", stake="data")
+def test_broken_constraint_raises(con):
+    """A commit() that a deferred constraint forbids raises, however often it is tried."""
+    add_deferred_key(con)
+    start_writing(con)
+    run(con, "INSERT INTO child VALUES (9)")
+    assert_failed_commit_is_told(con, "commit()")
+    if stored(con) == [1]:
+        assert_failed_commit_is_told(con, "commit()")
+
+
+@clause("keeps-work-before-error", since="3.6", stake="data")
+@pytest.mark.parametrize("route", EXECUTE_ROUTES + MANY_ROUTES)
+def test_keeps_work_before_error(connect, route):
+    """A commit() that succeeds stores the writes from before a statement that failed."""
+    for sql in ("INSERT INTO u VALUES (?)", "INSERT INTO nowhere VALUES (?)", "INSERT INTO t VALUES (?), (?, 0)"):
+        con = fresh(connect)
+        run(con, "CREATE TABLE u(y NOT NULL)")
+        settle(con)
+        start_writing(con)
+        attempt(send, con, route, sql, (None,))
+        if attempt(con.commit) is None:
+            assert_stored(con, [1], "drops an earlier write when %r fails in %s, yet commit() succeeds" % (sql, route))

@@ -3,37 +3,45 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import fill, run, value
+from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.support import FILE, fill, run, value
 from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
+    allowed,
+    assert_stored,
     block_commits,
+    leave_block,
     start_writing,
     state,
     stored,
 )
 
-clause = topic("sqlite3-connection-context-manager", since="2.7")
+clause = topic("sqlite3-connection-context-manager", since="2.7", feature="Connection.__enter__")
 
 
-@clause("commits-on-success")
+@clause("commits-on-success", stake="data")
 def test_commits_on_success(disk, other):
     """Leaving a with block normally commits the transaction."""
     with disk:
         start_writing(disk)
         assert stored(other) == []
-    assert stored(other) == [1]
+    assert_stored(other, [1], "leaves `with con:` with no error and no commit")
 
 
-@clause("rolls-back-on-exception")
-@pytest.mark.parametrize("error", [LookupError, StopIteration, GeneratorExit])
-def test_rolls_back_on_exception(disk, other, error):
+@clause("rolls-back-on-exception", stake="data")
+@pytest.mark.parametrize(
+    "error",
+    [LookupError, StopIteration, GeneratorExit, KeyboardInterrupt, SystemExit, "Error", "IntegrityError", "Warning"],
+)
+def test_rolls_back_on_exception(db, disk, other, error):
     """Leaving a with block with any exception rolls the transaction back."""
-    with pytest.raises(error):
+    kind = getattr(db, error, LookupError) if isinstance(error, str) else error
+    with pytest.raises(kind):
         with disk:
             start_writing(disk)
-            raise error
-    fill(other, [2])
-    assert stored(other) == [2]
+            raise kind()
+    assert_stored(other, [], "commits a `with con:` that %s ended" % kind.__name__)
+    assert allowed(other) == "write"
 
 
 @clause("exception-propagates")
@@ -52,54 +60,70 @@ def test_covers_earlier_changes(disk, other):
     """Entering a with block commits nothing, and leaving also ends a transaction that was opened before it."""
     start_writing(disk)
     with disk:
-        assert stored(other) == []
-    assert stored(other) == [1]
+        assert stored(other) == [], "commits on entering `with con:`"
+    assert stored(other) == [1], "does not commit, on leaving `with con:`, a transaction that was opened before it"
 
 
 @clause("handled-exception-commits")
 def test_handled_exception_commits(disk, other):
-    """An error that is caught inside a with block does not prevent the commit."""
-    with disk:
-        start_writing(disk)
-        with pytest.raises(Exception):
-            run(disk, "INSERT INTO nowhere VALUES (1)")
-    assert stored(other) == [1]
+    """An error that is caught inside a with block, or is being handled around it, does not prevent the commit."""
+    try:
+        raise LookupError
+    except LookupError:
+        with disk:
+            start_writing(disk)
+            attempt(run, disk, "INSERT INTO nowhere VALUES (1)")
+    assert stored(other) == [1], "does not commit a `with con:` in which an error was caught"
 
 
-@clause("failed-commit-raises")
-def test_failed_commit_raises(con):
+@clause("failed-commit-raises", stake="data")
+def test_failed_commit_raises(connect, disk):
     """A commit that fails on leaving a with block raises."""
-    add_deferred_key(con)
+    add_deferred_key(disk)
+    disk.__enter__
     reached = []
-    with pytest.raises(Exception) as caught:
-        with con:
-            start_writing(con)
-            run(con, "INSERT INTO child VALUES (9)")
+
+    def block():
+        with disk:
+            start_writing(disk)
+            run(disk, "INSERT INTO child VALUES (9)")
             reached.append("the end of the block")
-    assert reached, caught.value
+
+    failure = attempt(block)
+    if not reached:
+        raise failure
+    if failure is None:
+        attempt(disk.close)
+        fault = "leaves `with con:` with no error though its commit failed, and the row is lost"
+        assert_stored(connect(FILE), [1], fault)
+        pytest.skip("the engine does not check deferred foreign keys")
 
 
 @clause("failed-commit-rolls-back", since="3.10", upstream="https://github.com/python/cpython/pull/26202")
 def test_failed_commit_rolls_back(con):
     """When the commit on leaving a with block fails, the transaction is rolled back."""
     add_deferred_key(con)
+    with con:
+        start_writing(con)
     start_writing(con)
     run(con, "INSERT INTO child VALUES (9)")
-    with pytest.raises(Exception):
-        with con:
-            pass
-    assert (state(con), stored(con)) == ("none", [])
+    attempt(leave_block, con)
+    assert (state(con), stored(con)) == ("none", [1]), "does not roll back when the commit of `with con:` fails"
 
 
-@clause("blocked-commit-rolls-back", since="3.10", upstream="https://github.com/python/cpython/pull/26202")
+@clause(
+    "blocked-commit-rolls-back", since="3.10", upstream="https://github.com/python/cpython/pull/26202", stake="data"
+)
 def test_blocked_commit_rolls_back(disk, other):
-    """When a reader blocks the commit on leaving a with block, the transaction is rolled back."""
+    """When a reader blocks the commit on leaving a with block, that raises and the transaction is rolled back."""
+    disk.__enter__
     block_commits(disk, other)
     start_writing(disk)
-    with pytest.raises(Exception):
-        with disk:
-            pass
-    assert (state(disk), stored(disk)) == ("none", [])
+    if attempt(leave_block, disk) is None:
+        other.rollback()
+        assert_stored(other, [1], "leaves `with con:` with no error though a reader kept it from committing")
+    assert state(disk) == "none"
+    assert stored(disk) == []
 
 
 @clause("opens-nothing", since="3.10")
@@ -135,7 +159,7 @@ def test_leaves_connection_open(con, fails):
     assert value(con, "SELECT 7") == 7
 
 
-@clause("gives-the-connection", tier="de-facto")
+@clause("gives-the-connection", tier="de-facto", stake="form")
 def test_gives_the_connection(con):
     """The target of `with ... as` is the connection itself."""
     with con as entered:

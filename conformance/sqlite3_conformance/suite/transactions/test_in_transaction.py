@@ -3,8 +3,10 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import COMMENTED_SPELLINGS, PLAIN_ROUTES, SPELLINGS, send
+from sqlite3_conformance.suite.connection.helpers import attempt, run_out
 from sqlite3_conformance.suite.support import run
-from sqlite3_conformance.suite.transactions.helpers import start_writing, state
+from sqlite3_conformance.suite.transactions.helpers import fresh, start_writing, state
 
 clause = topic("sqlite3.Connection.in_transaction", since="3.6")
 
@@ -44,9 +46,9 @@ def test_false_after_end(con, end):
 def test_follows_sqlite(con, steps):
     """in_transaction tells whether SQLite has a transaction open, whoever opened or ended it."""
     for sql in steps:
-        run(con, sql).fetchall()
+        run_out(con, sql)
         reported = con.in_transaction
-        assert (sql, reported) == (sql, state(con) == "open")
+        assert reported == (state(con) == "open"), "gives %r for in_transaction after %r" % (reported, sql)
 
 
 @clause("false-after-conflict-rollback")
@@ -66,10 +68,47 @@ def test_belongs_to_connection(disk, other):
     assert other.in_transaction is False
 
 
-@clause("read-only")
+@clause("read-only", stake="form")
 def test_read_only(con):
     """in_transaction cannot be assigned."""
     before = con.in_transaction
     with pytest.raises(Exception):
         con.in_transaction = not before
     assert con.in_transaction == before
+
+
+@clause("follows-any-spelling")
+@pytest.mark.parametrize("route", ["cursor.execute", "connection.execute"])
+def test_follows_any_spelling(con, route):
+    """in_transaction follows the SQL that opens and ends transactions, however it is spelled."""
+    steps = [
+        ("BEGIN TRANSACTION", True),
+        ("SAVEPOINT s", True),
+        ("ROLLBACK TRANSACTION TO SAVEPOINT s", True),
+        ("RELEASE s", True),
+        ("END TRANSACTION", False),
+        ("SAVEPOINT s", True),
+        ("ROLLBACK TO s", True),
+        ("RELEASE SAVEPOINT s", False),
+        ("BEGIN IMMEDIATE", True),
+        ("ROLLBACK", False),
+        ("BEGIN", True),
+        ("COMMIT", False),
+    ]
+    con.in_transaction
+    for name, spell in sorted(dict(SPELLINGS, **COMMENTED_SPELLINGS).items()):
+        for sql, due in steps:
+            send(con, route, spell(sql))
+            assert con.in_transaction == due, "gives %r for in_transaction after %r spelled %s" % (not due, sql, name)
+
+
+@clause("follows-every-route")
+@pytest.mark.parametrize("route", PLAIN_ROUTES)
+def test_follows_every_route(connect, route):
+    """in_transaction is right after a write by any method, whether that succeeds or fails."""
+    for sql in ("INSERT INTO t VALUES (2)", "INSERT INTO t(rowid) VALUES (1)", "BEGIN; DELETE FROM t", "DELETE FROM u"):
+        con = fresh(connect, 1)
+        con.in_transaction
+        attempt(send, con, route, sql)
+        reported = con.in_transaction
+        assert reported == (state(con) == "open"), "gives %r for in_transaction after %r in %s" % (reported, sql, route)

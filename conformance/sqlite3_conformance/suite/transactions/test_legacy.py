@@ -3,6 +3,8 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import BINDING_ROUTES, COMMENTED_SPELLINGS, SPELLINGS, brief, send
+from sqlite3_conformance.suite.connection.helpers import run_out
 from sqlite3_conformance.suite.support import (
     column,
     executor,
@@ -12,9 +14,19 @@ from sqlite3_conformance.suite.support import (
     run,
     through_connection_and_cursor,
 )
-from sqlite3_conformance.suite.transactions.helpers import DML, LEVELS, allowed, start_writing, state, stored
+from sqlite3_conformance.suite.transactions.helpers import (
+    DML,
+    LEVELS,
+    allowed,
+    assert_rolls_back,
+    assert_stored,
+    fresh,
+    start_writing,
+    state,
+    stored,
+)
 
-clause = topic("sqlite3-transaction-control-isolation-level")
+clause = topic("sqlite3-transaction-control-isolation-level", feature="Connection.isolation_level")
 
 NOT_DML = [
     "SELECT x FROM t",
@@ -32,82 +44,77 @@ NOT_DML = [
     "ALTER TABLE t ADD y",
     "DROP TABLE t",
     "ANALYZE",
+    "SELECT replace('UPDATE t SET x = 1', 'a', '; DELETE FROM t') AS inserted",
+    "SELECT x AS\nupdated FROM t /*\nINSERT INTO t */",
+    "WITH deleted(n) AS (SELECT 'INSERT INTO t') SELECT n FROM deleted",
+    "EXPLAIN QUERY PLAN DELETE FROM t",
+    "CREATE TABLE u(x UNIQUE ON CONFLICT REPLACE REFERENCES t ON DELETE CASCADE)",
+    "CREATE TRIGGER echo AFTER INSERT ON t BEGIN\nDELETE FROM t;\nEND",
 ]
 
 
-@clause("dml-opens-transaction", covers=["sqlite3-controlling-transactions"])
+@clause("dml-opens-transaction", covers=["sqlite3-controlling-transactions"], stake="data")
 @in_memory_and_on_disk
 @through_connection_and_cursor
-@pytest.mark.parametrize("dml", DML)
+@pytest.mark.parametrize("dml", sorted(DML))
 def test_dml_opens_transaction(con, via, dml):
     """By default INSERT, UPDATE, DELETE and REPLACE open a transaction, so rollback() undoes them."""
     fill(con, [1])
     executor(con, via).execute(dml)
-    assert stored(con) != [1]
-    con.rollback()
-    assert stored(con) == [1]
+    assert stored(con) == DML[dml]
+    assert_rolls_back(con, [1], dml)
 
 
-@clause("dml-opens-transaction-at-every-level")
+@clause("dml-opens-transaction-at-every-level", stake="data")
 @pytest.mark.parametrize("options", [{"isolation_level": level} for level in LEVELS])
-@pytest.mark.parametrize("dml", DML)
-def test_dml_opens_transaction_at_every_level(con, dml):
+def test_dml_opens_transaction_at_every_level(con):
     """DML opens a transaction under every isolation level but None."""
     fill(con, [1])
-    run(con, dml)
-    assert stored(con) != [1]
-    con.rollback()
-    assert stored(con) == [1]
+    for dml in sorted(DML):
+        run(con, dml)
+        assert stored(con) == DML[dml]
+        assert_rolls_back(con, [1], dml)
 
 
-@clause("dml-in-any-spelling")
-@pytest.mark.parametrize(
-    "dml",
-    [
-        "insert into t values (2)",
-        "uPdAtE t SET x = 2",
-        "delete from t",
-        "replace into t values (2)",
-        " \t\r\n INSERT INTO t VALUES (2)",
-        "INSERT\nINTO t VALUES (2);",
-        "UPDATE\tt SET x = 2",
-        "INSERT OR IGNORE INTO t VALUES (2)",
-        "INSERT INTO t SELECT x + 1 FROM t",
-    ],
-)
-def test_dml_in_any_spelling(con, dml):
-    """DML opens a transaction whatever its letter case and white space."""
+def assert_spellings_roll_back(con, route, spellings):
     fill(con, [1])
-    run(con, dml)
-    assert stored(con) != [1]
-    con.rollback()
-    assert stored(con) == [1]
+    for name in sorted(spellings):
+        for dml in sorted(DML):
+            send(con, route, spellings[name](dml))
+            assert stored(con) == DML[dml]
+            con.rollback()
+            assert_stored(con, [1], "returns from rollback() without undoing %r spelled %s" % (dml, name))
 
 
-@clause("dml-after-comment", since="3.11", note="CPython 3.10 gained this in a patch release.")
-@pytest.mark.parametrize(
-    "lead", ["/* why */", "/**/", "/* a * b / c **/ ", "/* one\ntwo */", "-- why\n", "--\n", " -- a\n /* b */ -- c\n\t"]
-)
-def test_dml_after_comment(con, lead):
+@clause("dml-in-any-spelling", stake="data")
+@pytest.mark.parametrize("route", BINDING_ROUTES[::2])
+def test_dml_in_any_spelling(con, route):
+    """DML opens a transaction whatever its letter case and white space."""
+    assert_spellings_roll_back(con, route, SPELLINGS)
+
+
+@clause("dml-after-comment", since="3.11", note="CPython 3.10 gained this in a patch release.", stake="data")
+@pytest.mark.parametrize("route", BINDING_ROUTES[::2])
+def test_dml_after_comment(con, route):
     """DML that follows a comment opens a transaction too."""
-    run(con, lead + "INSERT INTO t VALUES (1)")
-    assert stored(con) == [1]
-    con.rollback()
-    assert stored(con) == []
+    assert_spellings_roll_back(con, route, COMMENTED_SPELLINGS)
 
 
 @clause(
     "comment-does-not-hide-dml",
+    anchor="sqlite3-controlling-transactions",
     since="3.7",
     until="3.9",
     tier="disputed",
     note="CPython reads only the first word, so the change is committed at once.",
     upstream="https://github.com/python/cpython/issues/79579",
+    stake="data",
 )
 def test_comment_does_not_hide_dml(con):
     """A comment in front of DML does not stop it from opening a transaction."""
-    run(con, "/* why */ INSERT INTO t VALUES (1)")
-    assert state(con) == "open"
+    sql = "/* why */ INSERT INTO t VALUES (1)"
+    run(con, sql)
+    assert_rolls_back(con, [], sql)
 
 
 @clause(
@@ -115,14 +122,16 @@ def test_comment_does_not_hide_dml(con):
     since="3.7",
     tier="disputed",
     note="CPython goes by the first keyword, so DML that starts with WITH is committed at once.",
+    stake="data",
 )
 def test_dml_after_with(con):
     """An INSERT that starts with a WITH clause opens a transaction."""
-    run(con, "WITH c(n) AS (SELECT 1) INSERT INTO t SELECT n FROM c")
-    assert state(con) == "open"
+    sql = "WITH c(n) AS (SELECT 1) INSERT INTO t SELECT n FROM c"
+    run(con, sql)
+    assert_rolls_back(con, [], sql)
 
 
-@clause("executemany-opens-transaction", covers=["sqlite3.Cursor.executemany"])
+@clause("executemany-opens-transaction", covers=["sqlite3.Cursor.executemany"], stake="data")
 @through_connection_and_cursor
 @pytest.mark.parametrize(
     "dml", ["INSERT INTO t VALUES (?)", "UPDATE t SET x = ?", "DELETE FROM t WHERE x < ?", "REPLACE INTO t VALUES (?)"]
@@ -133,21 +142,24 @@ def test_executemany_opens_transaction(con, via, dml):
     executor(con, via).executemany(dml, [(2,), (3,)])
     assert stored(con) != [1]
     con.rollback()
-    assert stored(con) == [1]
+    assert_stored(con, [1], "returns from rollback() without undoing executemany(%r)" % dml)
 
 
-@clause("dml-joins-open-transaction")
-@pytest.mark.parametrize("dml", DML)
-def test_dml_joins_open_transaction(con, dml):
+@clause("dml-joins-open-transaction", stake="data")
+@pytest.mark.parametrize("route", BINDING_ROUTES[::2])
+def test_dml_joins_open_transaction(con, route):
     """DML neither commits nor restarts a transaction that is already open."""
-    start_writing(con)
-    run(con, dml)
-    assert stored(con) != [1]
-    con.rollback()
-    assert stored(con) == []
+    for dml in sorted(DML):
+        start_writing(con)
+        send(con, route, dml)
+        assert stored(con) == DML[dml]
+        con.rollback()
+        assert_stored(
+            con, [], "commits an open transaction at %r in %s, so rollback() undoes too little" % (dml, route)
+        )
 
 
-@clause("reopens-after-each-end")
+@clause("reopens-after-each-end", stake="data")
 @pytest.mark.parametrize("end", ["commit", "rollback"])
 def test_reopens_after_each_end(con, end):
     """Once a transaction has ended, running the same DML again opens another."""
@@ -157,21 +169,25 @@ def test_reopens_after_each_end(con, end):
     before = stored(con)
     cursor.execute("INSERT INTO t VALUES (1)")
     con.rollback()
-    assert stored(con) == before
+    assert_stored(con, before, "returns from rollback() without undoing an INSERT run again after %s()" % end)
 
 
-@clause("reopens-after-sql-end", since="3.6")
-@pytest.mark.parametrize("end", ["COMMIT", "END", "ROLLBACK"])
-def test_reopens_after_sql_end(con, end):
-    """A transaction can be ended in SQL, and the next DML opens another."""
-    start_writing(con)
-    run(con, end)
-    run(con, "INSERT INTO t VALUES (2)")
-    con.rollback()
-    assert stored(con) == ([] if end == "ROLLBACK" else [1])
+@clause("reopens-after-sql-end", since="3.6", stake="data")
+@pytest.mark.parametrize("end", ["COMMIT", "END", "ROLLBACK", "RELEASE s"])
+def test_reopens_after_sql_end(connect, end):
+    """A transaction can be ended in SQL, in any spelling, and the next DML opens another."""
+    for name, spell in sorted(dict(SPELLINGS, **COMMENTED_SPELLINGS).items()):
+        con = fresh(connect)
+        run(con, spell("SAVEPOINT s" if end == "RELEASE s" else "BEGIN"))
+        run(con, "INSERT INTO t VALUES (1)")
+        run(con, spell(end))
+        run(con, "INSERT INTO t VALUES (2)")
+        con.rollback()
+        due = [] if end == "ROLLBACK" else [1]
+        assert_stored(con, due, "loses track of the transaction after %r spelled %s, then rollback()" % (end, name))
 
 
-@clause("reopens-after-conflict-rollback", since="2.7")
+@clause("reopens-after-conflict-rollback", since="2.7", stake="data")
 def test_reopens_after_conflict_rollback(con):
     """After SQLite itself has rolled back on a conflict, the next DML opens a new transaction."""
     run(con, "CREATE UNIQUE INDEX i ON t(x)")
@@ -181,15 +197,18 @@ def test_reopens_after_conflict_rollback(con):
     run(con, "INSERT INTO t VALUES (2)")
     assert stored(con) == [2]
     con.rollback()
-    assert stored(con) == []
+    assert_stored(con, [], "returns from rollback() without undoing an INSERT that followed an OR ROLLBACK conflict")
 
 
 @clause("others-open-nothing", since="3.6")
 @pytest.mark.parametrize("sql", NOT_DML)
-def test_others_open_nothing(con, sql):
-    """Statements other than DML open no transaction."""
-    run(con, sql).fetchall()
-    assert state(con) == "none"
+def test_others_open_nothing(connect, sql):
+    """Statements other than DML open no transaction, however they are spelled."""
+    for name, spell in sorted(dict(SPELLINGS, **COMMENTED_SPELLINGS).items()):
+        if name in ("plain", "lower-case", "after-newline") or "in-comment" in name:
+            con = fresh(connect)
+            run_out(con, spell(sql))
+            assert state(con) == "none", "opens a transaction for %s" % brief(spell(sql))
 
 
 @clause("outside-only-statements-run", since="3.6")
@@ -202,7 +221,7 @@ def test_others_open_nothing(con, sql):
 )
 def test_outside_only_statements_run(disk, sql, query, want):
     """No BEGIN is put in front of a PRAGMA that works only outside a transaction."""
-    run(disk, sql).fetchall()
+    run_out(disk, sql)
     assert column(disk, query) == want
 
 
@@ -218,62 +237,83 @@ def test_vacuum_runs(disk):
     assert state(disk) == "none"
 
 
-@clause("ddl-keeps-transaction", since="3.6")
+@clause("ddl-keeps-transaction", since="3.6", stake="data")
 @in_memory_and_on_disk
 @pytest.mark.parametrize("ddl", ["CREATE TABLE u(x)", "CREATE INDEX i ON t(x)", "ALTER TABLE t ADD y", "DROP TABLE t"])
 def test_ddl_keeps_transaction(con, ddl):
     """DDL does not commit an open transaction."""
     schema = rows(con, "SELECT sql FROM sqlite_master")
-    start_writing(con)
-    run(con, ddl)
-    con.rollback()
-    assert rows(con, "SELECT sql FROM sqlite_master") == schema
-    assert stored(con) == []
+    for sql in (ddl, "\n" + ddl.lower()):
+        start_writing(con)
+        run(con, sql)
+        con.rollback()
+        assert rows(con, "SELECT sql FROM sqlite_master") == schema, "returns from rollback() without undoing %r" % sql
+        assert_stored(con, [], "commits before %r, so that rollback() undoes too little" % sql)
 
 
-@clause("select-keeps-transaction")
+@clause("select-keeps-transaction", stake="data")
 def test_select_keeps_transaction(con):
     """A SELECT sees pending changes and does not commit them."""
     start_writing(con)
     assert stored(con) == [1]
     con.rollback()
-    assert stored(con) == []
+    assert_stored(con, [], "returns from rollback() without undoing an INSERT that a SELECT followed")
 
 
-@clause("others-keep-transaction", since="3.6")
+@clause("others-keep-transaction", since="3.6", stake="data")
 @pytest.mark.parametrize(
-    "sql", ["PRAGMA user_version", "PRAGMA user_version = 3", "WITH c(n) AS (SELECT 1) SELECT n FROM c", "VALUES (1)"]
+    "sql",
+    [
+        "PRAGMA user_version",
+        "PRAGMA user_version = 3",
+        "WITH c(n) AS (SELECT 1) SELECT n FROM c",
+        "VALUES (1)",
+        "EXPLAIN SELECT 1",
+        "ANALYZE",
+        "SELECT '; COMMIT' /* END */",
+    ],
 )
 def test_others_keep_transaction(con, sql):
     """Neither a PRAGMA nor a query that starts with another word than SELECT commits an open transaction."""
     start_writing(con)
-    run(con, sql).fetchall()
+    run_out(con, sql)
     con.rollback()
-    assert stored(con) == []
+    assert_stored(con, [], "commits at %s, so that rollback() undoes too little" % brief(sql))
 
 
-@clause("refused-statement-keeps-transaction", since="3.6")
+@clause("refused-statement-keeps-transaction", since="3.6", tier="de-facto")
 @pytest.mark.parametrize("sql", ["VACUUM", "BEGIN", "SELECT nothing FROM t", "INSERT INTO t VALUES (1)"])
 def test_refused_statement_keeps_transaction(con, sql):
     """A statement that fails inside a transaction neither commits nor discards the earlier work."""
     run(con, "CREATE UNIQUE INDEX i ON t(x)")
     start_writing(con)
     with pytest.raises(Exception):
-        run(con, sql).fetchall()
-    assert stored(con) == [1]
-    con.rollback()
-    assert stored(con) == []
-
-
-@clause("savepoints-nest", since="3.6")
-def test_savepoints_nest(con):
-    """Savepoints work inside an open transaction and do not end it."""
-    start_writing(con)
-    for sql in ["SAVEPOINT s", "INSERT INTO t VALUES (2)", "ROLLBACK TO s", "INSERT INTO t VALUES (3)", "RELEASE s"]:
         run(con, sql)
-    assert stored(con) == [1, 3]
+    assert stored(con) == [1], "discards pending work when %r fails" % sql
     con.rollback()
     assert stored(con) == []
+
+
+@clause("savepoints-nest", since="3.6", stake="data")
+@pytest.mark.parametrize("begin", [["BEGIN"], []])
+def test_savepoints_nest(con, begin):
+    """Savepoints work inside an open transaction, to any depth, and do not end it."""
+    for sql in [*begin, "INSERT INTO t VALUES (0)"]:
+        run(con, sql)
+    for depth in range(1, 141):
+        run(con, "SAVEPOINT s%d" % depth)
+        run(con, "INSERT INTO t VALUES (%d)" % depth)
+    for sql in [
+        "ROLLBACK TO s130",
+        "RELEASE s3",
+        "rollback transaction to s2",
+        "INSERT INTO t VALUES (9)",
+        "RELEASE s1",
+    ]:
+        run(con, sql)
+    assert stored(con) == [0, 1, 9]
+    con.rollback()
+    assert_stored(con, [], "ends the transaction at a savepoint, so that rollback() undoes too little")
 
 
 @clause("outermost-savepoint", since="3.6")
@@ -291,7 +331,7 @@ def test_outermost_savepoint(disk, other):
 def test_begin_comes_first(con, dml):
     """The transaction is opened before the DML runs, so also when no row changes."""
     run(con, dml)
-    assert state(con) == "open"
+    assert state(con) == "open", "opens no transaction for %r" % dml
 
 
 @clause("failed-dml-leaves-transaction-open", since="3.6", tier="de-facto")

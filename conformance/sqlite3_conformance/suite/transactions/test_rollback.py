@@ -1,15 +1,18 @@
 """rollback()."""
 
+import functools
+
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.connection.helpers import CALLS, CORE, attempt
 from sqlite3_conformance.suite.support import fill, in_memory_and_on_disk, run
-from sqlite3_conformance.suite.transactions.helpers import start_writing, state, stored
+from sqlite3_conformance.suite.transactions.helpers import assert_stored, fresh, start_writing, state, stored
 
 clause = topic("sqlite3.Connection.rollback")
 
 
-@clause("undoes-since-last-commit")
+@clause("undoes-since-last-commit", stake="data")
 @in_memory_and_on_disk
 def test_undoes_since_last_commit(con):
     """rollback() undoes everything since the last commit, and nothing before it."""
@@ -19,16 +22,17 @@ def test_undoes_since_last_commit(con):
     run(con, "DELETE FROM t WHERE x = 6")
     assert stored(con) == [1, 7]
     con.rollback()
-    assert stored(con) == [5, 6]
+    assert_stored(con, [5, 6], "does not go back to the last commit in rollback()")
 
 
-@clause("ends-transaction", since="3.6")
+@clause("ends-transaction", since="3.6", stake="data")
 def test_ends_transaction(con):
     """rollback() goes back past any savepoint and leaves no transaction open."""
     start_writing(con)
     run(con, "SAVEPOINT s")
     con.rollback()
-    assert (stored(con), state(con)) == ([], "none")
+    assert_stored(con, [], "returns from rollback() without undoing what came before a savepoint")
+    assert state(con) == "none"
 
 
 @clause("nothing-pending", since="3.11")
@@ -47,6 +51,8 @@ def test_nothing_pending(con):
     until="3.7",
     tier="disputed",
     note="CPython does nothing.",
+    feature="Connection.rollback",
+    stake="form",
 )
 def test_not_supported_without_transactions(db, connect):
     """rollback() raises NotSupportedError when transactions are turned off."""
@@ -81,3 +87,21 @@ def test_reader_never_misleads(con):
     except Exception:
         return
     assert rest == [2, 3, 4]
+
+
+@clause("other-calls-commit-nothing", since="3.6", stake="data")
+def test_other_calls_commit_nothing(db, connect):
+    """Registering a callback, closing a cursor or a blob, dumping and the like leave a transaction pending."""
+    calls = {name + "()": functools.partial(CALLS[name], db) for name in set(CALLS) - set(CORE) - {"deserialize"}}
+    calls["Cursor.close()"] = lambda con: run(con, "DELETE FROM t WHERE 0").close()
+    calls["an empty executemany()"] = lambda con: con.cursor().executemany("INSERT INTO t VALUES (?)", [])
+    calls["a failed statement"] = lambda con: run(con, "INSERT INTO t(rowid) VALUES (1)")
+    calls["setting row_factory"] = lambda con: setattr(con, "row_factory", None)
+    calls["a second connect()"] = lambda con: connect(":memory:").close()
+    for name in sorted(calls):
+        con = fresh(connect)
+        run(con, "BEGIN")
+        run(con, "INSERT INTO t VALUES (x'01')")
+        attempt(calls[name], con)
+        con.rollback()
+        assert_stored(con, [], "commits at %s, so that rollback() undoes nothing" % name)

@@ -3,9 +3,12 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import executor, run, through_connection_and_cursor
+from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.support import column, executor, run, through_connection_and_cursor
 from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
+    allowed,
+    assert_stored,
     start_writing,
     state,
     stored,
@@ -16,28 +19,37 @@ clause = topic("sqlite3.Cursor.executescript")
 
 @clause("commits-first")
 @through_connection_and_cursor
-@pytest.mark.parametrize("script", ["SELECT 1;", "BEGIN; DELETE FROM t; ROLLBACK;"])
+@pytest.mark.parametrize(
+    "script", ["SELECT 1;", "BEGIN; DELETE FROM t; ROLLBACK;", "", "-- nothing", "DELETE FROM t WHERE 0"]
+)
 def test_commits_first(disk, other, via, script):
     """executescript() commits a pending transaction before it runs the script."""
     start_writing(disk)
     executor(disk, via).executescript(script)
-    assert stored(other) == [1]
+    assert stored(other) == [1], "does not commit before executescript(%r)" % script
 
 
 @clause("commits-first-at-every-level")
 @pytest.mark.parametrize("options", [{"isolation_level": level} for level in [None, "IMMEDIATE", "EXCLUSIVE"]])
-def test_commits_first_at_every_level(disk, other):
-    """executescript() commits first whatever isolation_level is."""
-    start_writing(disk)
-    disk.cursor().executescript("SELECT 1;")
-    assert stored(other) == [1]
+def test_commits_first_at_every_level(disk, other, options):
+    """executescript() commits first, each time, whatever isolation_level is and whatever opened the transaction."""
+    cursor = disk.cursor()
+    for begin, due in [("BEGIN", [1]), ("SAVEPOINT s", [1, 1])]:
+        run(disk, begin)
+        run(disk, "INSERT INTO t VALUES (1)")
+        cursor.executescript("SELECT 1;")
+        assert allowed(other) == "write", "does not commit a %s before executescript() under %r" % (begin, options)
+        assert stored(other) == due
 
 
 @clause("opens-nothing", since="3.11")
-def test_opens_nothing(con):
+@through_connection_and_cursor
+@pytest.mark.parametrize("options", [{}, {"isolation_level": "IMMEDIATE"}])
+def test_opens_nothing(con, via):
     """DML in a script opens no transaction."""
-    con.cursor().executescript("INSERT INTO t VALUES (1); INSERT INTO t VALUES (2);")
-    assert (stored(con), state(con)) == ([1, 2], "none")
+    executor(con, via).executescript("INSERT INTO t VALUES (1); INSERT INTO t VALUES (2);")
+    assert state(con) == "none", "leaves a transaction open after a script of INSERTs"
+    assert stored(con) == [1, 2]
 
 
 @clause("controls-its-own-transactions", since="3.11")
@@ -48,13 +60,14 @@ def test_controls_its_own_transactions(con, end, want):
     assert (stored(con), state(con)) == (want, "none")
 
 
-@clause("may-leave-transaction-open", since="3.11")
-def test_may_leave_transaction_open(con):
-    """A transaction that the script leaves open is not committed for it."""
-    con.cursor().executescript("BEGIN; INSERT INTO t VALUES (1);")
-    assert stored(con) == [1]
+@clause("may-leave-transaction-open", since="3.11", stake="data")
+@through_connection_and_cursor
+def test_may_leave_transaction_open(con, via):
+    """A transaction that the script leaves open, however long, is not committed for it."""
+    executor(con, via).executescript("BEGIN;" + "INSERT INTO t VALUES (1);" * 1100)
+    assert column(con, "SELECT count(*) FROM t") == [1100]
     con.rollback()
-    assert stored(con) == []
+    assert_stored(con, [], "commits a transaction that a script left open, so that rollback() undoes too little")
 
 
 @clause("error-undoes-nothing", since="3.11")
@@ -77,3 +90,16 @@ def test_failed_first_commit_stops_script(con):
     with pytest.raises(Exception):
         executescript("INSERT INTO t VALUES (2);")
     assert stored(con) == [1]
+
+
+@clause("dml-opens-transaction-afterwards", stake="data")
+@through_connection_and_cursor
+@pytest.mark.parametrize("script", ["SELECT 1;", "BEGIN; COMMIT;", "SELECT nothing;"])
+def test_dml_opens_transaction_afterwards(con, via, script):
+    """After a script has ended, well or badly, DML opens a transaction as before."""
+    runner = executor(con, via)
+    runner.execute("DELETE FROM t")
+    attempt(runner.executescript, script)
+    runner.execute("INSERT INTO t VALUES (1)")
+    con.rollback()
+    assert_stored(con, [], "returns from rollback() without undoing an INSERT that followed the script %r" % script)

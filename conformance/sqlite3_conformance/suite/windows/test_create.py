@@ -6,6 +6,7 @@ from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.callbacks.helpers import arm, check_released
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.functions.helpers import ARGUMENTS, BUFFERS, RESULTS, UNSTORABLE, raiser
+from sqlite3_conformance.suite.functions.samples import check_argument_counts, check_unstorable
 from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, typed, value
 
 clause = topic("sqlite3.Connection.create_window_function", since="3.11")
@@ -86,11 +87,10 @@ def test_fixed_argument_count(filled):
 
 
 @clause("any-argument-count")
-@pytest.mark.parametrize(("call", "last"), [("w()", ","), ("w(x)", "3,4"), ("w(x, 'a', x)", "3a3,4a4")])
-def test_any_argument_count(filled, call, last):
+@pytest.mark.parametrize("site", ["window step", "window inverse"])
+def test_any_argument_count(con, site):
     """With a count of -1 the window function takes any number of arguments."""
-    filled.create_window_function("w", -1, Frame)
-    assert column(filled, sliding(call))[-1] == last
+    check_argument_counts(con, site)
 
 
 @clause("argument-types")
@@ -122,11 +122,12 @@ def test_result_types(filled, result, storage):
 
 @clause("none-removes")
 def test_none_removes(filled):
-    """Passing None removes the window function, so that SQL which names it no longer compiles."""
-    filled.create_window_function("w", 1, Frame)
-    assert rows(filled, "SELECT w(x) OVER () FROM t WHERE 0") == []
-    filled.create_window_function("w", 1, None)
-    refused(rows, filled, "SELECT w(x) OVER () FROM t WHERE 0")
+    """Passing None removes the window function, so that SQL which names it fails until it is registered again."""
+    for _ in range(2):
+        filled.create_window_function("w", 1, Frame)
+        assert rows(filled, "SELECT w(x) OVER () FROM t WHERE 0") == []
+        filled.create_window_function("w", 1, None)
+        refused(rows, filled, "SELECT w(x) OVER () FROM t WHERE 0")
 
 
 @clause("needs-sqlite-3-25")
@@ -137,7 +138,7 @@ def test_needs_sqlite_3_25(db, con):
         with pytest.raises(db.NotSupportedError):
             create("w", 1, Frame)
     else:
-        assert attempt(create, "w", 1, Frame) is None
+        create("w", 1, Frame)
 
 
 @clause(
@@ -149,14 +150,14 @@ def test_value_takes_arguments(filled):
     assert column(filled, sliding("w(x)")) == [1, 1, 1, 1]
 
 
-@clause("returns-none", tier="de-facto")
+@clause("returns-none", tier="de-facto", stake="form")
 def test_returns_none(filled):
     """create_window_function() returns None, also when it removes what was never there."""
     assert filled.create_window_function("w", 1, Frame) is None
     assert filled.create_window_function("absent", 1, None) is None
 
 
-@clause("replaces", tier="de-facto")
+@clause("replaces")
 def test_replaces(filled):
     """Registering a name again replaces the window function."""
     for result in (1, 2):
@@ -198,7 +199,7 @@ def test_memory_and_overflow_errors(db, filled, site):
             rows(filled, sql)
 
 
-@clause("lacking-method", tier="de-facto")
+@clause("lacking-method", tier="de-facto", stake="form")
 @pytest.mark.parametrize("lacking", ["step", "value", "inverse"])
 def test_lacking_method(db, filled, lacking):
     """A class that lacks a method is accepted, and raises OperationalError when the method is needed."""
@@ -207,12 +208,11 @@ def test_lacking_method(db, filled, lacking):
     assert type(refused(rows, filled, sliding("w(x)"))) is db.OperationalError
 
 
-@clause("unstorable-value", tier="robustness")
+@clause("unstorable-value", tier="robustness", stake="data")
 @pytest.mark.parametrize("result", UNSTORABLE)
-def test_unstorable_value(filled, result):
+def test_unstorable_value(con, result):
     """A value() that SQLite cannot hold fails the query, and is never turned into another value."""
-    filled.create_window_function("w", 1, returning(result))
-    refused(rows, filled, sliding("w(x)"))
+    check_unstorable(con, "window value", result)
 
 
 @clause("empty-first-frame", tier="robustness")
@@ -258,7 +258,7 @@ def test_argument_errors(filled, name, count, error):
         filled.create_window_function(name, count, Frame)
 
 
-@clause("replaced-class-released", tier="de-facto")
+@clause("replaced-class-released", tier="de-facto", stake="form")
 def test_replaced_class_released(con):
     """The connection lets go of the class of a replaced window function."""
     check_released(con, "window step")

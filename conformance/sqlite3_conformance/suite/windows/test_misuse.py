@@ -9,6 +9,7 @@ from sqlite3_conformance.suite.callbacks.helpers import (
     ENDINGS,
     ERRORS,
     WINDOW_SITES,
+    check_failed_write,
     check_interrupted_write,
     check_kept_alive,
     check_replacement_inside,
@@ -70,3 +71,10 @@ def test_kept_alive(con):
 def test_ctrl_c_undoes_write(con, site):
     """A write whose window function meets a KeyboardInterrupt fails quietly and stores nothing."""
     check_interrupted_write(con, site)
+
+
+@clause("exception-stores-nothing", stake="data")
+@pytest.mark.parametrize("site", ["window step", "window value", "window inverse"])
+def test_exception_stores_nothing(connect, site):
+    """By whichever method a write is run, it does not pass for done when its window function raises."""
+    check_failed_write(connect, site)

@@ -1,0 +1,175 @@
+"""Every kind and amount of writing, by every route, under every setting that shapes a transaction."""
+
+import pytest
+
+from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import BINDING_ROUTES, MANY, brief, send
+from sqlite3_conformance.suite.support import column, need_sql, run, settle
+from sqlite3_conformance.suite.transactions.helpers import COMMITS, ROLLBACKS, assert_stored, drop_pending, fresh
+
+clause = topic("sqlite3-controlling-transactions", since="3.6", stake="data")
+
+# The SQLite that it needs, a statement that takes the number 2, and what that leaves of a table that holds 1.
+WRITES = [
+    ("3.0.0", "INSERT OR IGNORE INTO t VALUES (?)", [1, 2]),
+    ("3.0.0", "INSERT OR REPLACE INTO t(rowid, x) VALUES (1, ?)", [2]),
+    ("3.0.0", "INSERT INTO t SELECT x + ? FROM t", [1, 3]),
+    ("3.7.11", "INSERT INTO main.t VALUES (?), (3)", [1, 2, 3]),
+    ("3.8.3", "INSERT INTO t WITH c(n) AS (SELECT ?) SELECT n FROM c", [1, 2]),
+    ("3.0.0", "INSERT INTO t SELECT ? WHERE 'COMMIT; END' <> 'ROLLBACK; BEGIN; PRAGMA; CREATE TABLE'", [1, 2]),
+    ("3.0.0", "UPDATE OR FAIL t SET x = (SELECT ?)", [2]),
+    ("3.0.0", 'UPDATE"t"SET x=?', [2]),
+    ("3.0.0", "UPDATE[t]SET x=?", [2]),
+    ("3.0.0", "DELETE FROM t WHERE x IN (SELECT ? - 1)", []),
+    ("3.24.0", "INSERT INTO t VALUES (1) ON CONFLICT(x) DO UPDATE SET x = ?", [2]),
+    ("3.24.0", "INSERT INTO t VALUES (?) ON CONFLICT DO NOTHING", [1, 2]),
+    ("3.35.0", "INSERT INTO t VALUES (?) RETURNING x", [1, 2]),
+    ("3.35.0", "UPDATE t SET x = ? RETURNING *", [2]),
+    ("3.35.0", "DELETE FROM t WHERE x < ? RETURNING x", []),
+]
+# Set-up after which a write to `u` changes the named table.
+DETOURS = {
+    "trigger": (["CREATE TABLE u(x)", "CREATE TRIGGER r AFTER INSERT ON u BEGIN INSERT INTO t VALUES (2); END"], "t"),
+    "view": (
+        [
+            "CREATE VIEW u AS SELECT x FROM t",
+            "CREATE TRIGGER r INSTEAD OF INSERT ON u BEGIN INSERT INTO t VALUES (2); END",
+        ],
+        "t",
+    ),
+    "temporary table": (["CREATE TEMP TABLE u(x)"], "temp.u"),
+    "attached database": (["ATTACH ':memory:' AS extra", "CREATE TABLE extra.u(x)"], "extra.u"),
+    "table without rowid": (["CREATE TABLE u(x PRIMARY KEY) WITHOUT ROWID"], "u"),
+}
+IMPLICIT = [{}, {"isolation_level": "DEFERRED"}, {"isolation_level": "IMMEDIATE"}, {"isolation_level": "EXCLUSIVE"}]
+PEP_249 = [{"autocommit": False}, {"autocommit": False, "isolation_level": None}]
+
+
+def each_write(connect, options, endings):
+    """Make each of WRITES by each route on a new connection. Give that, an ending, the rows due, and words for it."""
+    version = [int(part) for part in column(connect(":memory:", **options), "SELECT sqlite_version()")[0].split(".")]
+    for first, (needed, sql, due) in enumerate(WRITES):
+        for second, route in enumerate(BINDING_ROUTES[::2]):
+            # CPython's executemany() has taken RETURNING only since 3.11.
+            if version < [int(part) for part in needed.split(".")] or ("RETURNING" in sql and "many" in route):
+                continue
+            con = fresh(connect, 1, **options)
+            run(con, "CREATE UNIQUE INDEX i ON t(x)")
+            settle(con)
+            cursor = send(con, route, sql, (2,))
+            if "RETURNING" in sql:
+                cursor.fetchall()
+            end = sorted(endings)[(first + second) % len(endings)]
+            yield con, end, due, "%s in %s under %r" % (brief(sql), route, options)
+
+
+def assert_all_undone(connect, options):
+    for con, end, _, write in each_write(connect, options, ROLLBACKS):
+        ROLLBACKS[end](con)
+        assert_stored(con, [1], "gets through %s without undoing %s" % (end, write))
+
+
+def assert_all_committed(connect, options, endings):
+    for con, end, due, write in each_write(connect, options, endings):
+        endings[end](con)
+        drop_pending(con)
+        assert_stored(con, due, "gets through %s without committing %s" % (end, write))
+
+
+@clause("rolled-back", feature="Connection.rollback")
+@pytest.mark.parametrize("options", IMPLICIT)
+def test_rolled_back(connect, options):
+    """At every isolation level, a rollback undoes upserts, RETURNING and every other form of DML."""
+    assert_all_undone(connect, options)
+
+
+@clause("committed", feature="Connection.commit")
+@pytest.mark.parametrize("options", IMPLICIT)
+def test_committed(connect, options):
+    """At every isolation level, a commit stores upserts, RETURNING and every other form of DML."""
+    assert_all_committed(connect, options, COMMITS)
+
+
+@clause("at-once-without-level", feature="Connection.isolation_level")
+def test_at_once_without_level(connect):
+    """With isolation_level=None, every form of DML is committed when it has run."""
+    assert_all_committed(connect, {"isolation_level": None}, {"the call": id})
+
+
+@clause("follow-autocommit-off", since="3.12", feature="Connection.autocommit")
+@pytest.mark.parametrize("options", PEP_249)
+def test_follow_autocommit_off(connect, options):
+    """With autocommit=False, every form of DML is undone by a rollback and stored by a commit."""
+    assert_all_undone(connect, options)
+    assert_all_committed(connect, options, COMMITS)
+
+
+@clause("at-once-with-autocommit", since="3.12", feature="Connection.autocommit")
+@pytest.mark.parametrize("options", [{"autocommit": True}, {"autocommit": True, "isolation_level": "IMMEDIATE"}])
+def test_at_once_with_autocommit(connect, options):
+    """With autocommit=True, every form of DML is committed when it has run."""
+    assert_all_committed(connect, options, {"the call": id})
+
+
+@clause("beyond-main-table", feature="Connection.isolation_level")
+@pytest.mark.parametrize("detour", sorted(DETOURS))
+def test_beyond_main_table(con, detour):
+    """Writes through triggers and views, and to temporary and attached tables, are rolled back and committed too."""
+    set_up, table = DETOURS[detour]
+    for sql in set_up:
+        need_sql(con, sql, "a " + detour)
+    settle(con)
+    count, due = "SELECT count(*) FROM " + table, 0
+    for route in BINDING_ROUTES[::2]:
+        for end in ("rollback", "commit"):
+            send(con, route, "INSERT INTO u VALUES (?)", (due,))
+            getattr(con, end)()
+            drop_pending(con)
+            due += end == "commit"
+            assert column(con, count) == [due], "ignores %s() for a write by way of a %s in %s" % (end, detour, route)
+
+
+def write_much(con, amount):
+    """Leave that much pending, and give the number of rows."""
+    cursor = con.cursor()
+    if amount == "many statements":
+        for number in range(MANY):
+            cursor.execute("INSERT INTO t VALUES (?)", (number,))
+    elif amount == "many different statements":
+        for number in range(600):
+            cursor.execute("INSERT INTO t VALUES (%d)" % (number % 300))
+    elif amount == "many parameter sets":
+        cursor.executemany("INSERT INTO t VALUES (?)", [(1,)] * (4 * MANY))
+    else:
+        cursor.execute("INSERT INTO t VALUES (?)", ("a" * 100,))
+        for _ in range(17):
+            cursor.execute("INSERT INTO t SELECT x FROM t")
+    return {"many statements": MANY, "many different statements": 600, "many parameter sets": 4 * MANY}.get(
+        amount, 2**17
+    )
+
+
+every_amount = pytest.mark.parametrize(
+    "amount", ["many statements", "many different statements", "many parameter sets", "many rows"]
+)
+
+
+@clause("any-amount-rolled-back", since="2.5", feature="Connection.rollback", patient=True)
+@every_amount
+def test_any_amount_rolled_back(con, amount):
+    """rollback() undoes a transaction of any size."""
+    written = write_much(con, amount)
+    con.rollback()
+    left = column(con, "SELECT count(*) FROM t")[0]
+    assert left == 0, "returns from rollback() with %d of %d rows from %s still stored" % (left, written, amount)
+
+
+@clause("any-amount-committed", since="2.5", feature="Connection.commit", patient=True)
+@every_amount
+def test_any_amount_committed(con, amount):
+    """commit() stores a transaction of any size."""
+    written = write_much(con, amount)
+    settle(con)
+    drop_pending(con)
+    kept = column(con, "SELECT count(*) FROM t")[0]
+    assert kept == written, "returns from commit() with %d of %d rows from %s stored" % (kept, written, amount)
