@@ -1,0 +1,1 @@
+"""Build SQLite from its amalgamation with chosen options, and try the reference on the result."""
