@@ -68,8 +68,10 @@ EXECUTE_ROUTES = ["cursor.execute", "cursor.execute:named", "connection.execute"
 MANY_ROUTES = [route.replace("execute", "executemany") for route in EXECUTE_ROUTES]
 SCRIPT_ROUTES = ["cursor.executescript", "connection.executescript"]
 BINDING_ROUTES = EXECUTE_ROUTES + MANY_ROUTES
+# These pass the SQL and the parameters on as they are given.
+DIRECT_ROUTES = [route for route in BINDING_ROUTES if ":" not in route]
 # For SQL without placeholders, where the two styles are one.
-PLAIN_ROUTES = [route for route in BINDING_ROUTES if ":" not in route] + SCRIPT_ROUTES
+PLAIN_ROUTES = DIRECT_ROUTES + SCRIPT_ROUTES
 
 
 def send(con: Any, route: str, sql: str, *sets: Any) -> Any:
@@ -77,20 +79,31 @@ def send(con: Any, route: str, sql: str, *sets: Any) -> Any:
 
     A script gets the values as literals, so there they must be integers, None or text without quotes.
     """
-    owner, method = route.partition(":")[0].split(".")
-    cursor = con.cursor() if owner == "cursor" else None
-    call = getattr(con if cursor is None else cursor, method)
     if route.endswith(":named"):
         names = ["p%d" % place for place in range(sql.count("?"))]
         sql = with_marks(sql, [":" + name for name in names])
         sets = tuple(dict(zip(names, values)) for values in sets)
-    if method == "executescript":
-        result = call("".join(with_marks(sql, map(as_literal, values)) + "\n;" for values in sets or [()]))
-    elif method == "executemany":
-        result = call(sql, list(sets) or [()])
+    if route in SCRIPT_ROUTES:
+        sql = "".join(with_marks(sql, map(as_literal, values)) + "\n;" for values in sets or [()])
+    items = list(sets) or [()]
+    # Each call is written out, because a report quotes the line that failed.
+    if route.startswith("connection"):
+        if route in SCRIPT_ROUTES:
+            return con.executescript(sql)
+        if route in MANY_ROUTES:
+            return con.executemany(sql, items)
+        for values in items:
+            cursor = con.execute(sql, values) if sets else con.execute(sql)
+        return cursor
+    cursor = con.cursor()
+    if route in SCRIPT_ROUTES:
+        cursor.executescript(sql)
+    elif route in MANY_ROUTES:
+        cursor.executemany(sql, items)
     else:
-        result = [call(sql, values) for values in sets][-1] if sets else call(sql)
-    return result if cursor is None else cursor
+        for values in items:
+            cursor.execute(sql, values) if sets else cursor.execute(sql)
+    return cursor
 
 
 def open_routes(connect: Any, routes: Sequence[str]) -> List[str]:

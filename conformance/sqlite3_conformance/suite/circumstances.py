@@ -7,7 +7,7 @@ over, since that fails a clause of its own.
 from typing import Any, Callable, Dict, Iterator, Optional, Tuple
 
 from sqlite3_conformance.suite.axes import works
-from sqlite3_conformance.suite.support import run, settle
+from sqlite3_conformance.suite.support import rows, run, settle
 
 Prepare = Optional[Callable[[Any], Any]]
 
@@ -79,7 +79,7 @@ def in_each_setting(
             prepare(con)
         return con
 
-    yield "with no other setting", prepared(opened())
+    yield "on a plain connection", prepared(opened())
     for name in sorted(OPTIONS):
         keyword = name.partition("=")[0]
         try:
@@ -89,13 +89,36 @@ def in_each_setting(
         if con is not None:
             yield "with " + name, prepared(con)
     for name in sorted(name for name in STEPS if name.partition("=")[0] != but):
-        con = prepared(opened())
-        if works(STEPS[name], db, con):
-            yield "after " + name, con
+        con = opened()
+        # In some drivers a step ends the connection.
+        if works(STEPS[name], db, con) and works(rows, con, "SELECT x FROM t"):
+            yield ("when set after " if prepare else "after ") + name, prepared(con)
             if prepare:
-                con = opened()
+                con = prepared(opened())
                 if works(STEPS[name], db, con):
-                    yield "when set after " + name, prepared(con)
+                    yield "after " + name, con
+
+
+CURSORS: Dict[str, Callable[[Any, Any], Any]] = {
+    "a class of its own": lambda db, con: con.cursor(type("Subclass", (db.Cursor,), {})),
+    "arraysize=3": lambda db, con: having(con.cursor(), "arraysize", 3),
+    "row_factory=Row": lambda db, con: having(con.cursor(), "row_factory", db.Row),
+    "row_factory=function": lambda db, con: having(con.cursor(), "row_factory", lambda cursor, values: list(values)),
+}
+
+
+def having(cursor: Any, name: str, setting: Any) -> Any:
+    setattr(cursor, name, setting)
+    return cursor
+
+
+def each_kind_of_cursor(db: Any, con: Any) -> Iterator[Tuple[str, Any]]:
+    """A cursor with each of the settings of CURSORS, and then one with each of PASTS."""
+    for name in sorted(CURSORS):
+        if works(CURSORS[name], db, con):
+            yield "on a cursor with " + name, CURSORS[name](db, con)
+    for used in after_each_past(con):  # noqa: UP028
+        yield used
 
 
 def failing_sets() -> Iterator[Tuple[int]]:

@@ -55,17 +55,21 @@ def audited(name, veto=False):
         LISTENERS.pop()
 
 
+def check_raised(event, seen, *arguments):
+    assert seen, "raises no %s audit event" % event
+    assert seen == [arguments], "raises the %s audit event with %r, where %r is due once" % (event, seen, arguments)
+
+
 @clause("connect", since="3.8")
 @in_memory_and_on_disk
 def test_connect(connect, database):
     """connect() raises sqlite3.connect with the database."""
     with audited("sqlite3.connect") as seen:
         connect(database)
-    assert seen, "raises no sqlite3.connect audit event"
-    assert {tuple(map(os.fsdecode, arguments)) for arguments in seen} == {(database,)}
+    check_raised("sqlite3.connect", list({tuple(map(os.fsdecode, arguments)) for arguments in seen}), database)
 
 
-@clause("connect-veto", since="3.8", stake="answer")
+@clause("connect-veto", since="3.8")
 def test_connect_veto(connect):
     """A hook that raises on sqlite3.connect stops the file from being opened."""
     with audited("sqlite3.connect", veto=True), pytest.raises(Veto):
@@ -78,11 +82,10 @@ def test_connect_handle(connect):
     """connect() raises sqlite3.connect/handle with the new connection."""
     with audited("sqlite3.connect/handle") as seen:
         con = connect(":memory:")
-    assert seen, "raises no sqlite3.connect/handle audit event"
-    assert seen == [(con,)]
+    check_raised("sqlite3.connect/handle", seen, con)
 
 
-@clause("connect-handle-veto", stake="answer")
+@clause("connect-handle-veto")
 def test_connect_handle_veto(connect):
     """An exception from a hook on sqlite3.connect/handle reaches the caller."""
     with audited("sqlite3.connect/handle", veto=True), pytest.raises(Veto):
@@ -106,7 +109,7 @@ def test_once_per_connection(db, event, opener):
     """Each event is raised exactly once, also when Connection is called directly."""
     with audited(event) as seen:
         getattr(db, opener)(":memory:").close()
-    assert len(seen) == 1
+    assert len(seen) == 1, "raises the audit event %s %d times for one %s()" % (event, len(seen), opener)
 
 
 @clause("path-object-as-given", since="3.11", tier="de-facto")
@@ -114,7 +117,7 @@ def test_path_object_as_given(connect):
     """The event carries a path object as it was passed."""
     with audited("sqlite3.connect") as seen:
         connect(pathlib.Path(FILE))
-    assert seen == [(pathlib.Path(FILE),)]
+    check_raised("sqlite3.connect", seen, pathlib.Path(FILE))
 
 
 @clause("failed-connect", tier="de-facto")
@@ -123,7 +126,7 @@ def test_failed_connect(connect, event, count):
     """An attempt that fails raises sqlite3.connect, but not sqlite3.connect/handle."""
     with audited(event) as seen:
         refused(connect, "absent/main.db")
-    assert len(seen) == count
+    assert len(seen) == count, "raises the audit event %s %d times for a connect() that fails" % (event, len(seen))
 
 
 @clause("enable-load-extension", anchor="sqlite3.Connection.enable_load_extension")
@@ -133,7 +136,7 @@ def test_enable_load_extension(con, enabled):
     need_extension_loading(con)
     with audited("sqlite3.enable_load_extension") as seen:
         con.enable_load_extension(enabled)
-    assert seen == [(con, enabled)]
+    check_raised("sqlite3.enable_load_extension", seen, con, enabled)
 
 
 @clause("load-extension", anchor="sqlite3.Connection.load_extension")
@@ -143,10 +146,10 @@ def test_load_extension(con):
     con.enable_load_extension(True)
     with audited("sqlite3.load_extension") as seen:
         refused(con.load_extension, "./absent")
-    assert seen == [(con, "./absent")]
+    check_raised("sqlite3.load_extension", seen, con, "./absent")
 
 
-@clause("extension-veto", anchor="sqlite3.Connection.load_extension", patient=True, stake="answer")
+@clause("extension-veto", anchor="sqlite3.Connection.load_extension", patient=True)
 def test_extension_veto(con):
     """A hook that raises stops loading from being enabled, and a library from being loaded."""
     library = install_extension(con)

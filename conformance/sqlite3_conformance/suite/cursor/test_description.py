@@ -174,6 +174,8 @@ def test_follows_last_query(con, reader):
     reader.execute("SELECT 1 AS a, 2 AS b")
     run(con, "SELECT 3 AS c")
     assert firsts(reader.description) == ["a", "b"]
+    reader.execute("SELECT 1 AS A, 2 AS B")
+    assert firsts(reader.description) == ["A", "B"]
 
 
 @clause("follows-schema-change", since="3.7")

@@ -16,6 +16,7 @@ from sqlite3_conformance.suite.axes import (
     open_routes,
     send,
     through,
+    unfinished,
     works,
 )
 from sqlite3_conformance.suite.circumstances import after_each_past
@@ -24,6 +25,7 @@ from sqlite3_conformance.suite.support import (
     column,
     contents,
     executor,
+    fill,
     need_sqlite,
     rows,
     run,
@@ -144,9 +146,9 @@ def test_sql_of_any_length(connect, con):
 
 @clause("any-number-of-statements")
 def test_any_number_of_statements(con, reader):
-    """Hundreds of other statements, run twice over, each give their own result and leave a half-read query alone."""
+    """Over a thousand statements, some run again, each give their own result and leave a half-read query alone."""
     reader.fetchone()
-    numbers = list(range(600)) + list(range(599, 300, -1))
+    numbers = list(range(1100)) + list(range(1099, 800, -1)) + list(range(100))
     wrong = difference([value(con, "SELECT %d" % number) for number in numbers], numbers)
     assert not wrong, "gives for a run of distinct queries " + wrong
     assert firsts(reader.fetchall()) == [2, 3, 4, 5]
@@ -154,14 +156,14 @@ def test_any_number_of_statements(con, reader):
 
 @clause("same-sql-runs-every-time", stake="data")
 def test_same_sql_runs_every_time(con):
-    """The same SQL is carried out each of hundreds of times, with the values and on the data of that time."""
+    """The same SQL is carried out each of over a thousand times, with the values and on the data of that time."""
     cursor, counts = con.cursor(), []
-    for number in range(1, 301):
+    for number in range(1, 1101):
         cursor.execute("INSERT INTO t VALUES (?)", (number,))
         counts.append(value(con, "SELECT count(*) FROM t"))
     right = value(con, "SELECT count(*) FROM t WHERE x = rowid")
-    assert right == 300, "stores %d right rows for an INSERT that is run 300 times" % right
-    assert counts == list(range(1, 301))
+    assert right == 1100, "stores %d right rows for an INSERT that is run 1100 times" % right
+    assert counts == list(range(1, 1101))
 
 
 @clause("query-sees-every-change")
@@ -236,13 +238,17 @@ def test_any_number_of_cursors(con, cursor):
 
 
 @clause("others-leave-a-reader-alone", anchor="sqlite3.Cursor", feature="Cursor.execute", since="3.6")
-def test_others_leave_a_reader_alone(con, reader):
-    """A half-read query goes on where it was, whatever other cursors do meanwhile and however that ends."""
-    reader.fetchone()
-    for _, cursor in after_each_past(con):
+def test_others_leave_a_reader_alone(con):
+    """A half-read query goes on where it was, whatever statements other cursors run meanwhile and however they end."""
+    fill(con, [1, 2, 3, 4, 5])
+    readers = []
+    for past, cursor in after_each_past(con, lambda _: readers.append(unfinished(con, "select"))):
         works(cursor.execute, "SELECT x FROM t")
-        works(cursor.fetchone)
-    assert firsts(reader.fetchall()) == [2, 3, 4, 5]
+        works(cursor.fetchall)
+        if "script" not in past:  # a script commits, and what that does to a reader is a clause of its own
+            found = firsts(readers.pop().fetchall())
+            elsewhere = past.replace("the same", "another")
+            assert found == [2, 3, 4, 5], "gives %r as the rest of a half-read query, %s" % (found, elsewhere)
 
 
 @clause("finished-cursor-leaves-others-alone", anchor="sqlite3.Cursor", feature="Cursor.execute")
@@ -445,6 +451,7 @@ def test_failure_drops_earlier_rows(reader, arguments):
     """After a failed execute() there is nothing to fetch, neither old rows nor new."""
     with pytest.raises(Exception):
         reader.execute(*arguments)
+        reader.fetchall()
     assert (reader.fetchall(), reader.description) == ([], None)
 
 

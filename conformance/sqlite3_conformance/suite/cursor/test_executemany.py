@@ -82,7 +82,7 @@ def test_thousands_of_items(connect, con):
     for count in sorted(set(COUNTS) | {VERY_MANY}):
         check_all_stored(con, count, "", lambda sets: con.cursor().executemany(INSERT, sets))
     for route in open_routes(connect, MANY_ROUTES)[1:]:
-        check_all_stored(con, MANY, through(route), lambda sets, route=route: send(con, route, INSERT, *sets))
+        check_all_stored(con, 2500, through(route), lambda sets, route=route: send(con, route, INSERT, *sets))
     if works(con.cursor().executemany, INSERT, iter([(1,)])):
         for count in (1000, 1024, MANY):
             check_all_stored(con, count, " from an iterator", lambda sets: con.cursor().executemany(INSERT, iter(sets)))

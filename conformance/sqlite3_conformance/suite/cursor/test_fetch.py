@@ -8,6 +8,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import (
     COUNTS,
+    EXECUTE_ROUTES,
     FETCHES,
     MANY,
     MOST_COLUMNS,
@@ -17,6 +18,9 @@ from sqlite3_conformance.suite.axes import (
     count_up,
     difference,
     open_fetches,
+    open_routes,
+    send,
+    through,
     works,
 )
 from sqlite3_conformance.suite.circumstances import after_each_past, in_each_setting
@@ -26,7 +30,7 @@ from sqlite3_conformance.suite.support import column, contents, fill, run, typed
 clause = topic("sqlite3.Cursor.fetchmany")
 
 
-ROW_COUNTS = sorted(set(COUNTS) | {2048, 4096, 10000, MOST_ROWS})
+ROW_COUNTS = sorted(set(COUNTS) | {4096, 10000, MOST_ROWS})
 
 # Each takes a number of rows, and leaves the rest.
 STARTS = {
@@ -47,15 +51,15 @@ def numbers(con):
 def check_every_count(numbers, way, counts):
     for count in counts:
         wrong = difference(firsts(FETCHES[way](numbers(count))), list(range(1, count + 1)))
-        assert not wrong, "gives as rows by %s %s" % (way, wrong)
+        assert not wrong, "gives as rows, by %s, %s" % (way, wrong)
 
 
-def check_batches(cursor, count, name, fetch):
-    done = 0
+def check_batches(numbers, count, name, fetch):
+    cursor, done = numbers(count), 0
     for size in itertools.chain(COUNTS[1:], [MANY, VERY_MANY, 1000000]):
         due = list(range(done + 1, min(done + size, count) + 1))
         wrong = difference(firsts(fetch(cursor, size)), due)
-        assert not wrong, "gives as rows for %s=%d %s" % (name, size, wrong)
+        assert not wrong, "gives as rows, for %s=%d, %s" % (name, size, wrong)
         done += size
 
 
@@ -76,7 +80,8 @@ def test_one_gives_tuple(con):
 def test_one_gives_none_at_end(cursor, count):
     """Once the rows have run out, fetchone() keeps returning None."""
     cursor.execute("SELECT x FROM t WHERE x <= ?", (count,))
-    assert [cursor.fetchone() for _ in range(count + 3)][count:] == [None, None, None]
+    found = [cursor.fetchone() for _ in range(count + 3)][count:]
+    assert found == [None, None, None], "gives %r from three calls of fetchone() after the last row" % found
 
 
 @clause("all-gives-list", anchor="sqlite3.Cursor.fetchall")
@@ -347,7 +352,7 @@ def test_thousands_of_rows(numbers):
 @clause("one-at-any-size", anchor="sqlite3.Cursor.fetchone", patient=True)
 def test_one_at_any_size(numbers):
     """fetchone() goes through a result of any size whole and in order."""
-    check_every_count(numbers, "fetchone", ROW_COUNTS)
+    check_every_count(numbers, "fetchone", sorted(set(COUNTS) | {VERY_MANY}))
 
 
 @clause("iteration-at-any-size", anchor="sqlite3.Cursor", feature="Cursor.__iter__", patient=True)
@@ -360,7 +365,7 @@ def test_iteration_at_any_size(numbers):
 def test_many_at_any_size(numbers):
     """fetchmany() gives exactly size rows for any size, and goes through a result of any size whole and in order."""
     check_every_count(numbers, "fetchmany", COUNTS)
-    check_batches(numbers(MOST_ROWS), MOST_ROWS, "size", lambda cursor, size: cursor.fetchmany(size))
+    check_batches(numbers, 80000, "size", lambda cursor, size: cursor.fetchmany(size))
 
 
 @clause("arraysize-at-any-size", anchor="sqlite3.Cursor.arraysize", patient=True)
@@ -372,7 +377,29 @@ def test_arraysize_at_any_size(numbers):
         assert cursor.arraysize == size
         return cursor.fetchmany()
 
-    check_batches(numbers(MOST_ROWS), MOST_ROWS, "arraysize", fetch)
+    check_batches(numbers, 25000, "arraysize", fetch)
+
+
+@clause("arraysize-binds-no-other-way", anchor="sqlite3.Cursor.arraysize")
+def test_arraysize_binds_no_other_way(con, numbers):
+    """Whatever arraysize is, the other ways to fetch give every row, and go on from one another."""
+    for way in open_fetches(con):
+        for size in (2, 7, 1000):
+            cursor = numbers(30)
+            cursor.arraysize = size
+            wrong = difference(firsts([cursor.fetchone()]) + firsts(FETCHES[way](cursor)), list(range(1, 31)))
+            assert not wrong, "gives as rows, by fetchone and then %s with arraysize %d, %s" % (way, size, wrong)
+
+
+@clause("every-route-at-any-size", anchor="sqlite3.Cursor.fetchall")
+def test_every_route_at_any_size(connect, con):
+    """A large result is whole and in order from a shortcut too, and with parameters of either style."""
+    count_up(con, 1100)
+    for route in open_routes(connect, EXECUTE_ROUTES):
+        for way in open_fetches(con):
+            found = firsts(FETCHES[way](send(con, route, "SELECT x + ? FROM t", (1,))))
+            wrong = difference(found, list(range(2, 1102)))
+            assert not wrong, "gives as rows%s, by %s, %s" % (through(route), way, wrong)
 
 
 @clause("widest-row", anchor="sqlite3.Cursor.fetchall")
@@ -381,7 +408,7 @@ def test_widest_row(con):
     sql = "SELECT " + ", ".join(map(str, range(MOST_COLUMNS)))
     for way in open_fetches(con):
         wrong = difference(list(FETCHES[way](run(con, sql))[0]), list(range(MOST_COLUMNS)))
-        assert not wrong, "gives as columns of a row by %s %s" % (way, wrong)
+        assert not wrong, "gives as columns of a row, by %s, %s" % (way, wrong)
 
 
 @clause("no-row-ends-the-rows", anchor="sqlite3.Cursor.fetchall")

@@ -8,6 +8,7 @@ from sqlite3_conformance.suite.axes import (
     EXECUTE_ROUTES,
     FETCHES,
     MANY_ROUTES,
+    SCRIPT_ROUTES,
     WIDE_INTEGERS,
     count_up,
     open_fetches,
@@ -210,10 +211,14 @@ def test_kept_after_executemany(connect, con, inserter):
 
 
 @clause("kept-after-executescript", since="3.10")
-def test_kept_after_executescript(inserter):
+def test_kept_after_executescript(connect, con, inserter):
     """executescript() leaves lastrowid as it was."""
     inserter.executescript("INSERT INTO t VALUES (0);")
     assert inserter.lastrowid == 40
+    before = con.cursor().lastrowid
+    for route in open_routes(connect, SCRIPT_ROUTES):
+        found = getattr(send(con, route, "INSERT INTO t VALUES (0)"), "lastrowid", before)
+        assert found == before, "sets lastrowid to %r%s" % (found, through(route))
 
 
 @clause("without-rowid-not-recorded", since="3.10")

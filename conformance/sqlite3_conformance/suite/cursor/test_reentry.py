@@ -48,7 +48,7 @@ def endure(connect, con, mischief, work):
     except Exception:
         if not calls:
             raise
-    assert calls
+    assert calls, "never calls the hook that it was given"
     with contextlib.suppress(Exception):
         cursor.fetchall()
     assert value(connect(":memory:") if mischief == "close connection" else con, "SELECT 7") in (7, 1)

@@ -8,6 +8,7 @@ from sqlite3_conformance.suite.axes import (
     COMMENTED_SPELLINGS,
     FETCHES,
     MANY_ROUTES,
+    SCRIPT_ROUTES,
     SPELLINGS,
     VERY_MANY,
     count_up,
@@ -113,14 +114,14 @@ def test_counts_upserts(con):
     assert cursor.rowcount == 1
 
 
-@clause("counts-any-number", patient=True)
+@clause("counts-any-number", patient=True, since="2.7")
 def test_counts_any_number(con):
     """rowcount holds a count of any size, for one statement and as the sum for executemany()."""
     count_up(con, VERY_MANY)
-    cursor = run(con, "UPDATE t SET x = x")
+    cursor = con.cursor()
+    cursor.executemany("UPDATE t SET x = x WHERE rowid <= ?", [(VERY_MANY - 5,), (5,)])
     assert cursor.rowcount == VERY_MANY
-    cursor.executemany("DELETE FROM t WHERE rowid BETWEEN ? AND ?", [(n, n + 19) for n in range(1, VERY_MANY, 20)])
-    assert cursor.rowcount == VERY_MANY
+    assert run(con, "DELETE FROM t").rowcount == VERY_MANY
 
 
 @clause("holds-with-other-settings")
@@ -261,11 +262,15 @@ def test_minus_one_after_with(cursor, body):
 
 
 @clause("script-leaves-it-alone", since="3.10")
-def test_script_leaves_it_alone(cursor):
+def test_script_leaves_it_alone(connect, con, cursor):
     """executescript() does not update rowcount."""
     cursor.execute("DELETE FROM t WHERE x < 3")
     cursor.executescript("DELETE FROM t;")
     assert cursor.rowcount == 2
+    before = con.cursor().rowcount
+    for route in open_routes(connect, SCRIPT_ROUTES):
+        found = getattr(send(con, route, "INSERT INTO t VALUES (0)"), "rowcount", before)
+        assert found == before, "sets rowcount to %r%s" % (found, through(route))
 
 
 @clause("counts-returning-once-fetched", since="3.11")

@@ -2,7 +2,8 @@
 
 import pytest
 
-from sqlite3_conformance.suite.axes import EXECUTE_ROUTES, MANY, count_up, send
+from sqlite3_conformance.suite.axes import EXECUTE_ROUTES, MANY, count_up, send, through
+from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import FILE, rows, run, settle
 
 
@@ -112,7 +113,11 @@ FAILED_WRITES = ["not null", "unique", "primary key", "check", "foreign key", "t
 
 def raised(connect, error, expected=Exception, *route):
     """The exception that the named one of ERRORS raises, which must be of the expected class."""
-    action = ERRORS[error](connect, *route)
-    with pytest.raises(expected) as caught:
-        action()
-    return caught.value
+    found = attempt(ERRORS[error](connect, *route))
+    assert found is not None, "raises nothing%s where SQLite reports an error (%s)" % (
+        "".join(map(through, route)),
+        error,
+    )
+    with pytest.raises(expected):
+        raise found
+    return found

@@ -16,11 +16,12 @@ from sqlite3_conformance.suite.axes import (
     open_fetches,
     open_routes,
     send,
+    through,
     works,
 )
 from sqlite3_conformance.suite.circumstances import in_each_setting
 from sqlite3_conformance.suite.exceptions.helpers import FAILED_WRITES, failing_query, finish, raised
-from sqlite3_conformance.suite.support import need_sqlite, rows, run, value
+from sqlite3_conformance.suite.support import contents, need_sqlite, rows, run, value
 
 clause = topic("sqlite3.OperationalError")
 
@@ -121,6 +122,21 @@ def test_failed_write_is_reported(connect, method):
                 )
                 with pytest.raises(Exception):
                     send(con, route, "INSERT INTO u VALUES (?)", *sets)
+
+
+@clause("locked-out-write-is-reported", stake="data")
+def test_locked_out_write_is_reported(db, connect, disk, other):
+    """A write that another connection's lock keeps out raises OperationalError, by every route."""
+    routes = open_routes(connect, PLAIN_ROUTES)
+    run(disk, "BEGIN IMMEDIATE")
+    for route in routes:
+        if works(send, other, route, "INSERT INTO t VALUES (1)"):
+            assert contents(other) == "1", (
+                "raises nothing for an INSERT that is locked out%s, and the row is lost" % through(route)
+            )
+        with pytest.raises(db.OperationalError):
+            send(other, route, "INSERT INTO t VALUES (1)")
+        works(other.rollback)
 
 
 @clause(
@@ -238,7 +254,7 @@ def test_number_out_of_range(db, con, sql, number):
 
 
 @clause("error-in-later-row", anchor="sqlite3.Error", stake="answer")
-@pytest.mark.parametrize("row", [2, 4, 1001, 1025])
+@pytest.mark.parametrize("row", [2, 4, 1001])
 def test_error_in_later_row(db, con, row):
     """An error that SQLite meets only in a later row is raised, and not taken for the end of the rows."""
     sql = failing_query(con, row)

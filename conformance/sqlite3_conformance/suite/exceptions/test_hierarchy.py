@@ -22,71 +22,72 @@ NAMES = [
 ]
 
 
-def ancestors(db, name):
-    """Which of the module's other exception classes this one derives from."""
-    found = getattr(db, name)
-    assert issubclass(found, Exception), "has a %s that does not derive from Exception" % name
-    return [other for other in NAMES if other != name and issubclass(found, getattr(db, other, ()))]
+def check_ancestors(db, name, due):
+    """`due` is those of the module's other exception classes that this one derives from."""
+    error = getattr(db, name)
+    assert issubclass(error, Exception), "does not derive %s from Exception" % name
+    found = [other for other in NAMES if other != name and issubclass(error, getattr(db, other, ()))]
+    assert found == due, "derives %s from %s, where %s is due" % (name, found, due)
 
 
 @clause("warning", anchor="sqlite3.Warning", note="The text calls Error the base of all others; PEP 249 exempts this.")
 def test_warning(db):
     """Warning derives from Exception and not from Error."""
-    assert ancestors(db, "Warning") == []
+    check_ancestors(db, "Warning", [])
 
 
 @clause("error", anchor="sqlite3.Error", covers=["sqlite3-exceptions"])
 def test_error(db):
     """Error derives from Exception and from none of the others."""
-    assert ancestors(db, "Error") == []
+    check_ancestors(db, "Error", [])
 
 
 @clause("interface-error", anchor="sqlite3.InterfaceError")
 def test_interface_error(db):
     """InterfaceError derives from Error and not from DatabaseError."""
-    assert ancestors(db, "InterfaceError") == ["Error"]
+    check_ancestors(db, "InterfaceError", ["Error"])
 
 
 @clause("database-error", anchor="sqlite3.DatabaseError")
 def test_database_error(db):
     """DatabaseError derives from Error."""
-    assert ancestors(db, "DatabaseError") == ["Error"]
+    check_ancestors(db, "DatabaseError", ["Error"])
 
 
 @clause("data-error", anchor="sqlite3.DataError")
 def test_data_error(db):
     """DataError derives from DatabaseError and from none of its other subclasses."""
-    assert ancestors(db, "DataError") == ["DatabaseError", "Error"]
+    check_ancestors(db, "DataError", ["DatabaseError", "Error"])
 
 
 @clause("operational-error", anchor="sqlite3.OperationalError")
 def test_operational_error(db):
     """OperationalError derives from DatabaseError and from none of its other subclasses."""
-    assert ancestors(db, "OperationalError") == ["DatabaseError", "Error"]
+    check_ancestors(db, "OperationalError", ["DatabaseError", "Error"])
 
 
 @clause("integrity-error", anchor="sqlite3.IntegrityError")
 def test_integrity_error(db):
     """IntegrityError derives from DatabaseError and from none of its other subclasses."""
-    assert ancestors(db, "IntegrityError") == ["DatabaseError", "Error"]
+    check_ancestors(db, "IntegrityError", ["DatabaseError", "Error"])
 
 
 @clause("internal-error", anchor="sqlite3.InternalError")
 def test_internal_error(db):
     """InternalError derives from DatabaseError and from none of its other subclasses."""
-    assert ancestors(db, "InternalError") == ["DatabaseError", "Error"]
+    check_ancestors(db, "InternalError", ["DatabaseError", "Error"])
 
 
 @clause("programming-error", anchor="sqlite3.ProgrammingError")
 def test_programming_error(db):
     """ProgrammingError derives from DatabaseError and from none of its other subclasses."""
-    assert ancestors(db, "ProgrammingError") == ["DatabaseError", "Error"]
+    check_ancestors(db, "ProgrammingError", ["DatabaseError", "Error"])
 
 
 @clause("not-supported-error", anchor="sqlite3.NotSupportedError")
 def test_not_supported_error(db):
     """NotSupportedError derives from DatabaseError and from none of its other subclasses."""
-    assert ancestors(db, "NotSupportedError") == ["DatabaseError", "Error"]
+    check_ancestors(db, "NotSupportedError", ["DatabaseError", "Error"])
 
 
 @clause("own-classes", tier="de-facto", feature="Error")

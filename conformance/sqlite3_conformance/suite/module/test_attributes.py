@@ -94,7 +94,8 @@ def test_dbapi2(db):
 def test_star_import(db):
     """Importing * from the module brings in its functions, classes and constants."""
     public = getattr(db, "__all__", None) or dir(db)
-    assert {"connect", "Connection", "Cursor", "Error", "sqlite_version", "SQLITE_OK"} - set(public) == set()
+    lacking = sorted({"connect", "Connection", "Cursor", "Error", "sqlite_version", "SQLITE_OK"} - set(public))
+    assert not lacking, "leaves %s out of `import *`" % ", ".join(lacking)
 
 
 @clause("unknown-attribute", tier="de-facto")

@@ -38,7 +38,7 @@ def printed_by_failure(con, site):
     sql = arm(con, site, lambda: calls.append(site) or explode())
     with StderrText() as stderr:
         attempt(rows, con, sql)
-    assert calls, "the callback never ran"
+    assert calls, "never calls the callback (%s)" % site
     return stderr.text
 
 
@@ -46,6 +46,10 @@ def assert_traceback(text):
     assert "ZeroDivisionError" in text and "explode" in text, "prints %s in place of a callback's traceback" % brief(
         text
     )
+
+
+def assert_no_traceback(text):
+    assert text == "", "prints %s though callback tracebacks are off" % brief(text)
 
 
 def unraisable_from(db, con, site):
@@ -64,7 +68,7 @@ def unraisable_from(db, con, site):
 @pytest.mark.parametrize("site", FIRST_SITES)
 def test_silent_by_default(con, site):
     """By default an exception in a function, aggregate or authorizer prints nothing."""
-    assert printed_by_failure(con, site) == ""
+    assert_no_traceback(printed_by_failure(con, site))
 
 
 @clause("printed-when-enabled")
@@ -80,7 +84,7 @@ def test_silent_again(db, con):
     """Passing False switches the tracebacks off again."""
     db.enable_callback_tracebacks(True)
     db.enable_callback_tracebacks(False)
-    assert printed_by_failure(con, "function") == ""
+    assert_no_traceback(printed_by_failure(con, "function"))
 
 
 @clause("flag-counts-at-each-failure")
@@ -109,7 +113,7 @@ def test_positional_only(db):
 @pytest.mark.parametrize("site", ["progress", "trace"])
 def test_hooks_follow_flag(db, connect, disk, con, site):
     """The flag governs the progress handler and the trace callback too."""
-    assert printed_by_failure(disk, site) == ""
+    assert_no_traceback(printed_by_failure(disk, site))
     with tracebacks_on(db):
         assert_traceback(printed_by_failure(con, site))
 
@@ -118,7 +122,7 @@ def test_hooks_follow_flag(db, connect, disk, con, site):
 @pytest.mark.parametrize("site", WINDOW_SITES)
 def test_windows_follow_flag(db, connect, disk, con, site):
     """The flag governs every method of a window function too."""
-    assert printed_by_failure(disk, site) == ""
+    assert_no_traceback(printed_by_failure(disk, site))
     with tracebacks_on(db):
         assert_traceback(printed_by_failure(con, site))
 
@@ -128,7 +132,9 @@ def test_windows_follow_flag(db, connect, disk, con, site):
 def test_unraisable_hook(db, con, site):
     """With the flag on, the exception is handed to sys.unraisablehook."""
     reported = [(kind, type(error)) for kind, error, _ in unraisable_from(db, con, site)]
-    assert (ZeroDivisionError, ZeroDivisionError) in reported
+    assert (ZeroDivisionError, ZeroDivisionError) in reported, (
+        "does not hand a callback's exception to sys.unraisablehook"
+    )
 
 
 @clause("unraisable-names-callback", since="3.11", until="3.13", tier="de-facto")
@@ -177,7 +183,7 @@ def test_flag_is_an_integer(db, con):
         assert db.enable_callback_tracebacks(0) is None
         with pytest.raises(TypeError):
             db.enable_callback_tracebacks("yes")
-        assert printed_by_failure(con, "function") == ""
+        assert_no_traceback(printed_by_failure(con, "function"))
 
 
 @clause("failing-hook", since="3.11", tier="robustness", stake="answer")

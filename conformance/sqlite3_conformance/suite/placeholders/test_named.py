@@ -1,12 +1,18 @@
 """Named placeholders, bound from a dict."""
 
 import collections
-import functools
 
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.axes import BINDING_ROUTES, MOST_PARAMETERS, brief, difference, open_routes, send
+from sqlite3_conformance.suite.axes import (
+    DIRECT_ROUTES,
+    MOST_PARAMETERS,
+    brief,
+    difference,
+    open_routes,
+    send,
+)
 from sqlite3_conformance.suite.support import (
     column,
     contents,
@@ -18,12 +24,6 @@ from sqlite3_conformance.suite.support import (
 )
 
 clause = topic("sqlite3-placeholders", feature="Cursor.execute")
-
-
-def each_route(connect, con, sql):
-    """For each way to bind, a function that runs `sql` once with the very dict that it is given."""
-    routes = open_routes(connect, [route for route in BINDING_ROUTES if ":" not in route])
-    return [functools.partial(send, con, route, sql) for route in routes]
 
 
 @clause("binds-by-name")
@@ -100,9 +100,10 @@ def test_with_executemany(con, via):
 def test_extra_items_are_ignored(connect, con, mark):
     """Items that no placeholder names are ignored, even ones that could not be bound, by every route."""
     parameters = {"spare": object(), "a": 7, 5: 2**70, "A": 8}
-    for call in each_route(connect, con, "INSERT INTO t VALUES (" + mark + ")"):
+    sql = "INSERT INTO t VALUES (" + mark + ")"
+    for route in open_routes(connect, DIRECT_ROUTES):
         run(con, "DELETE FROM t")
-        call(parameters)
+        send(con, route, sql, parameters)
         assert contents(con) == "7"
 
 
@@ -111,10 +112,10 @@ def test_extra_items_are_ignored(connect, con, mark):
 def test_every_name_is_needed(connect, con, parameters):
     """A name that the dict lacks makes the statement fail, even if an earlier run supplied it."""
     sql = "INSERT INTO t VALUES (:a + :b)"
-    for call in each_route(connect, con, sql):
-        call({"a": 1, "b": 2})
+    for route in open_routes(connect, DIRECT_ROUTES):
+        send(con, route, sql, {"a": 1, "b": 2})
         with pytest.raises(Exception):
-            call(parameters)
+            send(con, route, sql, parameters)
     with pytest.raises(Exception):
         con.cursor().executemany(sql, [{"a": 1, "b": 2}, parameters])
     assert set(column(con, "SELECT x FROM t")) == {3}
@@ -124,9 +125,10 @@ def test_every_name_is_needed(connect, con, parameters):
 @pytest.mark.parametrize("parameters", [{"a": 1}, collections.OrderedDict(a=1)])
 def test_missing_name_is_programming_error(db, connect, con, parameters):
     """Supplying too few named values raises ProgrammingError, by every route."""
-    for call in each_route(connect, con, "INSERT INTO t VALUES (:a + :b)"):
+    sql = "INSERT INTO t VALUES (:a + :b)"
+    for route in open_routes(connect, DIRECT_ROUTES):
         with pytest.raises(db.ProgrammingError):
-            call(parameters)
+            send(con, route, sql, parameters)
     with pytest.raises(db.ProgrammingError):
         run(con, "SELECT :a, :b")
 
@@ -135,9 +137,10 @@ def test_missing_name_is_programming_error(db, connect, con, parameters):
 @pytest.mark.parametrize("subclass", [collections.OrderedDict, collections.Counter, type("Custom", (dict,), {})])
 def test_dict_subclass(connect, con, subclass):
     """A subclass of dict can supply the values, by every route."""
-    for call in each_route(connect, con, "INSERT INTO t VALUES (:b - :a)"):
+    sql = "INSERT INTO t VALUES (:b - :a)"
+    for route in open_routes(connect, DIRECT_ROUTES):
         run(con, "DELETE FROM t")
-        call(subclass(a=1, b=3))
+        send(con, route, sql, subclass(a=1, b=3))
         assert contents(con) == "2"
 
 

@@ -8,6 +8,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import (
     BINDING_ROUTES,
+    DIRECT_ROUTES,
     MOST_PARAMETERS,
     difference,
     open_routes,
@@ -27,8 +28,6 @@ from sqlite3_conformance.suite.support import (
 )
 
 clause = topic("sqlite3-placeholders", feature="Cursor.execute")
-
-QMARK_ROUTES = [route for route in BINDING_ROUTES if ":" not in route]
 
 
 class Pair:
@@ -71,7 +70,7 @@ def test_binds_in_order(con, container):
 )
 def test_any_sequence(connect, con, parameters):
     """Any sequence can supply the values, by every route."""
-    for route in open_routes(connect, QMARK_ROUTES):
+    for route in open_routes(connect, DIRECT_ROUTES):
         run(con, "DELETE FROM t")
         send(con, route, "INSERT INTO t VALUES (? * 10 + ?)", parameters)
         assert contents(con) == "12", "binds the items 1 and 2 of a %s wrongly%s" % (
@@ -92,8 +91,8 @@ def test_many_placeholders(connect, con):
     numbers = tuple(range(MOST_PARAMETERS))
     wrong = difference(rows(con, "SELECT " + ", ".join("?" * len(numbers)), numbers)[0], numbers)
     assert not wrong, "binds to %d placeholders %s" % (len(numbers), wrong)
-    for route in open_routes(connect, QMARK_ROUTES):
-        count = most_parameters(con) if route == QMARK_ROUTES[0] else MOST_PARAMETERS
+    for route in open_routes(connect, DIRECT_ROUTES):
+        count = most_parameters(con) if route == DIRECT_ROUTES[0] else MOST_PARAMETERS
         run(con, "DELETE FROM t")
         send(con, route, "INSERT INTO t VALUES " + ", ".join(["(?)"] * count), list(range(1, count + 1)))
         right = value(con, "SELECT count(*) FROM t WHERE x = rowid")
@@ -115,7 +114,7 @@ def test_values_are_never_sql(connect, con):
 @clause("only-real-placeholders-count")
 def test_only_real_placeholders_count(connect, con):
     """A question mark or colon inside a literal, a name or a comment is no placeholder."""
-    for route in open_routes(connect, QMARK_ROUTES):
+    for route in open_routes(connect, DIRECT_ROUTES):
         for query in [
             "SELECT ? || '?:a%s'",
             "SELECT ? || '?:a%s' AS \"?\" -- ? :b",

@@ -11,8 +11,12 @@ from sqlite3_conformance.suite.support import run
 clause = topic("sqlite3.Row", since="2.7", feature="Row.__eq__")
 
 
-def compared(left, right):
-    return {"==": left == right, "!=": left != right}
+def check_equal(left, right, what):
+    assert left == right and not (left != right), "takes as unequal " + what  # noqa: SIM202
+
+
+def check_unequal(left, right, what):
+    assert left != right and not (left == right), "takes as equal " + what  # noqa: SIM201
 
 
 @clause("same-names-and-values")
@@ -22,21 +26,21 @@ def test_same_names_and_values(db, connect, select):
     second.row_factory = db.Row
     row = select("2 AS a, 'b' AS b")
     for same in (select("2 AS a, 'b' AS b"), run(second, "SELECT 1 + 1 AS a, lower('B') AS b").fetchall()[0]):
-        assert compared(row, same) == {"==": True, "!=": False}
+        check_equal(row, same, "two Rows with the same names and values")
 
 
 @clause("different-values")
 @pytest.mark.parametrize("columns", ["9 AS a, 2 AS b", "1 AS a, 9 AS b", "1 AS a, '2' AS b", "1 AS a"])
 def test_different_values(select, columns):
     """Rows with different values are unequal."""
-    assert compared(select("1 AS a, 2 AS b"), select(columns)) == {"==": False, "!=": True}
+    check_unequal(select("1 AS a, 2 AS b"), select(columns), "two Rows with different values")
 
 
 @clause("different-names")
 @pytest.mark.parametrize("columns", ["1 AS c, 2 AS b", "1 AS a, 2 AS c", "1 AS b, 2 AS a"])
 def test_different_names(select, columns):
     """Rows with the same values under different names are unequal."""
-    assert compared(select("1 AS a, 2 AS b"), select(columns)) == {"==": False, "!=": True}
+    check_unequal(select("1 AS a, 2 AS b"), select(columns), "two Rows with different names")
 
 
 @clause("every-column-counts")
@@ -44,18 +48,18 @@ def test_every_column_counts(select):
     """Wide rows are unequal when only the last value or name differs, however slightly."""
     start = "".join("0 AS c%d, " % place for place in range(300))
     row = select(start + "9007199254740993 AS z")
-    assert compared(row, select(start + "9007199254740993 AS z")) == {"==": True, "!=": False}
+    check_equal(row, select(start + "9007199254740993 AS z"), "two wide Rows that are alike")
     for last in ("9007199254740992 AS z", "9007199254740993 AS y"):
-        assert compared(row, select(start + last)) == {"==": False, "!=": True}
+        check_unequal(row, select(start + last), "two wide Rows that differ in the last column")
     for one, another in [("-1 AS a", "-2 AS a"), ("1 AS a, 3 AS a", "2 AS a, 3 AS a"), ("'a' AS a", "'A' AS a")]:
-        assert compared(select(one), select(another)) == {"==": False, "!=": True}
+        check_unequal(select(one), select(another), "the Rows of `%s` and `%s`" % (one, another))
 
 
 @clause("spelling-and-order-count", tier="de-facto")
 @pytest.mark.parametrize("columns", ["1 AS A, 2 AS b", "2 AS b, 1 AS a"])
 def test_spelling_and_order_count(select, columns):
     """Rows whose names differ in letter case or in order are unequal."""
-    assert compared(select("1 AS a, 2 AS b"), select(columns)) == {"==": False, "!=": True}
+    check_unequal(select("1 AS a, 2 AS b"), select(columns), "two Rows whose names differ in letter case or order")
 
 
 @clause(
@@ -80,13 +84,13 @@ def test_hash_follows_equality(select):
 @pytest.mark.parametrize("stranger", [(1,), [1], {"a": 1}, None])
 def test_never_equals_other_types(select, stranger):
     """A Row is not equal to a tuple, a list or a dict of its values."""
-    assert compared(select("1 AS a"), stranger) == {"==": False, "!=": True}
+    check_unequal(select("1 AS a"), stranger, "a Row and %r" % (stranger,))
 
 
 @clause("other-side-may-decide", since="3.6", tier="de-facto")
 def test_other_side_may_decide(row):
     """Comparing a Row with another type leaves the answer to that type."""
-    assert compared(row, mock.ANY) == {"==": True, "!=": False}
+    check_equal(row, mock.ANY, "a Row and an object that equals everything")
 
 
 @clause("has-no-order", since="3.6", tier="de-facto")

@@ -10,7 +10,6 @@ from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import (
     EXECUTE_ROUTES,
     FETCHES,
-    MANY,
     PLAIN_ROUTES,
     count_up,
     difference,
@@ -78,12 +77,12 @@ def test_result_is_the_row(con, result):
 @clause("every-way-to-fetch", covers=["sqlite3.Cursor.fetchone"])
 def test_every_way_to_fetch(con):
     """The factory is applied to every one of thousands of rows, however they are fetched."""
-    count_up(con, MANY)
+    count_up(con, 2500)
     ways = open_fetches(con)
     con.row_factory = lambda cursor, values: 2 - values[0]
     for way in ways:
-        wrong = difference(FETCHES[way](run(con, "SELECT x FROM t")), list(range(1, 1 - MANY, -1)))
-        assert not wrong, "gives as results of row_factory by %s %s" % (way, wrong)
+        wrong = difference(FETCHES[way](run(con, "SELECT x FROM t")), list(range(1, -2499, -1)))
+        assert not wrong, "gives as results of row_factory, by %s, %s" % (way, wrong)
 
 
 @clause("holds-with-other-settings")
@@ -143,7 +142,8 @@ def test_none_does_not_end_the_rows(con, how):
     fill(con, [1, None, 2])
     con.row_factory = lambda cursor, values: values[0]
     cursor = run(con, "SELECT x FROM t")
-    assert (cursor.fetchmany(5) if how == "fetchmany" else list(cursor)) == [1, None, 2]
+    found = cursor.fetchmany(5) if how == "fetchmany" else list(cursor)
+    assert found == [1, None, 2], "gives %r by %s where row_factory makes the rows 1, None and 2" % (found, how)
 
 
 @clause("not-called-without-row")

@@ -36,7 +36,7 @@ def test_binding_reports_its_own_error(con, unbindable):
     try:
         cursor.execute("INSERT INTO t VALUES (?)", (unbindable,))
     except Exception as error:
-        assert "NOT NULL" not in str(error)
+        assert "NOT NULL" not in str(error), "raises the error of an earlier statement again: %s" % error
 
 
 @clause(
@@ -54,7 +54,7 @@ def test_empty_statement_raises_no_old_error(con):
         try:
             cursor.execute("-- nothing")
         except Exception as error:
-            assert "NOT NULL" not in str(error)
+            assert "NOT NULL" not in str(error), "raises the error of an earlier statement again: %s" % error
 
 
 @clause("schema-error-is-raised-every-time", tier="robustness", note="CPython 3.7 to 3.9 lets the second repeat pass.")
@@ -75,7 +75,7 @@ def test_description_is_cleared(con, sql):
     assert cursor.description
     with pytest.raises(Exception, match=r"missing|SELEKT|syntax"):
         cursor.execute(sql)
-    assert not cursor.description
+    assert not cursor.description, "keeps the description of the query before `%s`, which failed" % sql
 
 
 @clause("rowcount-after-failed-fetch", anchor="sqlite3.Cursor.rowcount", since="3.11")

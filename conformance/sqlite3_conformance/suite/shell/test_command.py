@@ -14,8 +14,8 @@ clause = topic("sqlite3-cli", since="3.12", patient=True, feature="__main__")
 
 def shell(db, *arguments, stdin="", status=0):
     done = run_python("-m", db.__name__, *arguments, stdin=stdin)
-    assert done.returncode == status, done.stderr
-    assert "Traceback" not in done.stderr
+    assert done.returncode == status, "has a shell that exits with %d: %s" % (done.returncode, done.stderr[-300:])
+    assert "Traceback" not in done.stderr, "has a shell that prints a traceback: " + done.stderr[-300:]
     return done
 
 

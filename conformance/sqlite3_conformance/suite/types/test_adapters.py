@@ -13,7 +13,7 @@ from sqlite3_conformance.suite.axes import (
     through,
     works,
 )
-from sqlite3_conformance.suite.circumstances import in_each_setting
+from sqlite3_conformance.suite.circumstances import each_kind_of_cursor, in_each_setting
 from sqlite3_conformance.suite.support import column, contents, fill, rows, run, typed, value
 from sqlite3_conformance.suite.types.helpers import new_class
 
@@ -130,6 +130,17 @@ def test_holds_with_other_settings(db, connect):
     for setting, con in in_each_setting(db, connect):
         found = run(con, "SELECT ?", (custom(),)).fetchall()[0][0]
         assert found == 5, "binds %r where the adapter gives 5, %s" % (found, setting)
+
+
+@clause("holds-on-every-cursor")
+def test_holds_on_every_cursor(db, con):
+    """Adapters apply on a cursor that has a row factory or a class of its own, or has been used before."""
+    custom = new_class(int)
+    db.register_adapter(custom, lambda item: 5)
+    for kind, cursor in each_kind_of_cursor(db, con):
+        cursor.execute("SELECT ?, ?", (7, custom()))
+        found = tuple(cursor.fetchall()[0])
+        assert found == (7, 5), "binds %r for 7 and an object that adapts to 5, %s" % (found, kind)
 
 
 @clause("applies-amid-native-items")

@@ -94,7 +94,7 @@ def test_declining(db, con, how):
             raise TypeError
 
     assert value(con, "SELECT ?", (new_class(int, __conform__=decline)(7),)) == 7
-    assert asked
+    assert asked, "never calls the __conform__ of a subclass of int"
     with pytest.raises(db.Error):
         run(con, "SELECT ?", (new_class(__conform__=decline)(),))
 

@@ -7,7 +7,6 @@ from sqlite3_conformance.suite.axes import (
     EXECUTE_ROUTES,
     FETCHES,
     LENGTHS,
-    MANY,
     count_up,
     difference,
     open_fetches,
@@ -17,7 +16,7 @@ from sqlite3_conformance.suite.axes import (
     through,
     works,
 )
-from sqlite3_conformance.suite.circumstances import after_each_past, in_each_setting
+from sqlite3_conformance.suite.circumstances import each_kind_of_cursor, in_each_setting
 from sqlite3_conformance.suite.support import column, rows, run, typed, value
 from sqlite3_conformance.suite.types.helpers import labelled, new_class, new_type, table_of
 
@@ -71,13 +70,13 @@ def test_sees_every_row(db, detecting):
 def test_every_way_to_fetch(db, con, detecting):
     """Every one of thousands of values is converted, however the rows are fetched."""
     run(detecting, "CREATE TABLE u(x)")
-    count_up(detecting, MANY, "u")
+    count_up(detecting, 2500, "u")
     run(detecting, "CREATE TABLE v(x %s)" % new_type(db, lambda data: -int(data)))
     run(detecting, "INSERT INTO v SELECT x FROM u")
     for way in open_fetches(con):
         found = [row[0] for row in FETCHES[way](run(detecting, "SELECT x FROM v"))]
-        wrong = difference(found, list(range(-1, -MANY - 1, -1)))
-        assert not wrong, "gives as converted values by %s %s" % (way, wrong)
+        wrong = difference(found, list(range(-1, -2501, -1)))
+        assert not wrong, "gives as converted values, by %s, %s" % (way, wrong)
 
 
 @clause("values-of-any-length")
@@ -155,14 +154,14 @@ def test_holds_with_other_settings(db, connect, flag):
             )
 
 
-@clause("follows-any-earlier-use")
-def test_follows_any_earlier_use(db, detecting):
-    """A query is converted whatever the cursor did before and however that ended."""
+@clause("holds-on-every-cursor")
+def test_holds_on_every_cursor(db, detecting):
+    """Converters apply on a cursor that has a row factory or a class of its own, or has been used before."""
     table_of(detecting, new_type(db, labelled("seen")), "1")
-    for past, cursor in after_each_past(detecting):
+    for kind, cursor in each_kind_of_cursor(db, detecting):
         cursor.execute("SELECT 2, x FROM u")
         found = tuple(cursor.fetchall()[0])
-        assert found == (2, ("seen", b"1")), "converts a row to %r %s" % (found, past)
+        assert found == (2, ("seen", b"1")), "converts a row to %r %s" % (found, kind)
 
 
 @clause("belong-to-their-query")

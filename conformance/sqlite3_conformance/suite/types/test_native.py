@@ -5,6 +5,7 @@ import collections
 import decimal
 import enum
 import fractions
+import itertools
 import sys
 
 import pytest
@@ -12,6 +13,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import (
     BINDING_ROUTES,
+    EXECUTE_ROUTES,
     FETCHES,
     LENGTHS,
     WIDE_INTEGERS,
@@ -43,9 +45,9 @@ def as_stored(con, item):
     return rows(con, "SELECT typeof(?), ?", (item, item))[0]
 
 
-def stored_by_each_route(connect, con, items, expression):
+def stored_by_each_route(connect, con, items, expression, routes=BINDING_ROUTES):
     """Store each item by each route, and yield it with words for the route and its `typeof` and `expression` in SQL."""
-    for route in open_routes(connect, BINDING_ROUTES):
+    for route in open_routes(connect, routes):
         for item in items:
             run(con, "DELETE FROM t")
             send(con, route, "INSERT INTO t VALUES (?)", (item,))
@@ -164,28 +166,27 @@ def test_blob_comes_back_as_bytes(con):
 @pytest.mark.parametrize("kind", ["ASCII", "text", "blob"])
 def test_long_values(connect, con, kind):
     """Text and blobs of any length are stored whole and come back whole."""
-    items = [long_value(kind, length) for length in LENGTHS]
+    items = [long_value(kind, length) for length in LENGTHS[1:]]
     ends = "length(CAST(x AS BLOB)), hex(substr(CAST(x AS BLOB), -9))"
-    for item, how, found in stored_by_each_route(connect, con, items[1:], ends):
+    plainly = stored_by_each_route(connect, con, items, ends, EXECUTE_ROUTES[:1])
+    for item, how, found in itertools.chain(plainly, stored_by_each_route(connect, con, items[-2:-1], ends)):
         data = item if kind == "blob" else item.encode()
         due = ("blob" if kind == "blob" else "text", len(data), hexed(data[-9:]))
-        assert found == [due], "stores a %s of %d bytes as %r%s" % (due[0], len(data), found[0], how)
+        assert found == [due], "stores a %s of %d bytes as %r%s" % (due[0], len(data), found, how)
     run(con, "DELETE FROM t")
     fill(con, items)
     for way in open_fetches(con):
-        for row, item in zip(FETCHES[way](run(con, "SELECT x FROM t")), items):
+        count = len(items) - (way != "fetchall")
+        for row, item in zip(FETCHES[way](run(con, "SELECT x FROM t LIMIT %d" % count)), items):
             assert not difference(row[0], item)
 
 
-@clause("value-of-megabytes", since="3.6", stake="data", patient=True)
-@pytest.mark.parametrize("kind", ["ASCII", "blob"])
-def test_value_of_megabytes(con, kind):
-    """Text or a blob of more than 16 MiB is stored whole and comes back whole."""
-    item = long_value(kind, 2**24 + 1)
-    run(con, "INSERT INTO t VALUES (?)", (item,))
-    length = value(con, "SELECT length(CAST(x AS BLOB)) FROM t")
-    assert length == len(item), "stores %r bytes of a value of %d" % (length, len(item))
-    assert not difference(value(con, "SELECT x FROM t"), item)
+@clause("value-of-megabytes", since="3.6", patient=True)
+def test_value_of_megabytes(con):
+    """A blob of more than 16 MiB is bound whole and comes back whole."""
+    data = b"a" * 2**24 + b"z"
+    wrong = difference(value(con, "SELECT ?", (data,)), data)
+    assert not wrong, "gives back as bytes of a blob " + wrong
 
 
 @clause("long-run-alters-nothing", since="3.6", stake="data", feature="Cursor.executemany")

@@ -6,6 +6,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import brief
 from sqlite3_conformance.suite.properties import repeatable
 from sqlite3_conformance.suite.support import column, run, typed, value
 
@@ -31,7 +32,10 @@ def test_native_values(con, items):
     run(con, "DELETE FROM t")
     for item in items:
         run(con, "INSERT INTO t VALUES (?)", (item,))
-    assert [typed(item) for item in column(con, "SELECT x FROM t ORDER BY rowid")] == [typed(item) for item in items]
+    found = column(con, "SELECT x FROM t ORDER BY rowid")
+    assert len(found) == len(items)
+    for got, item in zip(found, items):
+        assert typed(got) == typed(item), "gives back %s for a stored %s" % (brief(got), brief(item))
 
 
 @clause("dates-and-timestamps", anchor="sqlite3-default-converters", feature="register_converter")

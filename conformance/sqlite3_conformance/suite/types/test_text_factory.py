@@ -11,7 +11,6 @@ from sqlite3_conformance.suite.axes import (
     EXECUTE_ROUTES,
     FETCHES,
     LENGTHS,
-    MANY,
     count_up,
     difference,
     open_fetches,
@@ -21,10 +20,10 @@ from sqlite3_conformance.suite.axes import (
     through,
     works,
 )
-from sqlite3_conformance.suite.circumstances import after_each_past, in_each_setting
+from sqlite3_conformance.suite.circumstances import each_kind_of_cursor, in_each_setting
 from sqlite3_conformance.suite.exceptions.helpers import failing_query
 from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, typed, value
-from sqlite3_conformance.suite.types.helpers import labelled, new_class, new_type
+from sqlite3_conformance.suite.types.helpers import labelled, new_type
 
 clause = topic("sqlite3.Connection.text_factory", feature="Connection.text_factory")
 
@@ -55,7 +54,8 @@ def test_reads_back(con):
 def test_bytes(con, digits, data):
     """With text_factory=bytes, TEXT comes back as its undecoded bytes."""
     con.text_factory = bytes
-    assert typed(text_of(con, digits)) == (bytes, data)
+    found = text_of(con, digits)
+    assert typed(found) == (bytes, data), "gives %r for the text %r though text_factory is bytes" % (found, data)
 
 
 @clause("any-callable")
@@ -63,7 +63,8 @@ def test_bytes(con, digits, data):
 def test_any_callable(con, digits, data):
     """A callable text_factory gets the bytes of each TEXT value, and its result is returned."""
     con.text_factory = lambda *args: [typed(arg) for arg in args]
-    assert text_of(con, digits) == [(bytes, data)]
+    found = text_of(con, digits)
+    assert found == [(bytes, data)], "does not pass the bytes %r to text_factory, and gives %r" % (data, found)
 
 
 @clause("text-only", since="3.6")
@@ -78,7 +79,12 @@ def test_back_to_str(con):
     """Each query uses the text_factory of the moment, and assigning str restores decoding."""
     for factory, want in [(bytes, b"\xc3\xa9"), (len, 2), (str, "é")]:
         con.text_factory = factory
-        assert text_of(con, "c3a9") == want
+        found = text_of(con, "c3a9")
+        assert found == want, "gives %r for 'é' once text_factory is %s, where %r is due" % (
+            found,
+            factory.__name__,
+            want,
+        )
 
 
 @clause("belongs-to-connection")
@@ -93,13 +99,13 @@ def test_belongs_to_connection(connect, con):
 @clause("every-way-to-fetch")
 def test_every_way_to_fetch(con):
     """text_factory is applied to every one of thousands of texts, however the rows are fetched."""
-    count_up(con, MANY)
+    count_up(con, 2500)
     ways = open_fetches(con)
     con.text_factory = lambda data: -int(data)
     for way in ways:
         found = [row[0] for row in FETCHES[way](run(con, "SELECT CAST(x AS TEXT) FROM t"))]
-        wrong = difference(found, list(range(-1, -MANY - 1, -1)))
-        assert not wrong, "gives as results of text_factory by %s %s" % (way, wrong)
+        wrong = difference(found, list(range(-1, -2501, -1)))
+        assert not wrong, "gives as results of text_factory, by %s, %s" % (way, wrong)
 
 
 @clause("texts-of-any-length")
@@ -149,17 +155,14 @@ def test_holds_beside_converters(db, connect):
     assert rows(con, "SELECT x, y, z FROM u")[0][1:] == (2, 3)
 
 
-@clause("holds-with-cursor-factories", since="3.10")
-def test_holds_with_cursor_factories(db, con):
-    """text_factory applies in a cursor that has a row factory or a class of its own, or has been used before."""
+@clause("holds-on-every-cursor")
+def test_holds_on_every_cursor(db, con):
+    """text_factory applies on a cursor that has a row factory or a class of its own, or has been used before."""
     con.text_factory = len
-    cursors = [con.cursor(), con.cursor()]
-    works(setattr, cursors[0], "row_factory", lambda cursor, values: list(values))
-    works(lambda: setattr(cursors[1], "row_factory", db.Row))
-    works(lambda: cursors.append(con.cursor(new_class(db.Cursor))))
-    for cursor in itertools.chain(cursors, (used for _, used in after_each_past(con))):
+    for kind, cursor in each_kind_of_cursor(db, con):
         cursor.execute("SELECT 'abc'")
-        assert cursor.fetchall()[0][0] == 3
+        found = cursor.fetchall()[0][0]
+        assert found == 3, "gives %r though text_factory is len, %s" % (found, kind)
 
 
 @clause("every-kind-of-result", since="3.11")
@@ -181,14 +184,14 @@ def test_every_kind_of_result(con):
 def test_other_encoding(con):
     """A text_factory can decode text that was stored in another encoding."""
     con.text_factory = lambda data: str(data, encoding="cp1251")
-    assert text_of(con, "eceef1f2") == "мост"
+    assert value(con, "SELECT CAST(x'eceef1f2' AS TEXT)") == "мост"
 
 
 @clause("surrogate-escape", anchor="sqlite3-howto-encoding", since="3.11")
 def test_surrogate_escape(con):
     """A text_factory can return invalid UTF-8 as a str with surrogates."""
     con.text_factory = lambda data: str(data, errors="surrogateescape")
-    assert text_of(con, "61ffc3a9").encode("utf-8", "surrogateescape") == b"a\xff\xc3\xa9"
+    assert value(con, "SELECT CAST(x'61ffc3a9' AS TEXT)") == "a\udcffé"
 
 
 @clause("surrogates-are-refused", anchor="sqlite3-howto-encoding", since="3.11", feature="Cursor.execute", stake="data")

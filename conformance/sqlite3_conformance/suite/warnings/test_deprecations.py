@@ -38,6 +38,11 @@ def assert_deprecated(usage, function, *arguments):
     assert any(issubclass(each, DeprecationWarning) for each in categories), "gives no DeprecationWarning for " + usage
 
 
+def assert_silent(function, *arguments):
+    names = sorted(category.__name__ for category in warnings_from(function, *arguments))
+    assert not names, "gives a %s for a usage that is not deprecated" % " and a ".join(names)
+
+
 def positional_options(db, count):
     return [1.0, 0, None, True, db.Connection, 10, False][:count]
 
@@ -134,7 +139,7 @@ def test_named_with_sequences(con):
 @pytest.mark.parametrize(("method", "parameters"), [("execute", (7,)), ("executemany", [(7,)])])
 def test_named_with_sequence_refused(con, method, parameters):
     """Named placeholders with a sequence no longer give a warning, now that they are an error."""
-    assert warnings_from(works, getattr(con.cursor(), method), "INSERT INTO t VALUES (:a)", parameters) == set()
+    assert_silent(works, getattr(con.cursor(), method), "INSERT INTO t VALUES (:a)", parameters)
 
 
 @clause(
@@ -145,13 +150,13 @@ def test_named_with_sequence_refused(con, method, parameters):
 )
 def test_numbered_qmark_is_silent(con):
     """?1 is no named placeholder, so binding a sequence to it gives no warning."""
-    assert warnings_from(rows, con, "SELECT ?2, ?1", (1, 2)) == set()
+    assert_silent(rows, con, "SELECT ?2, ?1", (1, 2))
 
 
 @clause("quoted-name-is-silent", since="3.12", anchor="sqlite3.Cursor.execute")
 def test_quoted_name_is_silent(con):
     """A colon inside a literal or a comment is no named placeholder, so a sequence gives no warning there."""
-    assert warnings_from(rows, con, "SELECT ?, ':a @b $c' /* :d */", (1,)) == set()
+    assert_silent(rows, con, "SELECT ?, ':a @b $c' /* :d */", (1,))
 
 
 @clause("default-adapters", since="3.12", anchor="sqlite3-default-converters", feature="register_adapter")
@@ -181,7 +186,7 @@ def test_own_adapter_is_silent(db, connect):
     """An adapter or converter of one's own for dates gives no warning."""
     db.register_adapter(date, str)
     db.register_converter("date", bytes.decode)
-    assert warnings_from(lambda: rows(stored_date(db, connect, "date", date(2020, 1, 2)), "SELECT y FROM u")) == set()
+    assert_silent(lambda: rows(stored_date(db, connect, "date", date(2020, 1, 2)), "SELECT y FROM u"))
 
 
 @clause("version", since="3.12", until="3.13", anchor="sqlite3.version", covers=["sqlite3.version_info"])
@@ -223,7 +228,7 @@ def test_ordinary_use_is_silent(connect):
         rows(con, "SELECT x FROM t WHERE x = ?", [1])
         con.close()
 
-    assert warnings_from(work) == set()
+    assert_silent(work)
 
 
 @clause("current-forms-are-silent", since="3.13", anchor="sqlite3.Connection.create_function")
@@ -238,15 +243,15 @@ def test_current_forms_are_silent(db, connect, con, form):
         "deterministic": lambda: con.create_function("f", 1, abs, deterministic=True),
         "n": lambda: con.set_progress_handler(int, n=9),
     }
-    assert warnings_from(forms.get(form, lambda: CALLS[form](db, con))) == set()
+    assert_silent(forms.get(form, lambda: CALLS[form](db, con)))
 
 
 @clause("arguments-not-yet-deprecated", since="3.6", until="3.12", tier="de-facto")
 def test_arguments_not_yet_deprecated(connect, con):
     """Positional connect() options and keyword callbacks give no warning."""
-    assert warnings_from(connect, ":memory:", 1.0) == set()
+    assert_silent(connect, ":memory:", 1.0)
     for call in KEYWORD_CALLS.values():
-        assert warnings_from(call, con) == set()
+        assert_silent(call, con)
 
 
 @clause(
@@ -259,9 +264,9 @@ def test_arguments_not_yet_deprecated(connect, con):
 )
 def test_values_not_yet_deprecated(db, connect, con):
     """The default adapters and converters, version, and named placeholders with a sequence give no warning."""
-    assert warnings_from(lambda: rows(stored_date(db, connect, "date", date(2020, 1, 2)), "SELECT y FROM u")) == set()
-    assert warnings_from(getattr, db, "version") == set()
-    assert warnings_from(rows, con, "SELECT :a", (1,)) == set()
+    assert_silent(lambda: rows(stored_date(db, connect, "date", date(2020, 1, 2)), "SELECT y FROM u"))
+    assert_silent(getattr, db, "version")
+    assert_silent(rows, con, "SELECT :a", (1,))
 
 
 @clause("blames-the-caller", since="3.13", until="3.13", tier="de-facto")

@@ -37,7 +37,7 @@ def test_closed_connection_is_silent(connect):
         run(con, "SELECT 1")
         con.close()
 
-    assert resource_warnings_from(work) == []
+    assert resource_warnings_from(work) == [], "gives a ResourceWarning for a connection that was closed"
 
 
 @clause("never-opened-is-silent", tier="de-facto")
@@ -49,13 +49,15 @@ def test_never_opened_is_silent(db, connect):
         attempt(connect.untracked, ":memory:", isolation_level="no such level")
         db.Connection.__new__(db.Connection)
 
-    assert resource_warnings_from(work) == []
+    assert resource_warnings_from(work) == [], "gives a ResourceWarning for a connection that never opened"
 
 
 @clause("unclosed-is-silent", since="3.6", until="3.12", tier="de-facto")
 def test_unclosed_is_silent(connect):
     """A connection that is collected without close() gives no warning yet."""
-    assert resource_warnings_from(lambda: connect.untracked(":memory:")) == []
+    assert resource_warnings_from(lambda: connect.untracked(":memory:")) == [], (
+        "gives a ResourceWarning for an unclosed connection, before 3.13"
+    )
 
 
 @clause("as-error-still-closes", tier="robustness", stake="answer")
@@ -74,4 +76,6 @@ def test_as_error_still_closes(connect, disk):
 def test_reinitialised_is_silent(connect):
     """The database that a second __init__() replaces gives no ResourceWarning."""
     con = connect(":memory:")
-    assert resource_warnings_from(lambda: con.__init__(":memory:")) == []
+    assert resource_warnings_from(lambda: con.__init__(":memory:")) == [], (
+        "gives a ResourceWarning for the database that __init__() replaces"
+    )
