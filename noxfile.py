@@ -12,6 +12,7 @@ nox.options.reuse_venv = "yes"
 nox.options.sessions = ["certify"]
 
 MATRIX = Path("results/matrix")
+SHIPPED = ("adapters_under_test", "conformance", "reference", "reports")
 
 
 def install(session: nox.Session, *groups: str) -> None:
@@ -61,6 +62,8 @@ def lint(session: nox.Session) -> None:
     session.run("ruff", "check")
     session.run("ruff", "format", "--check")
     session.run("mypy")
+    for platform in ("win32", "darwin"):  # what is shipped; the tools are for Linux
+        session.run("mypy", f"--platform={platform}", f"--cache-dir=.mypy_cache/{platform}", *SHIPPED)
     session.run("lint-imports")
 
 
@@ -113,7 +116,7 @@ def downstream(session: nox.Session) -> None:
 @nox.session
 def programs(session: nox.Session) -> None:
     """Record real programs, and replay them on other drivers."""
-    install(session)
+    install(session, "programs")
     session.run("python", "-m", "tools.programs", *session.posargs)
 
 

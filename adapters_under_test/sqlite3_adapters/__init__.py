@@ -5,7 +5,8 @@ from sqlite3_adapters._cache import bytecode_folder, cache_root, cached_folder, 
 from sqlite3_adapters._environments import Environment, build_environment, install_tools, leave_out_of_projects
 from sqlite3_adapters._errors import AdapterError, Unavailable, suggestion
 from sqlite3_adapters._interpreters import Interpreter, find_interpreter
-from sqlite3_adapters._processes import Cancelled, cancelled, kill_group, pause
+from sqlite3_adapters._preference import preferred_python
+from sqlite3_adapters._processes import Cancelled, cancelled, pause
 from sqlite3_adapters._registry import adapter_names, find_adapter, natural_order
 from sqlite3_adapters._toml import read_toml
 
@@ -28,10 +29,10 @@ __all__ = [
     "find_interpreter",
     "fingerprint",
     "install_tools",
-    "kill_group",
     "leave_out_of_projects",
     "natural_order",
     "pause",
+    "preferred_python",
     "read_toml",
     "scratch_folder",
     "suggestion",

@@ -24,6 +24,7 @@ class Adapter(NamedTuple):
     project: Path | None = None
     connect: str | None = None
     environment: Mapping[str, str] = MappingProxyType({})
+    preferred_python: str | None = None  # tried first by certify; no key of the file
 
 
 _EXAMPLES = {

@@ -19,7 +19,9 @@ _KEPT_UNUSED_SECONDS = 30 * 24 * 3600
 
 
 def cache_root() -> Path:
-    root = Path(os.environ.get(CACHE_VARIABLE) or platformdirs.user_cache_dir("sqlite3-conformance")).absolute()
+    # With an author, Windows would have the name twice in paths that are near its limit as it is.
+    usual = platformdirs.user_cache_dir("sqlite3-conformance", appauthor=False)
+    root = Path(os.environ.get(CACHE_VARIABLE) or usual).absolute()
     try:
         (root / "runs").mkdir(parents=True, exist_ok=True)
     except OSError as error:

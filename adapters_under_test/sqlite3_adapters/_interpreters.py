@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
+import platform
 import re
 import shutil
 import subprocess
@@ -14,10 +15,14 @@ from typing import NamedTuple
 
 from sqlite3_adapters._errors import Unavailable
 
-_PROBE = (
-    "import sys; print('|'.join(['probe', 'pypy' if hasattr(sys, 'pypy_version_info') else 'cpython',"
-    " '%d.%d' % sys.version_info[:2], sys.platform + getattr(sys, 'abiflags', '') + str(sys.maxsize)]))"
-)
+# It also runs on Python 2. A Mac may have interpreters for two kinds of processor.
+_PROBE = """
+import platform, sys
+name = sys.implementation.name if hasattr(sys, 'implementation') else platform.python_implementation().lower()
+abi = sys.platform + getattr(sys, 'abiflags', '') + str(sys.maxsize) + platform.machine() * (sys.platform == 'darwin')
+print('|'.join(['probe', name, '%d.%d' % sys.version_info[:2], abi]))
+""".strip().replace("\n", "; ")
+_ON_WINDOWS = os.name == "nt"
 _KIND = re.compile(r"(?P<implementation>cpython|pypy)?-?(?P<version>\d\.\d+)?")
 # Pyodide 314.x holds Python 3.14.
 _PYODIDE = re.compile(r"pyodide@(?P<major>3)(?P<minor>\d\d)(\.[\w.-]+)?")
@@ -42,6 +47,8 @@ def find_interpreter(wanted: str | None) -> Interpreter:
         return _current()
     pyodide = _PYODIDE.fullmatch(wanted)
     if pyodide:
+        if _ON_WINDOWS:
+            raise Unavailable("Pyodide sees folders under their own paths, which must be POSIX ones. Use WSL.")
         node = shutil.which("node")
         if not (node and shutil.which("npm")):
             raise Unavailable("Pyodide needs node and npm on PATH. Install Node.js.")
@@ -52,6 +59,7 @@ def find_interpreter(wanted: str | None) -> Interpreter:
 
 def _current() -> Interpreter:
     abi = sys.platform + getattr(sys, "abiflags", "") + str(sys.maxsize)
+    abi += platform.machine() if sys.platform == "darwin" else ""
     return Interpreter(sys.executable, sys.implementation.name, "{}.{}".format(*sys.version_info), abi)
 
 
@@ -76,29 +84,49 @@ def _search(implementation: str, version: str | None) -> Interpreter:
         if found and fits(found):
             return found
     name = f"{'PyPy' if implementation == 'pypy' else 'CPython'} {version or ''}".strip()
-    raise Unavailable(f"no {name} on PATH or under pyenv or uv. Install it, or give its path with --python.")
+    managers = "py, pyenv or uv" if _ON_WINDOWS else "pyenv or uv"
+    raise Unavailable(f"no {name} on PATH or under {managers}. Install it, or give its path with --python.")
 
 
 def _candidates(implementation: str, version: str | None) -> Iterator[str]:
     """Places to look. None is trusted until it has run: pyenv puts shims on PATH that fail."""
     pypy = implementation == "pypy"
     commands = [f"pypy{version or 3}", "pypy3"] if pypy else [f"python{version or 3}"]
-    pyenv = Path(os.environ.get("PYENV_ROOT") or os.path.expanduser("~/.pyenv"), "versions")
-    uv = Path(os.environ.get("UV_PYTHON_INSTALL_DIR") or os.path.expanduser("~/.local/share/uv/python"))
+    home = os.path.expanduser("~")
+    pyenv = Path(os.environ.get("PYENV_ROOT") or Path(home, ".pyenv"))
+    uv_default = Path(os.environ.get("APPDATA", ""), "uv") if _ON_WINDOWS else Path(home, ".local/share/uv")
+    uv = Path(os.environ.get("UV_PYTHON_INSTALL_DIR") or uv_default / "python")
+    programs = "" if _ON_WINDOWS else "/bin"
+    if _ON_WINDOWS:  # where commands seldom have a version in their names
+        yield from _known_to_py_launcher(version)
+        commands.append("pypy" if pypy else "python")
+    release = "pypy*" if pypy else f"{version or 3}.*"
     folders: list[Path | str] = [
-        *sorted(pyenv.glob("pypy*/bin" if pypy else f"{version or 3}.*/bin"), reverse=True),
+        *sorted(pyenv.glob(f"versions/{release}{programs}"), reverse=True),
+        *sorted(pyenv.glob(f"pyenv-win/versions/{release}"), reverse=True),
         *os.get_exec_path(),
-        *sorted(uv.glob(f"{implementation}-*/bin"), reverse=True),
+        *sorted(uv.glob(f"{implementation}-*{programs}"), reverse=True),
     ]
     yield from filter(None, (shutil.which(command, path=folder) for folder in folders for command in commands))
 
 
-def _probe(executable: str) -> Interpreter | None:
+def _known_to_py_launcher(version: str | None) -> list[str]:
+    """From its list, since asking it to run a version may install one. A line is like ` -V:3.12 *  C:\\...`."""
+    launcher = shutil.which("py")
+    listed = re.findall(r"^ *-(\S+) +(?:\* +)?(.+?)[ *\r]*$", _output_of([launcher, "-0p"]) if launcher else "", re.M)
+    return [path for tag, path in listed if (version or "") in tag]
+
+
+def _output_of(command: list[str]) -> str:
     try:
-        command = [executable, "-B", "-E", "-S", "-c", _PROBE]
         output = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=60).stdout
     except (OSError, subprocess.TimeoutExpired):
-        return None
-    answer = re.search(r"^probe\|(\w+)\|(\d+\.\d+)\|(\w+)", output.decode(errors="replace"), re.MULTILINE)
+        return ""
+    return output.decode(errors="replace")
+
+
+def _probe(executable: str) -> Interpreter | None:
+    output = _output_of([executable, "-B", "-E", "-S", "-c", _PROBE])
+    answer = re.search(r"^probe\|(\w+)\|(\d+\.\d+)\|(\w+)", output, re.MULTILINE)
     # Not resolved: a virtual environment's interpreter is a link, and its place selects its packages.
     return Interpreter(os.path.abspath(executable), answer[1], answer[2], answer[3]) if answer else None

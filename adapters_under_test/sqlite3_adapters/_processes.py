@@ -22,13 +22,13 @@ def pause(seconds: float) -> None:
         raise Cancelled
 
 
-def kill_group(pid: int) -> None:
-    """Kill a process that leads its own group, and whatever it started."""
-    if sys.platform == "win32":
-        subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True)
-    else:
+def _end(installer: subprocess.Popen[bytes]) -> None:
+    """Along with the compilers that it may have started."""
+    if sys.platform != "win32":
         with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(pid, signal.SIGKILL)
+            os.killpg(installer.pid, signal.SIGKILL)
+    elif installer.poll() is None:
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(installer.pid)], capture_output=True)
 
 
 def run_installer(command: Sequence[str], folder: Path, variables: Mapping[str, str]) -> str | None:
@@ -40,7 +40,8 @@ def run_installer(command: Sequence[str], folder: Path, variables: Mapping[str, 
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        start_new_session=True,
+        start_new_session=True,  # Ctrl-C is ours to handle
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     ) as process:
         try:
             while True:
@@ -50,6 +51,6 @@ def run_installer(command: Sequence[str], folder: Path, variables: Mapping[str, 
                 except subprocess.TimeoutExpired:
                     pause(0)
         finally:
-            kill_group(process.pid)
+            _end(process)
     ending = " ".join(output.decode(errors="replace").split())[-400:]
     return (ending or f"exit status {process.returncode}") if process.returncode else None

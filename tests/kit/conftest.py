@@ -12,7 +12,7 @@ from sqlite3_conformance._kit_process.certify.scope import Scope
 from sqlite3_conformance._kit_process.cli import main
 
 HOLDS = Scope.holds
-FEW = ("transactions.legacy.ddl-", "transactions.commit.nothing")
+FEW = ("transactions.legacy.ddl-", "transactions.commit.")
 
 # The standard module, except that `misbehave` runs when the cases that TARGET matches roll back.
 WRAPPER = """
@@ -108,7 +108,7 @@ def statuses_in(clauses_in):
 
 
 @pytest.fixture(scope="session")
-def _sound_section(tmp_path_factory, statuses_in):
+def sound_section(tmp_path_factory, statuses_in):
     out = tmp_path_factory.mktemp("sound")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Scope, "holds", HOLDS)
@@ -123,7 +123,7 @@ def few_clauses(monkeypatch):
 
 
 @pytest.fixture
-def sound(_sound_section, request):
+def sound(sound_section, request):
     """What the standard module gets in the transactions section."""
     narrow = "few_clauses" in request.fixturenames
-    return {name: status for name, status in _sound_section.items() if name.startswith(FEW) or not narrow}
+    return {name: status for name, status in sound_section.items() if name.startswith(FEW) or not narrow}

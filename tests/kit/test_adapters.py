@@ -1,10 +1,22 @@
 import os
 import sys
+from pathlib import Path
 
 import pytest
 
-from sqlite3_adapters import AdapterError, adapter_names, find_adapter
+from sqlite3_adapters import (
+    AdapterError,
+    Unavailable,
+    _interpreters,
+    adapter_names,
+    find_adapter,
+    find_interpreter,
+    install_tools,
+    preferred_python,
+)
 from sqlite3_reports import read_results
+
+pytestmark = pytest.mark.usefixtures("few_clauses")
 
 SAMPLE = 'name = "café"\nmodule = "mydriver"\nedition = "3.10"\nrequirements = ["a", "b"]\n[environment]\nKEY = "ß"\n'
 SECTION = ("--section", "transactions")
@@ -62,7 +74,7 @@ def test_unknown_edition(refused, folder):
 
 def test_shipped_adapters_load():
     assert [find_adapter(name).name for name in adapter_names()] == adapter_names()
-    assert {"stdlib", "reference", "pypy", "cpython-3.7", "cpython-3.14", "libsql"} <= set(adapter_names())
+    assert {"stdlib", "reference", "pypy", "cpython-3.7", "cpython-3.14", "libsql", "sqlite-rs"} <= set(adapter_names())
 
 
 def test_drivers_says_why_not(kit_process, folder):
@@ -72,13 +84,102 @@ def test_drivers_says_why_not(kit_process, folder):
     assert lines["cpython-3.7"][0] == lines["cpython-3.14"][0] == "no"
     assert "no CPython 3.7" in lines["cpython-3.7"][1]
     assert "Node" in lines["cpython-3.14"][1]
+    assert ("there is no 3.13 here" in lines["libsql"][1]) == (sys.version_info[:2] != (3, 13))
+
+
+def write_command(path, script):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(f"#!/bin/sh\n{script}\n")
+    path.chmod(0o755)
+    return str(path)
+
+
+@pytest.fixture
+def bare_machine(folder, monkeypatch):
+    """No interpreter is known but those that a test puts into the folder `bin`."""
+    for name in ("PATH", "PYENV_ROOT", "UV_PYTHON_INSTALL_DIR"):
+        monkeypatch.setenv(name, str(folder / "bin"))
+    find_interpreter.cache_clear()
+    yield folder / "bin"
+    find_interpreter.cache_clear()
+
+
+@pytest.mark.parametrize("line", [" -V:3.7 *        {}", " -3.7-64        {} *", " -V:3.7[-64]   {}"])
+def test_py_launcher(bare_machine, folder, monkeypatch, line):
+    monkeypatch.setattr(_interpreters, "_ON_WINDOWS", True)
+    python = write_command(folder / "Program Files" / "python.exe", "echo 'probe|cpython|3.7|win32'")
+    write_command(bare_machine / "py", f"printf '%s\\r\\n' 'Installed Pythons' ' -V:3.8 none' '{line.format(python)}'")
+    assert find_interpreter("3.7").executable == python
+    with pytest.raises(Unavailable, match="py, pyenv or uv"):
+        find_interpreter("3.8")
+
+
+@pytest.mark.parametrize("place", [".", "pyenv-win/versions/3.7.9", "cpython-3.7.9-windows"])
+def test_windows_layouts(bare_machine, monkeypatch, place):
+    monkeypatch.setattr(_interpreters, "_ON_WINDOWS", True)
+    python = write_command(bare_machine / place / "python", "echo 'probe|cpython|3.7|win32'")
+    assert find_interpreter("3.7").executable == python
+
+
+@pytest.fixture
+def python_3_15(bare_machine, monkeypatch):
+    """This interpreter, passing for another, whose processes have ON_3_15 set."""
+    own = find_interpreter(None)
+    script = f'''[ "$4" = -c ] && echo 'probe|cpython|3.15|x' || ON_3_15=1 exec {sys.executable} "$@"'''
+    write_command(bare_machine / "python3.15", script)
+    tools = install_tools(own)
+    monkeypatch.setattr("sqlite3_adapters._environments._install", lambda python, wanted, project: tools)
+
+
+@pytest.mark.parametrize(
+    ("lines", "flags", "moves"),
+    [
+        ('edition = "3.15"', [], True),
+        ('edition = "3.15"\nrequirements = ["anything"]', [], True),
+        ('edition = "3.14"', ["--edition", "3.15"], True),
+        ('edition = "3.15"', ["--python", sys.executable], False),
+        ("", ["--edition", "3.15"], False),
+    ],
+)
+def test_python_of_the_edition_is_preferred(kit, folder, python_3_15, lines, flags, moves):
+    (folder / "local.py").write_text("import os\nfrom sqlite3 import *\n__version__ = os.environ.get('ON_3_15', '0')")
+    adapter_from(folder, f'module = "local"\n{lines}')
+    assert kit("certify", "driver.toml", *SECTION, *flags).err == ""
+    results = read_results(Path("results/driver.json"))
+    assert (results.about.version, results.edition) == (str(int(moves)), "3.15")
+
+
+def test_driver_installed_beside_the_kit_stays_there(folder, python_3_15, kit):
+    assert preferred_python(adapter_from(folder, 'module = "sqlite3_reference"\nedition = "3.15"')) is None
+    assert preferred_python(adapter_from(folder, 'module = "sqlite3"\nedition = "3.15"')) == "3.15"
+    assert preferred_python(adapter_from(folder, 'module = "sqlite3"\nedition = "2.7"')) is None
+
+
+@pytest.mark.parametrize(
+    ("edition", "requirements", "said"),
+    [("3.14", [], "no CPython 3.14"), ("3.15", [], "only here"), ("3.15", ["anything"], "no wheel")],
+)
+def test_runs_anyway_and_says_so(kit, folder, python_3_15, monkeypatch, edition, requirements, said):
+    def install(python, wanted, project):
+        if python.version == "3.15":
+            raise Unavailable("no wheel")
+        return tools
+
+    tools = install_tools(find_interpreter(None))
+    monkeypatch.setattr("sqlite3_adapters._environments._install", install)
+    (folder / "local.py").write_text(
+        "import os\nfrom sqlite3 import *\nassert 'ON_3_15' not in os.environ, 'only here'"
+    )
+    adapter_from(folder, f'module = "local"\nedition = "{edition}"\nrequirements = {requirements}')
+    done = kit("certify", "driver.toml", *SECTION)
+    assert done.status == 0
+    assert f"not its edition's {edition}" in done.err
+    assert said in done.err
 
 
 def test_broken_shim_is_passed_over(kit_process, folder):
     for place, script in [("shims", "exit 127"), ("real", "echo 'probe|cpython|3.7|linux'")]:
-        (folder / place).mkdir()
-        (folder / place / "python3.7").write_text(f"#!/bin/sh\n{script}\n")
-        (folder / place / "python3.7").chmod(0o755)
+        write_command(folder / place / "python3.7", script)
 
     def state(*places):
         path = os.pathsep.join(str(folder / place) for place in places)
@@ -130,6 +231,7 @@ def test_connect_hook_and_environment(kit, refused, folder, sound, statuses_in):
     assert "sesame" not in (folder / "results" / "driver.json").read_text(encoding="utf-8")
 
 
+@pytest.mark.field
 def test_local_project_is_built_again_only_after_an_edit(kit, write_driver, folder, monkeypatch):
     def set_version(version):
         (folder / "pyproject.toml").write_text(f'[project]\nname = "built"\nversion = "{version}"\n')
@@ -148,6 +250,7 @@ def test_local_project_is_built_again_only_after_an_edit(kit, write_driver, fold
     assert kit("certify", "driver.toml", *SECTION).status == 0
 
 
+@pytest.mark.field
 def test_requirement_that_cannot_be_installed(refused, folder):
     adapter_from(folder, 'module = "m"\nrequirements = ["./absent-1.0-py3-none-any.whl"]')
     assert "cannot install" in refused("certify", "driver.toml")

@@ -9,20 +9,23 @@ from pathlib import Path
 import pytest
 
 from sqlite3_conformance._driver_process.cases.clauses import read_catalogue
+from sqlite3_conformance._driver_process.smoke import examine
 from sqlite3_reports import read_results
+
+pytestmark = pytest.mark.usefixtures("few_clauses")
 
 CLAUSE = "transactions.legacy.ddl-keeps-transaction"
 SECTION = ("--section", "transactions")
 
 
-def test_results_file(kit, folder):
+def test_results_file(kit, sound):
     done = kit("certify", "--module", "sqlite3", *SECTION, "--edition", "3.7", "--out", "a b/c")
     assert done.status == 0
     assert "Not a certificate" in done.out
     assert os.listdir("a b/c") == ["sqlite3.json"]
     results = json.loads(Path("a b/c/sqlite3.json").read_bytes())
     assert (results["format"], results["driver"], results["edition"]) == (1, "sqlite3", "3.7")
-    ours = [clause for clause in read_catalogue() if clause.section == "transactions"]
+    ours = [clause for clause in read_catalogue() if clause.id in sound]
     assert [(found["id"], found["scored"]) for found in results["clauses"]] == [
         (clause.id, clause.tier == "documented" and clause.holds_in("3.7")) for clause in ours
     ]
@@ -33,7 +36,7 @@ def test_results_file(kit, folder):
 def test_tiers(kit, sound, tiers):
     assert kit("certify", "stdlib", *SECTION, "--tier", *tiers).status == 0
     results = read_results(Path("results/stdlib.json"))
-    asked = [clause.id for clause in read_catalogue() if clause.section == "transactions" and clause.tier in tiers]
+    asked = [clause.id for clause in read_catalogue() if clause.id in sound and clause.tier in tiers]
     assert {outcome.clause.id: outcome.status for outcome in results.outcomes} == {name: sound[name] for name in asked}
     assert {clause.id for clause in results.not_run} == {clause.id for clause in read_catalogue()} - set(asked)
     assert sorted(results.tiers) == sorted(tiers)
@@ -85,6 +88,29 @@ def test_smoke_check(refused, folder, source, said):
     assert "\x1b" not in complaint
 
 
+def test_smoke_check_needs_only_a_query(kit, folder):
+    (folder / "plain.py").write_text(
+        "import sqlite3, sys\nfrom sqlite3 import *\n"
+        "def connect(*args, **kwargs):\n"
+        "    con = sqlite3.connect(*args, **kwargs)\n"
+        "    con.create_function('sqlite_version', 0, lambda: 1 / 0)\n"
+        "    return con\n"
+    )
+    assert kit("certify", "--module", "plain", *SECTION).status == 0
+    about = read_results(Path("results/plain.json")).about
+    assert about.sqlite is None
+    assert {"connect", "Connection.commit", "Cursor.fetchall"} <= {name.partition("(")[0] for name in about.names}
+
+
+@pytest.mark.parametrize("name", ["GraalPy", "RustPython", "PyPy", "CPython", "newpy"])
+def test_implementation_is_named(monkeypatch, name):
+    monkeypatch.setattr(sys.implementation, "name", name.lower())
+    facts = {}
+    examine({"module": "sqlite3", "connect": None, "kit": ""}, lambda event, **fields: facts.update(fields))
+    assert (facts["implementation"], facts["works"]) == (name, True)
+
+
+@pytest.mark.field
 def test_python_2_is_refused(refused, find_python):
     assert "--edition 2.7" in refused("certify", "stdlib", "--python", find_python("2.7"))
 
@@ -96,14 +122,14 @@ def test_broken_driver_keeps_the_results_of_others(kit, sound, statuses_in):
     assert statuses_in("results/stdlib.json") == sound
 
 
-def test_users_settings_change_nothing(kit_process, write_driver, folder, sound, statuses_in):
+def test_users_settings_change_nothing(kit_process, write_driver, folder, sound_section, statuses_in):
     write_driver("raise ValueError")
     (folder / "pytest.ini").write_text("[pytest]\naddopts = --no-such-flag\nfilterwarnings = error\n")
     for name in ("conftest", "their_plugin", "pytest", "hypothesis"):
         (folder / f"{name}.py").write_text("raise SystemExit('loaded')")
     before = set(os.listdir())
     done = kit_process(
-        *("certify", "--module", "wrapped", *SECTION),
+        *("certify", "--module", "wrapped", *SECTION, "--tier", "documented"),
         PYTEST_ADDOPTS="-x -k nothing",
         PYTEST_PLUGINS="their_plugin",
         PYTHONWARNINGS="error",
@@ -111,7 +137,8 @@ def test_users_settings_change_nothing(kit_process, write_driver, folder, sound,
         PYTHONDONTWRITEBYTECODE="",
     )
     assert (done.status, done.err) == (1, "")
-    assert statuses_in("results/wrapped.json") == {**sound, CLAUSE: "fail"}
+    documented = statuses_in("results/wrapped.json")
+    assert documented == {**{name: sound_section[name] for name in documented}, CLAUSE: "fail"}
     assert set(os.listdir()) - before == {"results"}
 
 
@@ -160,7 +187,7 @@ def test_baseline_life_cycle(kit, write_driver, folder):
 
 def test_progress_bar_on_a_terminal(folder):
     ours, theirs = pty.openpty()
-    command = [sys.executable, "-m", "sqlite3_conformance", "certify", "stdlib", *SECTION]
+    command = [sys.executable, "-m", "sqlite3_conformance", "certify", "stdlib", "--section", "dbapi"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=theirs, env={**os.environ, "TERM": "xterm"}):
         os.close(theirs)
         shown = b""

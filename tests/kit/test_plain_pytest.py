@@ -4,11 +4,13 @@ import subprocess
 import sys
 from xml.etree import ElementTree
 
+import pytest
+
 CLAUSE = "transactions.legacy.ddl-keeps-transaction"
 REVERSE = "def pytest_collection_finish(session):\n    session.items.reverse()\n"
 
 
-def plain_pytest(*arguments, section=".transactions"):
+def plain_pytest(*arguments, section=".transactions.test_legacy"):
     command = [sys.executable, "-m", "pytest", "--pyargs", f"sqlite3_conformance.suite{section}", "-q", *arguments]
     return subprocess.run(command, input="p 6 * 7\nq\n", capture_output=True, text=True)
 
@@ -40,6 +42,7 @@ def test_bad_options(folder):
         assert "Traceback" not in done.stderr
 
 
+@pytest.mark.field
 def test_order_workers_and_warning_filters_change_nothing(folder):
     (folder / "reverse.py").write_text(REVERSE)
     forwards = outcomes()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,20 @@ def register(config: pytest.Config) -> None:
     # By default xdist gives up after a few crashes.
     if getattr(config.option, "maxworkerrestart", "") is None:
         config.option.maxworkerrestart = str(sys.maxsize)
+    if getattr(config.option, "tx", None):
+        given = config.invocation_params
+        config.invocation_params = type(given)(args=_for_workers(given.args), plugins=given.plugins, dir=given.dir)
+
+
+def _for_workers(arguments: Sequence[object]) -> list[str]:
+    """xdist takes an argument that names a folder here for one to be copied there, so values join their options."""
+    joined = ["-p", "sqlite3_conformance._driver_process.cases.uninstalled"]
+    for argument in map(str, arguments):
+        if joined[-1] in ("--sqlite3-results", "--sqlite3-module", "--sqlite3-clause"):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined
 
 
 class ResultsWriter:

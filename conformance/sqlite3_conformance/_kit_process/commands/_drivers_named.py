@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from sqlite3_adapters import Adapter, adapter_for_module, find_adapter
+from sqlite3_adapters import Adapter, adapter_for_module, find_adapter, preferred_python
 from sqlite3_conformance._kit_process.catalogue import check_edition
 from sqlite3_conformance._kit_process.errors import KitError
 
@@ -20,4 +20,6 @@ def drivers_named(arguments: argparse.Namespace) -> list[Adapter]:
 
 def overridden(adapter: Adapter, arguments: argparse.Namespace) -> Adapter:
     check_edition(adapter.edition, f"adapter {adapter.name}")
-    return adapter._replace(python=arguments.python or adapter.python, edition=arguments.edition or adapter.edition)
+    adapter = adapter._replace(python=arguments.python or adapter.python)
+    preferred = preferred_python(adapter, arguments.edition)
+    return adapter._replace(edition=arguments.edition or adapter.edition, preferred_python=preferred)

@@ -2,8 +2,18 @@ from __future__ import annotations
 
 import argparse
 
-from sqlite3_adapters import AdapterError, adapter_names, find_adapter, find_interpreter
+from sqlite3_adapters import (
+    Adapter,
+    AdapterError,
+    Interpreter,
+    adapter_names,
+    find_adapter,
+    find_interpreter,
+    preferred_python,
+)
+from sqlite3_conformance._kit_process.catalogue import check_edition
 from sqlite3_conformance._kit_process.console import CONFORMS
+from sqlite3_conformance._kit_process.errors import KitError
 from sqlite3_reports import inert
 
 
@@ -18,9 +28,21 @@ def run(arguments: argparse.Namespace) -> int:
 def _state(name: str) -> tuple[str, str]:
     try:
         adapter = find_adapter(name)
+        check_edition(adapter.edition, f"adapter {name}")
         interpreter = find_interpreter(adapter.python)
-    except AdapterError as error:
+    except (AdapterError, KitError) as error:
         return "no", str(error)
     project = adapter.project.name if adapter.project else None
     installs = [name for name in (*adapter.requirements, project, interpreter.npm_package) if name]
-    return "yes", (adapter.description or adapter.module) + (f" (installs {', '.join(installs)})" if installs else "")
+    remarks = [*([f"installs {', '.join(installs)}"] if installs else []), *_on_which_python(adapter, interpreter)]
+    return "yes", (adapter.description or adapter.module) + (f" ({'; '.join(remarks)})" if remarks else "")
+
+
+def _on_which_python(adapter: Adapter, own: Interpreter) -> list[str]:
+    preferred = preferred_python(adapter)
+    if not preferred:
+        return []
+    try:
+        return [f"on Python {find_interpreter(preferred).version}, or {own.version} if it does not work there"]
+    except AdapterError:
+        return [f"on Python {own.version}, as there is no {adapter.edition} here"]
