@@ -5,7 +5,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.backup.helpers import CONTENTS, contents
 from sqlite3_conformance.suite.callbacks.helpers import ENDINGS, ERRORS
-from sqlite3_conformance.suite.connection.helpers import attempt, refused
+from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.functions.helpers import raiser
 from sqlite3_conformance.suite.support import FILE, column, rows, run, settle
 
@@ -118,7 +118,7 @@ def test_corrupt_source(connect, source):
     source.backup(connect(":memory:"))
     with open("junk.db", "wb") as file:
         file.write(b"junk" * 2000)
-    refused(lambda: connect("junk.db").backup(source))
+    assert attempt(lambda: connect("junk.db").backup(source)), "backs up a file that is no database, with no error"
     assert contents(source) == CONTENTS
 
 

@@ -9,7 +9,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.connection.helpers import attempt, need_method, refused
 from sqlite3_conformance.suite.support import FILE, column, in_thread, rows, run, value
-from sqlite3_conformance.suite.transactions.helpers import state
+from sqlite3_conformance.suite.transactions.helpers import transaction_state
 
 clause = topic("sqlite3.connect")
 
@@ -204,7 +204,7 @@ def effects(db):
         ({}, lambda con: in_thread(lambda: attempt(rows, con, "SELECT 1")) is not None),
         ({"cached_statements": 0}, lambda con: column(con, "SELECT 1") == [1]),
         ({"uri": True}, lambda con: column(con, "SELECT 1") == [1]),
-        ({"autocommit": False}, lambda con: state(con) == "open"),
+        ({"autocommit": False}, lambda con: transaction_state(con) == "open"),
     ]
     attempt(
         lambda: table.append(

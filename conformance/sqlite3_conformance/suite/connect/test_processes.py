@@ -10,9 +10,10 @@ clause = topic("sqlite3.connect", patient=True)
 # Runs each argument as SQL, and ends with no chance to tidy up.
 VISITOR = """
 import os
-con = load().connect("main.db")
+db, con = load(), None
 for sql in ["PRAGMA busy_timeout = 0"] + sys.argv[2:]:
     try:
+        con = con or db.connect("main.db")
         cursor = con.cursor()
         if sql == "commit()":
             con.commit()
@@ -38,7 +39,8 @@ def test_share_idle_file(db, disk):
     fill(disk, [1])
     assert stored(disk) == [1]
     found = visit(db, QUERY, "BEGIN", "INSERT INTO t VALUES (2)", "commit()")
-    assert found == ["[1]", "done", "done", "done"], "keeps a second process from a file that is open and idle"
+    for said, due in zip(found, ["[1]", "done", "done", "done"]):
+        assert said == due, "keeps a second process from using a file that is open and idle (%s)" % said
     assert stored(disk) == [1, 2], "does not see a row that another process has committed"
 
 

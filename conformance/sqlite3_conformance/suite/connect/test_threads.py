@@ -10,12 +10,12 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.connection.helpers import (
     CALLS,
+    assert_misuse,
     attempt,
     in_other_process,
     need_call,
     need_method,
     prepare_calls,
-    refused,
 )
 from sqlite3_conformance.suite.support import (
     FILE,
@@ -48,8 +48,7 @@ shared = pytest.mark.parametrize("options", [{"check_same_thread": False}])
 
 def assert_guarded(db, con, method):
     need_call(db, con, method)
-    with pytest.raises(db.ProgrammingError):
-        in_thread(lambda: CALLS[method](db, con))
+    assert_misuse(db, in_thread(lambda: attempt(CALLS[method], db, con)), "%r from another thread" % (method + "()"))
 
 
 @clause("refused-by-default", since="2.7", covers=["multithreading"], stake="form")
@@ -69,7 +68,7 @@ def test_owner_is_creator(connect):
     assert in_thread(lambda: column(connect.untracked(":memory:"), "SELECT 1")) == [1]
 
 
-@clause("guards-core-methods")
+@clause("guards-core-methods", stake="form")
 @pytest.mark.parametrize("options", [{}, {"check_same_thread": True}])
 @pytest.mark.parametrize("method", ["cursor", "commit", "rollback", "execute", "executemany", "executescript"])
 def test_guards_core_methods(db, con, method):
@@ -77,15 +76,14 @@ def test_guards_core_methods(db, con, method):
     assert_guarded(db, con, method)
 
 
-@clause("guards-close")
+@clause("guards-close", stake="form")
 def test_guards_close(db, con):
     """From another thread close() raises ProgrammingError, and the connection stays open."""
-    with pytest.raises(db.ProgrammingError):
-        in_thread(con.close)
+    assert_misuse(db, in_thread(lambda: attempt(con.close)), "'close()' from another thread")
     assert value(con, "SELECT 1") == 1
 
 
-@clause("guards-cursors")
+@clause("guards-cursors", stake="form")
 @pytest.mark.parametrize("method", list(CURSOR_CALLS))
 def test_guards_cursors(db, con, method):
     """From another thread every cursor method raises ProgrammingError, even for SQL that the cursor has just run."""
@@ -93,8 +91,8 @@ def test_guards_cursors(db, con, method):
     need_method(cursor, method)
     if method not in ("close", "fetchall"):
         CURSOR_CALLS[method](cursor)
-    with pytest.raises(db.ProgrammingError):
-        in_thread(lambda: CURSOR_CALLS[method](cursor))
+    error = in_thread(lambda: attempt(CURSOR_CALLS[method], cursor))
+    assert_misuse(db, error, "'cursor.%s()' from another thread" % method)
 
 
 @clause("refusal-keeps-rows", since="3.6", tier="robustness")
@@ -102,21 +100,21 @@ def test_guards_cursors(db, con, method):
 def test_refusal_keeps_rows(con, method):
     """A call that is refused to another thread does not cost the owner the rows of its query."""
     cursor = run(con, "SELECT 1 UNION ALL SELECT 2")
-    in_thread(lambda: refused(CURSOR_CALLS[method], cursor))
+    if in_thread(lambda: attempt(CURSOR_CALLS[method], cursor)) is None:
+        pytest.skip("the driver does not refuse this call to another thread")
     assert cursor.fetchall() == [(1,), (2,)], "drops a query's rows when it refuses %s() to another thread" % method
 
 
-@clause("guards-iteration")
+@clause("guards-iteration", stake="form")
 def test_guards_iteration(db, con):
     """From another thread iterating over a cursor raises ProgrammingError."""
     cursor = run(con, "SELECT 1")
     need_method(cursor, "__iter__")
     iterator = iter(cursor)
-    with pytest.raises(db.ProgrammingError):
-        in_thread(lambda: next(iterator))
+    assert_misuse(db, in_thread(lambda: attempt(next, iterator)), "'next(cursor)' from another thread")
 
 
-@clause("guards-callbacks")
+@clause("guards-callbacks", stake="form")
 @pytest.mark.parametrize(
     "method",
     [
@@ -133,14 +131,14 @@ def test_guards_callbacks(db, con, method):
     assert_guarded(db, con, method)
 
 
-@clause("guards-window-function")
+@clause("guards-window-function", stake="form")
 def test_guards_window_function(db, con):
     """From another thread create_window_function() raises ProgrammingError."""
     need_sqlite(con, "3.25.0", "a window function")
     assert_guarded(db, con, "create_window_function")
 
 
-@clause("guards-blobs")
+@clause("guards-blobs", stake="form")
 @pytest.mark.parametrize(
     "use", ["read", "write", "seek", "tell", "close", "__len__", "__getitem__", "__setitem__", "__enter__"]
 )
@@ -153,21 +151,21 @@ def test_guards_blobs(db, con, use):
         in_thread(lambda: method(*arguments))
 
 
-@clause("guards-backup")
+@clause("guards-backup", stake="form")
 def test_guards_backup(db, connect, con):
     """From another thread backup() raises ProgrammingError."""
     need_method(con, "backup")
-    with pytest.raises(db.ProgrammingError):
-        in_thread(lambda: con.backup(connect.untracked(":memory:")))
+    error = in_thread(lambda: attempt(con.backup, connect.untracked(":memory:")))
+    assert_misuse(db, error, "'backup()' from another thread")
 
 
-@clause("guards-dump")
+@clause("guards-dump", stake="form")
 def test_guards_dump(db, con):
     """From another thread dumping raises ProgrammingError."""
     assert_guarded(db, con, "iterdump")
 
 
-@clause("guards-serialization")
+@clause("guards-serialization", stake="form")
 @pytest.mark.parametrize("method", ["serialize", "deserialize"])
 def test_guards_serialization(db, con, method):
     """From another thread serialize() and deserialize() raise ProgrammingError."""
@@ -175,48 +173,44 @@ def test_guards_serialization(db, con, method):
     assert_guarded(db, con, method)
 
 
-@clause("guards-limits")
+@clause("guards-limits", stake="form")
 @pytest.mark.parametrize("method", ["getlimit", "setlimit"])
 def test_guards_limits(db, con, method):
     """From another thread getlimit() and setlimit() raise ProgrammingError."""
     assert_guarded(db, con, method)
 
 
-@clause("guards-config", since="3.12")
+@clause("guards-config", since="3.12", stake="form")
 @pytest.mark.parametrize("method", ["getconfig", "setconfig"])
 def test_guards_config(db, con, method):
     """From another thread getconfig() and setconfig() raise ProgrammingError."""
     assert_guarded(db, con, method)
 
 
-@clause("guards-autocommit", since="3.12")
+@clause("guards-autocommit", since="3.12", stake="form")
 def test_guards_autocommit(db, con):
     """From another thread assigning autocommit raises ProgrammingError."""
     if attempt(lambda: setattr(con, "autocommit", con.autocommit)):
         pytest.skip("this case needs an autocommit that can be assigned, which the driver lacks")
-    with pytest.raises(db.ProgrammingError):
-        in_thread(lambda: setattr(con, "autocommit", False))
+    error = in_thread(lambda: attempt(setattr, con, "autocommit", False))
+    assert_misuse(db, error, "'autocommit = False' from another thread")
 
 
-@clause("guards-with-block")
+@clause("guards-with-block", stake="form")
 def test_guards_with_block(db, con):
     """From another thread a with block raises ProgrammingError rather than commit."""
     need_method(con, "__enter__")
     start_writing(con)
-    with pytest.raises(db.ProgrammingError):
-        in_thread(lambda: leave_block(con))
+    assert_misuse(db, in_thread(lambda: attempt(leave_block, con)), "'with con:' from another thread")
     con.rollback()
     assert column(con, "SELECT x FROM t") == []
 
 
 @clause("state-readable-anywhere", since="3.6", tier="de-facto")
-@pytest.mark.parametrize(
-    ("name", "expected"),
-    [("total_changes", 0), ("in_transaction", False), ("isolation_level", ""), ("row_factory", None)],
-)
-def test_state_readable_anywhere(con, name, expected):
+@pytest.mark.parametrize("name", ["total_changes", "in_transaction", "isolation_level", "row_factory"])
+def test_state_readable_anywhere(con, name):
     """Any thread can read the connection's plain attributes."""
-    assert in_thread(lambda: getattr(con, name)) == expected
+    assert in_thread(lambda: getattr(con, name)) == getattr(con, name)
 
 
 @clause("sharing-allowed", since="3.6")

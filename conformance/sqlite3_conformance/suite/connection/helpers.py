@@ -93,10 +93,20 @@ def attach(con, name="extra", place=":memory:"):
 
 
 def in_other_process(db, program, *arguments):
-    """The lines that `program` prints in another interpreter, where `load()` gives the driver."""
+    """What `program` prints in another interpreter, where `load()` gives the driver, and why it died, if it did."""
     done = run_python("-W", "ignore", "-c", LOADER + program, db.__name__, *arguments)
     if done.returncode == 77:
         pytest.skip("another process cannot import the driver by its name")
-    if done.returncode:
-        pytest.fail("ends a second process with %s" % (done.stderr.strip().splitlines() or [done.returncode])[-1])
-    return done.stdout.splitlines()
+    last_words = done.stderr.strip().splitlines()[-1:] or ["exit status %d" % done.returncode]
+    return done.stdout.splitlines() + (last_words if done.returncode else [])
+
+
+def need_functions(con):
+    if attempt(lambda: con.create_function("needed", 0, int)):
+        pytest.skip("this case needs a create_function() that works, which the driver lacks")
+
+
+def assert_misuse(db, error, what):
+    """`error` is what `attempt` gave for `what`."""
+    said = "nothing" if error is None else type(error).__name__
+    assert isinstance(error, db.ProgrammingError), "raises %s for %s, where ProgrammingError is due" % (said, what)

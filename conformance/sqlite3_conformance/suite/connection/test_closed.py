@@ -6,6 +6,7 @@ from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.connection.helpers import (
     CALLS,
     CORE,
+    assert_misuse,
     attempt,
     need_call,
     need_method,
@@ -14,24 +15,23 @@ from sqlite3_conformance.suite.connection.helpers import (
 )
 from sqlite3_conformance.suite.support import need_sqlite, rows, run, settle
 
-clause = topic("sqlite3.ProgrammingError", since="3.10", feature="Connection.close")
+clause = topic("sqlite3.ProgrammingError", since="3.10", feature="Connection.close", stake="form")
 
 
 def assert_closed_error(db, con, method):
     need_call(db, con, method)
     settle(con)
     con.close()
-    with pytest.raises(db.ProgrammingError):
-        CALLS[method](db, con)
+    assert_misuse(db, attempt(CALLS[method], db, con), "%r on a closed connection" % (method + "()"))
 
 
-@clause("unusable", since="2.5", anchor="sqlite3.Connection", note="PEP 249 says so.", until="3.9", stake="form")
+@clause("unusable", since="2.5", anchor="sqlite3.Connection", note="PEP 249 says so.", until="3.9")
 @pytest.mark.parametrize("method", CORE)
 def test_unusable(db, con, method):
     """After close(), making cursors, executing and ending transactions raise an Error."""
     con.close()
-    with pytest.raises(db.Error):
-        CALLS[method](db, con)
+    error = attempt(CALLS[method], db, con)
+    assert isinstance(error, db.Error), "raises no Error for %r on a closed connection" % (method + "()")
 
 
 @clause("core-methods")
@@ -92,8 +92,7 @@ def test_backup(db, connect, con):
     need_method(con, "backup")
     target = connect(":memory:")
     con.close()
-    with pytest.raises(db.ProgrammingError):
-        con.backup(target)
+    assert_misuse(db, attempt(con.backup, target), "'backup()' on a closed connection")
 
 
 @clause("blobopen", since="3.11")
@@ -142,7 +141,7 @@ def test_factories_stay(con, name):
     assert getattr(con, name) is len
 
 
-@clause("no-crash", since="3.6", tier="robustness", anchor="sqlite3.Connection")
+@clause("no-crash", since="3.6", tier="robustness", anchor="sqlite3.Connection", stake="answer")
 def test_no_crash(db, con):
     """After close(), no method that the driver has crashes or panics."""
     prepare_calls(con)

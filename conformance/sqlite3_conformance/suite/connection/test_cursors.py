@@ -4,7 +4,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import difference
-from sqlite3_conformance.suite.connection.helpers import refused
+from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import fill, run
 
 clause = topic("sqlite3.Connection.cursor", feature="Connection.cursor(factory=)")
@@ -79,7 +79,8 @@ def test_factory_inherits_row_factory(db, con):
 def test_factory_closes_connection(db, con):
     """A factory can close the connection without a crash, and the cursor is then unusable."""
     con.cursor(db.Cursor)
-    refused(lambda: con.cursor(lambda con: (db.Cursor(con), con.close())[0]).execute("SELECT 1"))
+    error = attempt(lambda: con.cursor(lambda con: (db.Cursor(con), con.close())[0]).execute("SELECT 1"))
+    assert error is not None, "runs SQL on a cursor whose factory has closed the connection"
 
 
 @clause("factory-not-called-when-closed", since="3.6", tier="de-facto")

@@ -9,7 +9,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.callbacks.helpers import StderrText, arm
-from sqlite3_conformance.suite.connection.helpers import attempt, refused
+from sqlite3_conformance.suite.connection.helpers import attempt, need_functions, refused
 from sqlite3_conformance.suite.support import FILE, column, fill, rows, run, run_python
 from sqlite3_conformance.suite.transactions.helpers import assert_stored
 
@@ -30,7 +30,10 @@ cycle = [con, cursor]
 cycle.append(cycle)
 if hasattr(con, "set_trace_callback"):
     con.set_trace_callback(lambda sql: cycle)
-    con.create_function("f", 0, lambda: cycle)
+    try:
+        con.create_function("f", 0, lambda: cycle)
+    except Exception:
+        pass
 """
 
 
@@ -119,7 +122,7 @@ def test_cycle_with_cursor(connect, disk, closed):
     with StderrText() as stderr:
         gc.collect()
         assert_unlocked(disk)
-    assert stderr.text == ""
+    assert stderr.text == "", "prints %r when a connection and its cursor are collected" % stderr.text.strip()[-100:]
 
 
 @clause("close-releases-callbacks", since="3.11", tier="de-facto", stake="form")
@@ -153,6 +156,7 @@ def test_finalizer_uses_connection(con):
             attempt(rows, con, "SELECT 1")
             attempt(con.close)
 
+    need_functions(con)
     con.create_function("f", 0, Clingy())
     con.close()
     gc.collect()
@@ -163,7 +167,11 @@ def test_finalizer_uses_connection(con):
 def test_open_at_exit(db, connect):
     """A program that ends with a query and a transaction open exits cleanly and keeps what it committed."""
     done = run_python("-W", "ignore", "-c", LEFT_OPEN, db.__name__)
-    assert (done.returncode, done.stderr) == (0, "")
+    said = done.stderr.strip().splitlines()[-1:]
+    assert (done.returncode, said) == (0, []), "exits with %d and %r if a connection is left open" % (
+        done.returncode,
+        said,
+    )
     assert column(connect("exit.db"), "SELECT x FROM t") == [1, 2, 3]
 
 

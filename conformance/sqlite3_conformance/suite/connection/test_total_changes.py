@@ -44,7 +44,8 @@ def test_since_opening(connect, disk):
 @pytest.mark.parametrize("route", PLAIN_ROUTES)
 def test_many_and_scripts(con, route):
     """Rows changed by every method count, as do those before a failure."""
-    due = con.total_changes
+    assert con.total_changes == 0
+    due = 0
     for sql, changed in [
         ("INSERT INTO t VALUES (?)", 3),
         ("update t set x = ?", 9),
@@ -94,7 +95,7 @@ def test_read_only(con):
 @clause("any-number")
 def test_any_number(con):
     """total_changes counts past any narrow integer, and over many statements and transactions."""
-    con.total_changes
+    assert con.total_changes == 0
     count_up(con, VERY_MANY)
     assert con.total_changes == VERY_MANY
     for number in range(1, 301):
@@ -106,7 +107,7 @@ def test_any_number(con):
 @clause("any-statement", since="3.6")
 def test_any_statement(con):
     """Upserts, RETURNING and DML that starts with WITH count too, and the statements after them add nothing."""
-    con.total_changes
+    assert con.total_changes == 0
     need_sqlite(con, "3.35.0", "RETURNING")
     run(con, "CREATE UNIQUE INDEX i ON t(x)")
     for sql, due in [

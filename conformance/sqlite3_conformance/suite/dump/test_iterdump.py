@@ -6,7 +6,7 @@ from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import WIDE_INTEGERS
 from sqlite3_conformance.suite.connection.helpers import attach, attempt
 from sqlite3_conformance.suite.dump.helpers import assert_restores, build, restored, statements_in
-from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, need_sql, need_sqlite, rows, run
+from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, need_sql, rows, run
 
 clause = topic("sqlite3.Connection.iterdump", since="2.7")
 
@@ -150,8 +150,9 @@ def test_restores_apostrophe_in_table_name(connect, con):
 @clause("restores-generated-columns", since="3.6", tier="de-facto")
 def test_restores_generated_columns(connect, con):
     """A table with a generated column comes back."""
-    need_sqlite(con, "3.31.0", "a generated column")
-    build(con, "CREATE TABLE u(a, twice AS (2 * a), b)", "INSERT INTO u VALUES (2, 3)")
+    con.iterdump
+    need_sql(con, "CREATE TABLE u(a, twice AS (2 * a), b)", "generated columns")
+    build(con, "INSERT INTO u VALUES (2, 3)")
     assert rows(restored(connect, con.iterdump()), "SELECT * FROM u") == [(2, 4, 3)]
 
 
@@ -289,6 +290,7 @@ def test_text_factory_decodes(con):
 @clause("format-of-internal-tables", since="3.13", tier="de-facto", stake="form")
 def test_format_of_internal_tables(con):
     """The lines for counters, statistics and dangling references are fixed, and SQLite's other tables are left out."""
+    con.iterdump
     build(
         con,
         "PRAGMA foreign_keys = OFF",

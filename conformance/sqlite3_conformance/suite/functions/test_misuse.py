@@ -96,7 +96,8 @@ def test_late_exception(con, fetch):
     con.create_function("f", 1, lambda x: 6 // x)
     cursor = con.cursor()
     method = getattr(cursor, fetch)
-    refused(lambda: [cursor.execute("SELECT f(x) FROM t")] + [method() for _ in range(5)])
+    error = attempt(lambda: [cursor.execute("SELECT f(x) FROM t")] + [method() for _ in range(5)])
+    assert error is not None, "ends the rows in %s(), with no error, when a function raises on a later row" % fetch
 
 
 @clause("unstorable-result", stake="data")

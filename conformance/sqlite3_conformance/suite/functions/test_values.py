@@ -9,7 +9,7 @@ from sqlite3_conformance.suite.callbacks.helpers import check_failed_write
 from sqlite3_conformance.suite.connection.helpers import need_method
 from sqlite3_conformance.suite.functions.helpers import ARGUMENTS, BUFFERS, RESULTS, raiser
 from sqlite3_conformance.suite.functions.samples import NUL_TEXTS, check_arguments, check_results, samples
-from sqlite3_conformance.suite.support import rows, run, typed, value
+from sqlite3_conformance.suite.support import need_sql, rows, run, typed, value
 
 clause = topic("sqlite3.Connection.create_function")
 
@@ -125,7 +125,8 @@ def test_results_not_adapted(db, con):
 def test_utf16_database(connect):
     """Text passes through a function unharmed in a UTF-16 database."""
     con = connect(":memory:")
-    run(con, "PRAGMA encoding = 'UTF-16le'")
+    con.create_function
+    need_sql(con, "PRAGMA encoding = 'UTF-16le'", "UTF-16")
     con.create_function("f", 1, lambda text: text + "\u00df" + str(len(text)))
     assert value(con, "SELECT f('\u20acab')") == "\u20acab\u00df3"
 

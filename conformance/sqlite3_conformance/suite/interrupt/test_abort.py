@@ -7,7 +7,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import BINDING_ROUTES, FETCHES, by_every_fetch, send
 from sqlite3_conformance.suite.callbacks.helpers import PLAIN_SITES, meddle
-from sqlite3_conformance.suite.connection.helpers import attempt, refused
+from sqlite3_conformance.suite.connection.helpers import attempt, need_functions, refused
 from sqlite3_conformance.suite.support import column, fill, in_thread, rows, run, start_thread
 
 clause = topic("sqlite3.Connection.interrupt")
@@ -79,6 +79,8 @@ def test_connection_stays_usable(con):
 @clause("write-rolled-back", since="3.6", tier="de-facto", patient=True)
 def test_write_rolled_back(con):
     """Aborting a write rolls back its whole transaction."""
+    con.interrupt
+    need_functions(con)
     fill(con, [1])
     run(con, "BEGIN")
     run(con, "INSERT INTO t VALUES (2)")

@@ -3,7 +3,7 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.connection.helpers import refused
+from sqlite3_conformance.suite.connection.helpers import need_functions, refused
 from sqlite3_conformance.suite.support import rows, run, typed, value
 
 clause = topic("sqlite3.Connection.setlimit", since="3.11")
@@ -113,6 +113,8 @@ def test_sql_length_boundary(db, con, method):
 @pytest.mark.parametrize("unit", ["a", b"a"])
 def test_value_too_long(db, con, unit):
     """A bound value or a function result that is over the length limit raises DataError."""
+    con.setlimit
+    need_functions(con)
     con.create_function("f", 0, lambda: unit * 101)
     con.setlimit(db.SQLITE_LIMIT_LENGTH, 100)
     assert value(con, "SELECT ?", (unit * 100,)) == unit * 100

@@ -7,7 +7,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import difference
 from sqlite3_conformance.suite.callbacks.helpers import meddle
-from sqlite3_conformance.suite.connection.helpers import attach, attempt, need_method, refused
+from sqlite3_conformance.suite.connection.helpers import attach, attempt, need_functions, need_method, refused
 from sqlite3_conformance.suite.dump.helpers import build
 from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, settle, value
 
@@ -216,6 +216,8 @@ def test_returns_none(con, image):
 @clause("callbacks-survive", tier="de-facto")
 def test_callbacks_survive(con, image):
     """Functions registered before deserialize() still work after it."""
+    con.deserialize
+    need_functions(con)
     con.create_function("twice", 1, lambda y: 2 * y)
     con.deserialize(image)
     assert column(con, "SELECT twice(y) FROM u") == [14]

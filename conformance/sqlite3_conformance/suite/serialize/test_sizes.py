@@ -4,7 +4,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import difference, patterned
-from sqlite3_conformance.suite.connection.helpers import need_method
+from sqlite3_conformance.suite.connection.helpers import attempt, need_method
 from sqlite3_conformance.suite.dump.helpers import build
 from sqlite3_conformance.suite.functions.samples import repeated
 from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, need_sqlite, rows
@@ -104,10 +104,12 @@ def test_deserialize_again(connect, able):
 
 @clause("deserialize-keeps-settings", anchor="sqlite3.Connection.deserialize")
 def test_deserialize_keeps_settings(connect, able):
-    """Only the database is replaced: the connection's cursors, factories and transactions work as before."""
+    """Only the database is replaced: the connection's cursors, row_factory and isolation_level stay."""
     cursor = able.cursor()
     able.row_factory = lambda cursor, row: [*row, "made"]
+    attempt(setattr, able, "isolation_level", "IMMEDIATE")
+    level = getattr(able, "isolation_level", None)
     able.deserialize(fresh(connect, 1).serialize())
     cursor.execute("INSERT INTO t VALUES (2)")
-    able.rollback()
-    assert rows(able, "SELECT x FROM t") == [(1, "made")]
+    assert rows(able, "SELECT x FROM t") == [(1, "made"), (2, "made")]
+    assert getattr(able, "isolation_level", None) == level

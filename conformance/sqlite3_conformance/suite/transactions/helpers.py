@@ -27,7 +27,7 @@ def start_writing(con):
     run(con, "INSERT INTO t VALUES (1)")
 
 
-def state(con):
+def transaction_state(con):
     """Whether a transaction is "open" or there is "none". Python 2 commits before any BEGIN, so not for use there."""
     try:
         run(con, "BEGIN")
@@ -38,11 +38,11 @@ def state(con):
 
 
 def left_by(level, other):
-    """What `allowed` should say while a transaction of that kind is open."""
+    """What `locks_allow` should say while a transaction of that kind is open."""
     return {"DEFERRED": "write", "IMMEDIATE": "read", "EXCLUSIVE": "read" if uses_wal(other) else "nothing"}[level]
 
 
-def allowed(other):
+def locks_allow(other):
     """What the locks of the first connection let `other` do: "write", "read" or "nothing"."""
     try:
         rows(other, "SELECT x FROM t")
@@ -88,12 +88,13 @@ def block_commits(disk, other):
 def assert_stored(con, due, fault):
     """For clauses with data at stake. `fault` says what the driver did if `t` holds something else."""
     found = stored(con)
-    assert found == due, "%s: the table holds %s, not %s" % (fault, brief(found), brief(due))
+    assert found == due, "%s (the table holds %s, not %s)" % (fault, brief(found), brief(due))
 
 
 def assert_rolls_back(con, due, sql):
     con.rollback()
-    assert_stored(con, due, "returns from rollback() without undoing %s" % brief(sql))
+    what = "DML after a comment, " if sql.lstrip().startswith(("--", "/*")) else ""
+    assert stored(con) == due, "returns from rollback() without undoing " + what + brief(sql)
 
 
 def leave_block(con):

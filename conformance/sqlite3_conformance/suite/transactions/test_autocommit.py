@@ -8,12 +8,12 @@ from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.support import FILE, run, value
 from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
-    allowed,
     assert_stored,
     left_by,
+    locks_allow,
     start_writing,
-    state,
     stored,
+    transaction_state,
 )
 
 clause = topic("sqlite3.Connection.autocommit", since="3.12")
@@ -87,7 +87,7 @@ def test_false_opens_transaction(db, connect, before):
     """Changing autocommit to False opens a transaction."""
     con = connect(":memory:", autocommit=mode(db, before))
     con.autocommit = False
-    assert state(con) == "open"
+    assert transaction_state(con) == "open"
 
 
 @clause("false-keeps-pending-changes", tier="de-facto")
@@ -110,7 +110,7 @@ def test_true_commits(db, connect, other, before):
     assert stored(other) == []
     con.autocommit = True
     assert_stored(other, [1], "takes `autocommit = True` without committing the pending row")
-    assert state(con) == "none"
+    assert transaction_state(con) == "none"
 
 
 @clause("assignment-changes-mode")
@@ -122,7 +122,7 @@ def test_assignment_changes_mode(db, disk, name, want):
     disk.autocommit = mode(db, name)
     run(disk, "INSERT INTO t VALUES (1)")
     disk.rollback()
-    assert (stored(disk), state(disk)) == want
+    assert (stored(disk), transaction_state(disk)) == want
 
 
 @clause("legacy-leaves-transaction-alone", tier="de-facto")
@@ -131,7 +131,7 @@ def test_legacy_leaves_transaction_alone(db, connect, before, want):
     """Changing autocommit to LEGACY_TRANSACTION_CONTROL neither opens nor ends a transaction."""
     con = connect(":memory:", autocommit=before)
     con.autocommit = db.LEGACY_TRANSACTION_CONTROL
-    assert state(con) == want
+    assert transaction_state(con) == want
 
 
 @clause("legacy-follows-isolation-level", covers=["sqlite3.LEGACY_TRANSACTION_CONTROL"])
@@ -141,7 +141,7 @@ def test_legacy_follows_isolation_level(db, connect, other, level, lock):
     want = left_by(lock, other)
     con = connect(FILE, autocommit=db.LEGACY_TRANSACTION_CONTROL, isolation_level=level)
     run(con, "INSERT INTO t VALUES (1)")
-    assert allowed(other) == want
+    assert locks_allow(other) == want
 
 
 @clause("failed-change-raises", tier="de-facto")
@@ -153,7 +153,7 @@ def test_failed_change_raises(db, con):
     run(con, "INSERT INTO child VALUES (9)")
     with pytest.raises(db.IntegrityError):
         con.autocommit = True
-    assert (stored(con), state(con)) == ([1], "open")
+    assert (stored(con), transaction_state(con)) == ([1], "open")
 
 
 @clause("keyword-only", feature="connect(autocommit=)")

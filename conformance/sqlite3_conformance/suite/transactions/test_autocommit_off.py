@@ -9,12 +9,12 @@ from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import FILE, column, executor, run, through_connection_and_cursor
 from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
-    allowed,
     assert_stored,
     leave_block,
     leave_block_by_exception,
-    state,
+    locks_allow,
     stored,
+    transaction_state,
 )
 
 clause = topic("sqlite3-transaction-control-autocommit", since="3.12", feature="Connection.autocommit")
@@ -32,7 +32,7 @@ def manual(connect, other):
 @pytest.mark.parametrize("database", [":memory:", FILE])
 def test_connect_opens_transaction(connect, database):
     """With autocommit=False, connect() opens a transaction."""
-    assert state(connect(database, autocommit=False)) == "open"
+    assert transaction_state(connect(database, autocommit=False)) == "open"
 
 
 @clause("in-transaction-is-true", covers=["sqlite3.Connection.in_transaction"])
@@ -47,7 +47,7 @@ def test_commit_reopens(manual, other):
     assert stored(other) == []
     manual.commit()
     assert_stored(other, [1], "returns from commit() under autocommit=False without storing the row")
-    assert state(manual) == "open"
+    assert transaction_state(manual) == "open"
 
 
 @clause("rollback-reopens", covers=["sqlite3.Connection.rollback"], stake="data")
@@ -55,7 +55,7 @@ def test_rollback_reopens(manual):
     """With autocommit=False, rollback() undoes the changes and opens the next transaction."""
     manual.rollback()
     assert_stored(manual, [], "returns from rollback() under autocommit=False without undoing an INSERT")
-    assert state(manual) == "open"
+    assert transaction_state(manual) == "open"
 
 
 @clause("empty-transaction-ends-quietly")
@@ -65,7 +65,7 @@ def test_empty_transaction_ends_quietly(connect, end):
     con = connect(":memory:", autocommit=False)
     getattr(con, end)()
     getattr(con, end)()
-    assert state(con) == "open"
+    assert transaction_state(con) == "open"
 
 
 @clause("ddl-is-transactional", stake="data")
@@ -86,7 +86,7 @@ def test_begins_deferred(connect, other, level):
     con = connect(FILE, autocommit=False, isolation_level=level)
     for step in [lambda: None, con.commit, con.rollback]:
         step()
-        assert (state(con), allowed(other)) == ("open", "write")
+        assert (transaction_state(con), locks_allow(other)) == ("open", "write")
 
 
 @clause("close-rolls-back", covers=["sqlite3.Connection.close"], stake="data")
@@ -94,7 +94,7 @@ def test_close_rolls_back(manual, other):
     """With autocommit=False, close() rolls pending changes back."""
     manual.close()
     assert_stored(other, [], "keeps an uncommitted row over close() under autocommit=False")
-    assert allowed(other) == "write"
+    assert locks_allow(other) == "write"
 
 
 @clause("close-issues-rollback", tier="de-facto", stake="form")
@@ -131,7 +131,7 @@ def test_with_commits_and_reopens(manual, other):
     with manual:
         pass
     assert_stored(other, [1], "leaves `with con:` under autocommit=False with no error and no commit")
-    assert state(manual) == "open"
+    assert transaction_state(manual) == "open"
 
 
 @clause("with-rolls-back-and-reopens", anchor="sqlite3-connection-context-manager", stake="data")
@@ -139,7 +139,7 @@ def test_with_rolls_back_and_reopens(manual):
     """With autocommit=False, leaving a with block by an exception rolls back and opens the next transaction."""
     leave_block_by_exception(manual)
     assert_stored(manual, [], "keeps the writes of a `with con:` that an exception ended, under autocommit=False")
-    assert state(manual) == "open"
+    assert transaction_state(manual) == "open"
 
 
 @clause("with-failed-commit-reopens", anchor="sqlite3-connection-context-manager")
@@ -151,7 +151,7 @@ def test_with_failed_commit_reopens(con):
     run(con, "INSERT INTO child VALUES (9)")
     attempt(leave_block, con)
     assert column(con, "SELECT id FROM child") == [], "does not roll back when the commit of `with con:` fails"
-    assert state(con) == "open", "opens no new transaction after the commit of `with con:` failed"
+    assert transaction_state(con) == "open", "opens no new transaction after the commit of `with con:` failed"
 
 
 @clause("failed-commit-keeps-work", tier="de-facto")
@@ -163,7 +163,7 @@ def test_failed_commit_keeps_work(db, con):
     run(con, "INSERT INTO child VALUES (9)")
     with pytest.raises(db.IntegrityError):
         con.commit()
-    assert (column(con, "SELECT id FROM child"), state(con)) == ([9], "open")
+    assert (column(con, "SELECT id FROM child"), transaction_state(con)) == ([9], "open")
 
 
 @clause(

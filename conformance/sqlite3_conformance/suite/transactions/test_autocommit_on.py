@@ -4,7 +4,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.support import FILE, fill, run
-from sqlite3_conformance.suite.transactions.helpers import DML, assert_stored, start_writing, state, stored
+from sqlite3_conformance.suite.transactions.helpers import DML, assert_stored, start_writing, stored, transaction_state
 
 clause = topic("sqlite3-transaction-control-autocommit", since="3.12", feature="Connection.autocommit")
 
@@ -30,7 +30,7 @@ def test_isolation_level_is_inert(connect, other, level, method, parameters):
     """With autocommit=True, no isolation_level makes execute() or executemany() open a transaction."""
     con = connect(FILE, autocommit=True, isolation_level=level)
     getattr(con.cursor(), method)("INSERT INTO t VALUES (?)", parameters)
-    assert (stored(other), state(con)) == ([1], "none")
+    assert (stored(other), transaction_state(con)) == ([1], "none")
 
 
 @clause("assigning-isolation-level-is-inert", covers=["sqlite3.Connection.isolation_level"])

@@ -7,8 +7,8 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.support import FILE, fill, run, settle
 from sqlite3_conformance.suite.transactions.helpers import (
-    allowed,
     assert_stored,
+    locks_allow,
     start_writing,
     stored,
 )
@@ -33,7 +33,7 @@ def test_frees_locks(disk, other):
     start_writing(disk)
     disk.close()
     gc.collect()
-    assert allowed(other) == "write", "keeps the file locked after close()"
+    assert locks_allow(other) == "write", "keeps the file locked after close()"
 
 
 @clause(
@@ -60,6 +60,6 @@ def test_collected_connection_rolls_back(connect, other):
     """A connection that is collected without close() drops its pending changes and its locks."""
     start_writing(connect.untracked(FILE))
     for _ in range(5):  # without reference counting, each pass may free only one layer
-        if allowed(other) != "write":
+        if locks_allow(other) != "write":
             gc.collect()
-    assert (stored(other), allowed(other)) == ([], "write")
+    assert (stored(other), locks_allow(other)) == ([], "write")

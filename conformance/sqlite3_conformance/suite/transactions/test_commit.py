@@ -8,14 +8,14 @@ from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import FILE, fill, in_memory_and_on_disk, run, settle
 from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
-    allowed,
     assert_failed_commit_is_told,
     assert_stored,
     block_commits,
     fresh,
+    locks_allow,
     start_writing,
-    state,
     stored,
+    transaction_state,
 )
 
 clause = topic("sqlite3.Connection.commit")
@@ -40,7 +40,7 @@ def test_ends_transaction(con):
     run(con, "SAVEPOINT s")
     con.commit()
     assert_stored(con, [1], "loses the pending row in commit()")
-    assert state(con) == "none"
+    assert transaction_state(con) == "none"
 
 
 @clause("covers-every-cursor", stake="data")
@@ -60,7 +60,7 @@ def test_nothing_pending(con):
     """commit() does nothing when no transaction is open."""
     con.commit()
     con.commit()
-    assert state(con) == "none"
+    assert transaction_state(con) == "none"
 
 
 @clause("writer-locks-out-writers", anchor="sqlite3.Connection.rollback", note="Readers carry on meanwhile.")
@@ -68,7 +68,7 @@ def test_writer_locks_out_writers(disk, other):
     """The lock that keeps other writers out goes when the transaction is rolled back."""
     start_writing(disk)
     disk.rollback()
-    assert allowed(other) == "write", "keeps the file locked after rollback()"
+    assert locks_allow(other) == "write", "keeps the file locked after rollback()"
 
 
 @clause("failure-raises", covers=["sqlite3.OperationalError"], since="3.6", stake="data")

@@ -7,16 +7,29 @@ from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import FILE, fill, run, value
 from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
-    allowed,
     assert_stored,
     block_commits,
+    drop_pending,
+    fresh,
     leave_block,
+    locks_allow,
     start_writing,
-    state,
     stored,
+    transaction_state,
 )
 
 clause = topic("sqlite3-connection-context-manager", since="2.7", feature="Connection.__enter__")
+
+
+def need_committing_block(connect):
+    con = fresh(connect)
+    start_writing(con)
+    leave_block(con)
+    drop_pending(con)
+    found = []
+    attempt(lambda: found.extend(stored(con)))
+    if found != [1]:
+        pytest.skip("this case needs a with block that commits, which the driver lacks")
 
 
 @clause("commits-on-success", stake="data")
@@ -41,7 +54,7 @@ def test_rolls_back_on_exception(db, disk, other, error):
             start_writing(disk)
             raise kind()
     assert_stored(other, [], "commits a `with con:` that %s ended" % kind.__name__)
-    assert allowed(other) == "write"
+    assert locks_allow(other) == "write"
 
 
 @clause("exception-propagates")
@@ -80,19 +93,10 @@ def test_handled_exception_commits(disk, other):
 def test_failed_commit_raises(connect, disk):
     """A commit that fails on leaving a with block raises."""
     add_deferred_key(disk)
-    disk.__enter__
-    reached = []
-
-    def block():
-        with disk:
-            start_writing(disk)
-            run(disk, "INSERT INTO child VALUES (9)")
-            reached.append("the end of the block")
-
-    failure = attempt(block)
-    if not reached:
-        raise failure
-    if failure is None:
+    need_committing_block(connect)
+    start_writing(disk)
+    run(disk, "INSERT INTO child VALUES (9)")
+    if attempt(leave_block, disk) is None:
         attempt(disk.close)
         fault = "leaves `with con:` with no error though its commit failed, and the row is lost"
         assert_stored(connect(FILE), [1], fault)
@@ -100,29 +104,31 @@ def test_failed_commit_raises(connect, disk):
 
 
 @clause("failed-commit-rolls-back", since="3.10", upstream="https://github.com/python/cpython/pull/26202")
-def test_failed_commit_rolls_back(con):
+def test_failed_commit_rolls_back(connect, con):
     """When the commit on leaving a with block fails, the transaction is rolled back."""
+    need_committing_block(connect)
     add_deferred_key(con)
-    with con:
-        start_writing(con)
+    fill(con, [1])
     start_writing(con)
     run(con, "INSERT INTO child VALUES (9)")
     attempt(leave_block, con)
-    assert (state(con), stored(con)) == ("none", [1]), "does not roll back when the commit of `with con:` fails"
+    assert (transaction_state(con), stored(con)) == ("none", [1]), (
+        "does not roll back when the commit of `with con:` fails"
+    )
 
 
 @clause(
     "blocked-commit-rolls-back", since="3.10", upstream="https://github.com/python/cpython/pull/26202", stake="data"
 )
-def test_blocked_commit_rolls_back(disk, other):
+def test_blocked_commit_rolls_back(connect, disk, other):
     """When a reader blocks the commit on leaving a with block, that raises and the transaction is rolled back."""
-    disk.__enter__
+    need_committing_block(connect)
     block_commits(disk, other)
     start_writing(disk)
-    if attempt(leave_block, disk) is None:
-        other.rollback()
-        assert_stored(other, [1], "leaves `with con:` with no error though a reader kept it from committing")
-    assert state(disk) == "none"
+    failure = attempt(leave_block, disk)
+    other.rollback()
+    assert failure or stored(other) == [1], "leaves `with con:` with no error though a reader kept it from committing"
+    assert transaction_state(disk) == "none"
     assert stored(disk) == []
 
 
@@ -130,7 +136,7 @@ def test_blocked_commit_rolls_back(disk, other):
 def test_opens_nothing(con):
     """Entering a with block opens no transaction."""
     with con:
-        assert state(con) == "none"
+        assert transaction_state(con) == "none"
 
 
 @clause("nothing-pending", since="3.10")
@@ -142,7 +148,7 @@ def test_nothing_pending(disk, other):
     with pytest.raises(LookupError):
         with disk:
             raise LookupError
-    assert (stored(other), state(disk)) == ([1], "none")
+    assert (stored(other), transaction_state(disk)) == ([1], "none")
 
 
 @clause("leaves-connection-open")

@@ -6,7 +6,7 @@ from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import COMMENTED_SPELLINGS, PLAIN_ROUTES, SPELLINGS, send
 from sqlite3_conformance.suite.connection.helpers import attempt, run_out
 from sqlite3_conformance.suite.support import run
-from sqlite3_conformance.suite.transactions.helpers import fresh, start_writing, state
+from sqlite3_conformance.suite.transactions.helpers import fresh, start_writing, transaction_state
 
 clause = topic("sqlite3.Connection.in_transaction", since="3.6")
 
@@ -48,7 +48,7 @@ def test_follows_sqlite(con, steps):
     for sql in steps:
         run_out(con, sql)
         reported = con.in_transaction
-        assert reported == (state(con) == "open"), "gives %r for in_transaction after %r" % (reported, sql)
+        assert reported == (transaction_state(con) == "open"), "gives %r for in_transaction after %r" % (reported, sql)
 
 
 @clause("false-after-conflict-rollback")
@@ -111,4 +111,8 @@ def test_follows_every_route(connect, route):
         con.in_transaction
         attempt(send, con, route, sql)
         reported = con.in_transaction
-        assert reported == (state(con) == "open"), "gives %r for in_transaction after %r in %s" % (reported, sql, route)
+        assert reported == (transaction_state(con) == "open"), "gives %r for in_transaction after %r in %s" % (
+            reported,
+            sql,
+            route,
+        )

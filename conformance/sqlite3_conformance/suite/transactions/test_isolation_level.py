@@ -8,12 +8,12 @@ from sqlite3_conformance.suite.connection.helpers import need_method
 from sqlite3_conformance.suite.support import FILE, fill, run, settle, typed
 from sqlite3_conformance.suite.transactions.helpers import (
     DML,
-    allowed,
     assert_stored,
     left_by,
+    locks_allow,
     start_writing,
-    state,
     stored,
+    transaction_state,
     write_elsewhere,
 )
 
@@ -23,7 +23,7 @@ every_kind_of_begin = pytest.mark.parametrize("level", ["DEFERRED", "IMMEDIATE",
 
 
 def assert_begun(other, want, level):
-    found = allowed(other)
+    found = locks_allow(other)
     assert found == want, "lets others do %r, not %r, after an implicit BEGIN %s" % (found, want, level)
 
 
@@ -75,7 +75,7 @@ def test_empty_string_is_deferred(disk, other):
     """As an isolation level, the empty string stands for DEFERRED."""
     disk.isolation_level = ""
     write_elsewhere(disk)
-    assert (state(disk), allowed(other)) == ("open", "write")
+    assert (transaction_state(disk), locks_allow(other)) == ("open", "write")
 
 
 @clause("keyword-picks-begin", feature="connect(isolation_level=)")
@@ -153,7 +153,7 @@ def test_none_allows_own_transactions(disk, other, begin, end, want):
     run(disk, "INSERT INTO t VALUES (1)")
     assert stored(other) == []
     run(disk, end)
-    assert (stored(other), state(disk)) == (want, "none")
+    assert (stored(other), transaction_state(disk)) == (want, "none")
 
 
 @clause(
@@ -166,7 +166,7 @@ def test_none_leaves_methods_working(disk, other, end, want):
     start_writing(disk)
     getattr(disk, end)()
     assert_stored(other, want, "does not follow %s() after a BEGIN under isolation_level=None" % end)
-    assert allowed(other) == "write"
+    assert locks_allow(other) == "write"
 
 
 @clause(
@@ -181,7 +181,7 @@ def test_none_leaves_with_working(disk, other):
         with disk:
             start_writing(disk)
             raise LookupError
-    assert (stored(other), allowed(other)) == ([1], "write")
+    assert (stored(other), locks_allow(other)) == ([1], "write")
 
 
 @clause("assigning-none-commits", tier="de-facto")
@@ -210,7 +210,7 @@ def test_any_letter_case(disk, other, level):
     want = left_by(level.upper(), other)
     disk.isolation_level = level
     write_elsewhere(disk)
-    assert allowed(other) == want
+    assert locks_allow(other) == want
 
 
 @clause("reads-back-upper-case", since="3.11", tier="de-facto", stake="form")

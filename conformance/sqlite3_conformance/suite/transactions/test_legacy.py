@@ -17,13 +17,13 @@ from sqlite3_conformance.suite.support import (
 from sqlite3_conformance.suite.transactions.helpers import (
     DML,
     LEVELS,
-    allowed,
     assert_rolls_back,
     assert_stored,
     fresh,
+    locks_allow,
     start_writing,
-    state,
     stored,
+    transaction_state,
 )
 
 clause = topic("sqlite3-transaction-control-isolation-level", feature="Connection.isolation_level")
@@ -78,12 +78,11 @@ def test_dml_opens_transaction_at_every_level(con):
 
 def assert_spellings_roll_back(con, route, spellings):
     fill(con, [1])
-    for name in sorted(spellings):
+    for name in sorted(spellings, key=lambda name: (name != "plain", name)):
         for dml in sorted(DML):
             send(con, route, spellings[name](dml))
             assert stored(con) == DML[dml]
-            con.rollback()
-            assert_stored(con, [1], "returns from rollback() without undoing %r spelled %s" % (dml, name))
+            assert_rolls_back(con, [1], spellings[name](dml))
 
 
 @clause("dml-in-any-spelling", stake="data")
@@ -141,8 +140,7 @@ def test_executemany_opens_transaction(con, via, dml):
     fill(con, [1])
     executor(con, via).executemany(dml, [(2,), (3,)])
     assert stored(con) != [1]
-    con.rollback()
-    assert_stored(con, [1], "returns from rollback() without undoing executemany(%r)" % dml)
+    assert_rolls_back(con, [1], dml)
 
 
 @clause("dml-joins-open-transaction", stake="data")
@@ -208,7 +206,7 @@ def test_others_open_nothing(connect, sql):
         if name in ("plain", "lower-case", "after-newline") or "in-comment" in name:
             con = fresh(connect)
             run_out(con, spell(sql))
-            assert state(con) == "none", "opens a transaction for %s" % brief(spell(sql))
+            assert transaction_state(con) == "none", "opens a transaction for %s" % brief(spell(sql))
 
 
 @clause("outside-only-statements-run", since="3.6")
@@ -231,10 +229,10 @@ def test_vacuum_runs(disk):
     try:
         run(disk, "VACUUM")
     except Exception as error:
-        if "transaction" in str(error) or state(disk) == "open":
+        if "transaction" in str(error) or transaction_state(disk) == "open":
             raise
         pytest.skip("the engine lacks VACUUM: " + str(error))
-    assert state(disk) == "none"
+    assert transaction_state(disk) == "none"
 
 
 @clause("ddl-keeps-transaction", since="3.6", stake="data")
@@ -331,7 +329,7 @@ def test_outermost_savepoint(disk, other):
 def test_begin_comes_first(con, dml):
     """The transaction is opened before the DML runs, so also when no row changes."""
     run(con, dml)
-    assert state(con) == "open", "opens no transaction for %r" % dml
+    assert transaction_state(con) == "open", "opens no transaction for %r" % dml
 
 
 @clause("failed-dml-leaves-transaction-open", since="3.6", tier="de-facto")
@@ -340,7 +338,7 @@ def test_failed_dml_leaves_transaction_open(con):
     run(con, "CREATE TABLE u(x NOT NULL)")
     with pytest.raises(Exception):
         run(con, "INSERT INTO u VALUES (NULL)")
-    assert state(con) == "open"
+    assert transaction_state(con) == "open"
 
 
 @clause("uncompilable-dml-opens-nothing", since="3.6", tier="de-facto")
@@ -348,7 +346,7 @@ def test_uncompilable_dml_opens_nothing(con):
     """DML that does not compile opens no transaction."""
     with pytest.raises(Exception):
         run(con, "INSERT INTO nowhere VALUES (1)")
-    assert state(con) == "none"
+    assert transaction_state(con) == "none"
 
 
 @clause("blocked-begin-is-reported", since="3.6", tier="de-facto")
@@ -360,6 +358,6 @@ def test_blocked_begin_is_reported(db, disk, other):
     with pytest.raises(db.OperationalError):
         run(disk, "INSERT INTO t VALUES (1)")
     other.rollback()
-    assert state(disk) == "none"
+    assert transaction_state(disk) == "none"
     run(disk, "INSERT INTO t VALUES (2)")
-    assert (stored(disk), allowed(other) == "write") == ([2], False)
+    assert (stored(disk), locks_allow(other) == "write") == ([2], False)

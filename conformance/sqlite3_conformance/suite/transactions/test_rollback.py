@@ -7,7 +7,13 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.connection.helpers import CALLS, CORE, attempt
 from sqlite3_conformance.suite.support import fill, in_memory_and_on_disk, run
-from sqlite3_conformance.suite.transactions.helpers import assert_stored, fresh, start_writing, state, stored
+from sqlite3_conformance.suite.transactions.helpers import (
+    assert_stored,
+    fresh,
+    start_writing,
+    stored,
+    transaction_state,
+)
 
 clause = topic("sqlite3.Connection.rollback")
 
@@ -32,7 +38,7 @@ def test_ends_transaction(con):
     run(con, "SAVEPOINT s")
     con.rollback()
     assert_stored(con, [], "returns from rollback() without undoing what came before a savepoint")
-    assert state(con) == "none"
+    assert transaction_state(con) == "none"
 
 
 @clause("nothing-pending", since="3.11")
@@ -41,7 +47,7 @@ def test_nothing_pending(con):
     fill(con, [1])
     con.rollback()
     con.rollback()
-    assert (stored(con), state(con)) == ([1], "none")
+    assert (stored(con), transaction_state(con)) == ([1], "none")
 
 
 @clause(

@@ -7,11 +7,11 @@ from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import column, executor, run, through_connection_and_cursor
 from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
-    allowed,
     assert_stored,
+    locks_allow,
     start_writing,
-    state,
     stored,
+    transaction_state,
 )
 
 clause = topic("sqlite3.Cursor.executescript")
@@ -38,7 +38,7 @@ def test_commits_first_at_every_level(disk, other, options):
         run(disk, begin)
         run(disk, "INSERT INTO t VALUES (1)")
         cursor.executescript("SELECT 1;")
-        assert allowed(other) == "write", "does not commit a %s before executescript() under %r" % (begin, options)
+        assert locks_allow(other) == "write", "does not commit a %s before executescript() under %r" % (begin, options)
         assert stored(other) == due
 
 
@@ -48,7 +48,7 @@ def test_commits_first_at_every_level(disk, other, options):
 def test_opens_nothing(con, via):
     """DML in a script opens no transaction."""
     executor(con, via).executescript("INSERT INTO t VALUES (1); INSERT INTO t VALUES (2);")
-    assert state(con) == "none", "leaves a transaction open after a script of INSERTs"
+    assert transaction_state(con) == "none", "leaves a transaction open after a script of INSERTs"
     assert stored(con) == [1, 2]
 
 
@@ -57,7 +57,7 @@ def test_opens_nothing(con, via):
 def test_controls_its_own_transactions(con, end, want):
     """A script may begin and end transactions itself."""
     con.cursor().executescript("BEGIN; INSERT INTO t VALUES (1);" + end)
-    assert (stored(con), state(con)) == (want, "none")
+    assert (stored(con), transaction_state(con)) == (want, "none")
 
 
 @clause("may-leave-transaction-open", since="3.11", stake="data")
@@ -77,7 +77,7 @@ def test_error_undoes_nothing(con, begin, want):
     executescript = con.cursor().executescript
     with pytest.raises(Exception):
         executescript(begin + "INSERT INTO t VALUES (1); INSERT INTO nowhere VALUES (2);")
-    assert (stored(con), state(con)) == ([1], want)
+    assert (stored(con), transaction_state(con)) == ([1], want)
 
 
 @clause("failed-first-commit-stops-script", tier="de-facto")
