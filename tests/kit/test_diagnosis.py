@@ -145,6 +145,9 @@ SENTENCES = {
     "with pytest.raises(KeyError):\n    cursor.execute('x')": (
         "raises nothing from `cursor.execute('x')`, where KeyError is due"
     ),
+    "sql = 'a\\nb'\ncursor.execute(f'{sql};', {})": (
+        "raises ValueError (a list is needed) from `cursor.execute('a\\nb;', {})`"
+    ),
     "item = 2**53 + 1\nassert float(item) == item, 'binds %r as %r' % (item, float(item))": (
         "binds 9007199254740993 as 9007199254740992.0"
     ),
@@ -154,6 +157,11 @@ SENTENCES = {
 @pytest.mark.parametrize("code", SENTENCES)
 def test_sentence_has_the_call_and_the_values(outcome_of, code):
     assert outcome_of(code)[1].did == SENTENCES[code]
+
+
+def test_a_value_that_fits_no_syntax_loses_nothing(outcome_of):
+    did = outcome_of("sql = 'a\\nb'\ncursor.execute(f'{sql:9}', {})")[1].did
+    assert did.startswith("raises ValueError (a list is needed) from `cursor.execute(f")
 
 
 def test_crash_names_its_case_and_promise():

@@ -11,7 +11,7 @@ _LONGEST = 110
 # The suite's helpers that take a connection, SQL and parameters. The SQL says more than their names do.
 _RUN_SQL = ("run", "rows", "column", "value")
 _PLUMBING = {"_driver.connect": "connect", "connect.untracked": "connect"}
-_NO_VALUE = (ValueError, SyntaxError, TypeError, LookupError, RecursionError)
+_NO_VALUE = (ValueError, SyntaxError, TypeError, LookupError, RecursionError, ArithmeticError)
 
 
 def spelled(node: ast.AST, values: Mapping[str, str]) -> str:
@@ -20,7 +20,11 @@ def spelled(node: ast.AST, values: Mapping[str, str]) -> str:
     own = {part.id for part in parts if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Store)}
     own.update(part.arg for part in parts if isinstance(part, ast.arg))
     speller = _Speller({name: value for name, value in values.items() if name not in own})
-    text = ast.unparse(speller.visit(tree)).partition("\n")[0]
+    try:
+        text = ast.unparse(speller.visit(tree))
+    except _NO_VALUE:  # the values come from a driver, and not every one fits everywhere in Python's syntax
+        text = ast.unparse(node)
+    text = text.partition("\n")[0]
     return text if len(text) <= _LONGEST else text[: _LONGEST - 3] + "..."
 
 
@@ -47,6 +51,16 @@ class _Speller(ast.NodeTransformer):
                 return _literal(left + right)
             if isinstance(node.op, ast.Mod):
                 return _literal(left % right)
+        return node
+
+    def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.AST:
+        self.generic_visit(node)
+        with contextlib.suppress(*_NO_VALUE):
+            parts = [part.value if isinstance(part, ast.FormattedValue) else part for part in node.values]
+            if all(
+                getattr(part, "conversion", -1) < 0 and not getattr(part, "format_spec", None) for part in node.values
+            ):
+                return _literal("".join(str(ast.literal_eval(part)) for part in parts))
         return node
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
@@ -77,7 +91,7 @@ class _Speller(ast.NodeTransformer):
 
 
 def _literal(value: Any) -> ast.expr:
-    return ast.parse(repr(value).replace("Ellipsis", "..."), mode="eval").body
+    return ast.parse(repr(value), mode="eval").body
 
 
 def _unpacked(argument: ast.expr) -> list[ast.expr]:
