@@ -1,12 +1,15 @@
+import io
 import os
+import signal
 import subprocess
 import sys
 import textwrap
-from pathlib import Path
+from contextlib import redirect_stderr, redirect_stdout
 
 import pytest
+from faults import PLANTED
 
-PLANTED = Path(__file__).with_name("planted.py").read_text()
+from sqlite3_conformance._kit_process.cli import main
 
 
 class Bench:
@@ -23,11 +26,18 @@ class Bench:
         return subprocess.Popen(command, cwd=self.folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
     def explore(self, *arguments):
-        """With --steps the search ends by count, however busy the machine is."""
-        with self.start(*arguments, *(["--budget", 300] if "--steps" in arguments else [])) as process:
-            stdout, stderr = process.communicate()
-        assert "Traceback" not in stderr, stderr
-        return subprocess.CompletedProcess(arguments, process.returncode, stdout, stderr)
+        """In this process, which is cheaper. With --steps the search ends by count, however busy the machine is."""
+        words = ["explore", *map(str, arguments), *(["--budget", "300"] if "--steps" in arguments else [])]
+        stdout, stderr, handler = io.StringIO(), io.StringIO(), signal.getsignal(signal.SIGTERM)
+        with pytest.MonkeyPatch.context() as patch, redirect_stdout(stdout), redirect_stderr(stderr):
+            patch.chdir(self.folder)
+            try:
+                status = main(words)
+            except SystemExit as refusal:
+                status = refusal.code
+            finally:
+                signal.signal(signal.SIGTERM, handler)
+        return subprocess.CompletedProcess(arguments, status, stdout.getvalue(), stderr.getvalue())
 
     def scripts(self):
         return {path: path.read_text() for path in sorted(self.folder.glob("out/*.py"))}

@@ -43,7 +43,7 @@ def test_ctrl_c_keeps_the_findings_and_leaves_no_child(bench, need):
 
     def connect(*arguments, plain=connect, **options):
         open(os.path.join({str(bench.folder)!r}, f"{{os.getpid()}}.pid"), "w").close()
-        if next(count) == 200:  # long after the first finding
+        if next(count) == 60:  # long after the first finding
             open(os.path.join({str(bench.folder)!r}, "under way"), "w").close()
         return plain(*arguments, **options)
 

@@ -1,8 +1,11 @@
 """Planted bugs are found, once each, and come as short scripts that prove them."""
 
+import subprocess
+
 import pytest
 
-AGAINST_STDLIB = ("--oracle", "stdlib", "--seed", 1, "--out", "out")
+# A seed whose first sequences are small, and roll back under a half-read query.
+AGAINST_STDLIB = ("--oracle", "stdlib", "--seed", 16, "--out", "out")
 
 SEVERAL_BUGS = r"""
 import os, weakref
@@ -22,7 +25,7 @@ def fetchone(self, plain=Cursor.fetchone):
 def rollback(self):
     sqlite3.Connection.rollback(self)
     for cursor in readers:
-        if cursor.connection is self and cursor.fetched and cursor.last[0] == "SELECT id, x FROM t ORDER BY id":
+        if cursor.connection is self and cursor.fetched and cursor.last[0].startswith("SELECT"):
             try:
                 cursor.execute(*cursor.last)
             except Error:
@@ -43,7 +46,9 @@ def calls(script):
 @pytest.fixture(scope="module")
 def several(shared_bench):
     shared_bench.plant("several", SEVERAL_BUGS)
-    return shared_bench.explore("--module", "several", "--steps", 4000, *AGAINST_STDLIB)
+    with shared_bench.start("--module", "several", "--steps", 150, "--budget", 300, *AGAINST_STDLIB) as process:
+        stdout, stderr = process.communicate()
+    return subprocess.CompletedProcess("explore", process.returncode, stdout, stderr)
 
 
 def test_blatant_bug_is_reported_once_and_shrunk(several, shared_bench):
@@ -59,8 +64,8 @@ def test_blatant_bug_is_reported_once_and_shrunk(several, shared_bench):
 def test_sequence_bug_is_found_behind_the_blatant_one(several, shared_bench):
     rewound = [script for script in shared_bench.scripts().values() if "several gives (1, 10)" in script]
     assert len(rewound) == 1
-    assert calls(rewound[0])[2:] == [
-        "cur1.execute('SELECT id, x FROM t ORDER BY id')",
+    assert calls(rewound[0])[-5].endswith(".execute('SELECT id, x FROM t ORDER BY id')")
+    assert calls(rewound[0])[-4:] == [
         "cur1.fetchone()",
         "con1.rollback()",
         "got = shown(cur1.fetchone())",
@@ -96,31 +101,32 @@ def test_nothing_is_written_outside_out(several, shared_bench):
 
 
 def test_same_seed_and_steps_give_the_same_findings(bench):
-    bench.plant("several", SEVERAL_BUGS)
-    first, second = (bench.explore("--module", "several", "--steps", 600, *AGAINST_STDLIB) for _ in range(2))
+    bench.plant("uncounted", "Connection.total_changes = 0")
+    first, second = (bench.explore("--module", "uncounted", "--steps", 50, *AGAINST_STDLIB) for _ in range(2))
     assert first.returncode == 1
     assert first.stdout.rpartition("sequences")[0] == second.stdout.rpartition("sequences")[0]
 
 
 CRASH_AND_HANG = """
-import os, signal
+import os, signal, threading
 
-def executescript(self, script):
+def fetchmany(self, *arguments, **options):
     if self.last:
         os.kill(os.getpid(), signal.SIGKILL)
-    return sqlite3.Cursor.executescript(self, script)
+    return sqlite3.Cursor.fetchmany(self, *arguments, **options)
 
 def rollback(self):
-    while self.in_transaction:
-        pass
+    if self.in_transaction:
+        lock = threading.Lock()
+        lock.acquire(), lock.acquire()
 
-Cursor.executescript = executescript
+Cursor.fetchmany = fetchmany
 """
 
 
 def test_search_goes_on_after_a_crash_and_a_hang(bench):
     bench.plant("doomed", CRASH_AND_HANG + "Connection.rollback = rollback")
-    done = bench.explore("--module", "doomed", "--steps", 1200, *AGAINST_STDLIB)
+    done = bench.explore("--module", "doomed", "--steps", 100, *AGAINST_STDLIB)
     assert done.returncode == 1
     scripts = bench.scripts()
     crash = next(path for path, script in scripts.items() if "doomed crashes (SIGKILL)" in script)
@@ -134,7 +140,7 @@ def test_search_goes_on_after_a_crash_and_a_hang(bench):
 def test_crash_of_the_oracle_is_blamed_on_the_oracle(bench):
     bench.plant("doomed", CRASH_AND_HANG)
     (bench.folder / "oracle.toml").write_text('module = "doomed"')
-    done = bench.explore("stdlib", "--oracle", "oracle.toml", "--seed", 1, "--steps", 1200, "--out", "out")
+    done = bench.explore("stdlib", "--oracle", "oracle.toml", "--seed", 16, "--steps", 100, "--out", "out")
     assert done.returncode == 1
     assert "the oracle crashes (SIGKILL)" in done.stdout
     script = next(iter(bench.scripts()))

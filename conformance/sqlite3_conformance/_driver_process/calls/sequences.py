@@ -1,73 +1,59 @@
-"""Runs the sequences of `explore`, each on a new database.
-
-A request is a line on standard input. Each step's outcome goes to the log at once, so that a crash can be placed, and
-DONE on standard output ends the answer.
-"""
+"""Runs the sequences of `explore`, each on a new database."""
 
 import contextlib
+import datetime
 import functools
 import gc
-import json
 import os
-import sys
 from pathlib import Path
 from types import CodeType
-from typing import Any, Dict, List, Tuple
+from typing import Any, Dict, Iterator, List, Tuple
 
-from sqlite3_conformance._driver_process.calls import helpers
-from sqlite3_conformance._driver_process.driver import load_driver
-from sqlite3_conformance._driver_process.events import EventLog
+from sqlite3_conformance._driver_process.calls import helpers, serving, stored
 
-DONE = b"sqlite3-conformance: done\n"
-_ENDINGS = ("", "-journal", "-wal", "-shm")
+ENDINGS = ("", "-journal", "-wal", "-shm")
+_STEP = "<step>"
+_READINGS = {
+    "description": "columns(@)",
+    # Read after a `with` block, which some drivers take for the end of the connection.
+    "usable": "query(@, 'PRAGMA busy_timeout') is not None",
+}
 _new_databases: Dict[str, Dict[str, bytes]] = {}
 
 
 def main(job: Dict[str, Any]) -> None:
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.dup(1)
-    # The driver gets no way to touch the protocol, nor to fill the disk with its chatter.
-    nowhere = os.open(os.devnull, os.O_RDWR)
-    for descriptor in (0, 1, 2):
-        os.dup2(nowhere, descriptor)
-    sys.path[:] = job["driver_path"]
-    if "script" in job:
-        os._exit(_exit_status(job["script"]))
-    helpers.db, helpers.connect = load_driver(job["module"], job["connect"])
-    log = EventLog(job["log"])
-    getattr(gc, "freeze", gc.collect)()
-    os.write(answers, DONE)
-    for line in iter(requests.readline, b""):
-        _replay(log, **json.loads(line.decode()))
-        os.write(answers, DONE)
-    os._exit(0)
+    serving.serve(job, _run)
 
 
-def _exit_status(script: str) -> int:
-    del sys.argv[1:]
-    try:
-        exec(script, {"__name__": "__main__"})
-    except BaseException:
-        return 1
-    return 0
+@functools.lru_cache(maxsize=None)
+def expression_for(place: str) -> str:
+    """What reads a watched place, such as `cur1.rowcount`."""
+    name, _, attribute = place.partition(".")
+    return _READINGS.get(attribute, place).replace("@", name)
 
 
-def _replay(log: EventLog, file: str, steps: List[Tuple[str, str, bool, List[str]]]) -> None:
+def _run(steps: List[Tuple[str, str, bool, List[str], str]], file: str, keep: bool) -> Iterator[serving.Fields]:
     helpers.FILE = file
-    names = dict(vars(helpers), gc=gc, create_database=_copy_new_database)
+    names = dict(vars(helpers), gc=gc, datetime=datetime, create_database=_copy_new_database)
+    # An adapter cannot be unregistered, so each sequence gets a class of its own.
+    names.update(Point=type("Point", (), {}), unequal_tables=stored.unequal_tables)
     seen: Dict[str, str] = {}
-    for code, target, has_value, watched in steps:
+    for code, target, has_value, watched, makes in steps:
         if target and target not in names:  # the step that should have made it failed
-            log.emit("skipped", text="", message="", changes={})
+            yield {"event": "skipped"}
             continue
-        event, text, message = _outcome(code, has_value, names)
+        outcome = _outcome(code, has_value, names)
+        if makes in names:
+            outcome["text"] = "None" if names[makes] is None else "an object"
         changes = {}
-        for expression in watched:
-            kind, value, _ = _outcome(expression, True, names)
-            value = value if kind == "returned" else "raises " + value
-            if value != seen.get(expression) and value != "raises NameError":
-                changes[expression] = seen[expression] = value
-        log.emit(event, text=text, message=message, changes=changes)
-    for ending in _ENDINGS:
+        for place in watched:
+            if place.partition(".")[0] in names:
+                reading = _outcome(expression_for(place), True, names)
+                value = "raises " * (reading["event"] == "raised") + reading["text"]
+                if value != seen.get(place):
+                    changes[place] = seen[place] = value
+        yield {**outcome, "changes": changes}
+    for ending in () if keep else ENDINGS:
         with contextlib.suppress(OSError):
             os.remove(file + ending)
 
@@ -79,22 +65,19 @@ def _copy_new_database(journal_mode: str) -> None:
             Path(helpers.FILE + ending).write_bytes(content)
         return
     helpers.create_database(journal_mode)
-    files = {ending: Path(helpers.FILE + ending) for ending in _ENDINGS}
+    files = {ending: Path(helpers.FILE + ending) for ending in ENDINGS}
     if files[""].is_file():  # a connect hook may have put it elsewhere
         _new_databases[journal_mode] = {ending: file.read_bytes() for ending, file in files.items() if file.exists()}
 
 
-def _outcome(code: str, has_value: bool, names: Dict[str, Any]) -> Tuple[str, str, str]:
+def _outcome(code: str, has_value: bool, names: Dict[str, Any]) -> serving.Fields:
     try:
         value = eval(_compiled(code, has_value), names)
-        return "returned", helpers.shown(value) if has_value else "", ""
+        return serving.returned(value) if has_value else {"event": "returned", "text": ""}
     except BaseException as error:
-        message = ""
-        with contextlib.suppress(BaseException):
-            message = str(error)[:200]
-        return "raised", helpers.class_of(error), message
+        return serving.raised(error, _STEP)
 
 
-@functools.lru_cache(maxsize=None)
+@functools.lru_cache(maxsize=20_000)
 def _compiled(code: str, has_value: bool) -> CodeType:
-    return compile(code, "<step>", "eval" if has_value else "exec")
+    return compile(code, _STEP, "eval" if has_value else "exec")

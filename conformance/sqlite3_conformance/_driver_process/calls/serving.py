@@ -7,6 +7,7 @@ DONE on standard output ends the answer.
 import gc
 import json
 import os
+import re
 import sys
 from typing import Any, Callable, Dict, Iterable
 
@@ -48,8 +49,13 @@ def returned(value: Any) -> Fields:
 
 def raised(error: BaseException, caller: str = "") -> Fields:
     """`caller` is as for `lacking`."""
-    lacks = lacking(error, caller) or ""
-    return {"event": "raised", "text": helpers.class_of(error), "message": text_of(error, 200), "lacks": lacks}
+    message = re.sub(" at 0x[0-9a-fA-F]+>", ">", text_of(error, 200))
+    return {
+        "event": "raised",
+        "text": helpers.class_of(error),
+        "message": message,
+        "lacks": lacking(error, caller) or "",
+    }
 
 
 def _exit_status(script: str) -> int:

@@ -16,9 +16,9 @@ from sqlite3_conformance._kit_process.console import CONFORMS, COULD_NOT_RUN, DE
 from sqlite3_conformance._kit_process.errors import KitError
 from sqlite3_conformance._kit_process.explore.features import OLDEST_EDITION
 from sqlite3_conformance._kit_process.explore.pair import Pair
-from sqlite3_conformance._kit_process.explore.script import described, headline
+from sqlite3_conformance._kit_process.explore.runner import Runner
+from sqlite3_conformance._kit_process.explore.script import headline
 from sqlite3_conformance._kit_process.explore.search import Search
-from sqlite3_conformance._kit_process.explore.side import Side
 from sqlite3_conformance._kit_process.launch.launcher import launcher_for
 from sqlite3_reports import inert, write_text_atomically
 
@@ -51,7 +51,7 @@ def _explore(driver: Adapter, oracle: Adapter, seed: int, arguments: argparse.Na
         oracle = oracle._replace(module=f"{_REFERENCE}.edition_{edition.replace('.', '_')}", edition=edition)
     oracle = oracle._replace(edition=_edition(oracle))
     with launcher_for(driver._replace(edition=edition)) as first, launcher_for(oracle) as second:
-        pair = Pair(Side(first), Side(second))
+        pair = Pair(Runner(first), Runner(second))
         _introduce(pair, seed)
         started = time.monotonic()
         search = Search(pair, seed, arguments.budget, arguments.steps)
@@ -82,23 +82,26 @@ def _introduce(pair: Pair, seed: int) -> None:
 
 
 def _report(search: Search, driver: str, seed: int, out: Path | None) -> None:
-    findings = sorted(search.findings, key=lambda it: (it.example.difference.aspect != "fatal", len(it.example.steps)))
+    findings = search.findings
     if not findings:
         return
     if out:
         out.mkdir(parents=True, exist_ok=True)
         for number, finding in enumerate(findings, 1):
-            write_text_atomically(out / f"{driver}-{seed}-{number:02}.py", finding.script)
+            write_text_atomically(out / f"{driver}-{seed}-{number:02}.py", finding.example.script)
     for number, finding in enumerate(findings, 1):
         print(f"\n# ---- {driver}: difference {number} of {len(findings)} ----")
-        if not finding.repeats:
+        if not finding.example.repeats:
             print("# It did not recur in a new process, so it depends on chance or on earlier connections.")
-        print(finding.script, end="")
+        print(finding.example.script, end="")
     print("# ----\n")
     for number, finding in enumerate(findings, 1):
-        got, expected = finding.example.difference.got, finding.example.difference.expected
-        outcome = f"the oracle {described(expected)}" if expected.fatal and not got.fatal else described(got)
-        print(f"{number:3}. {inert(headline(finding.example), limit=80)}: {inert(outcome, limit=70)}")
+        notes = ", ".join(filter(None, [f"seen {finding.count:,} time{'s' * (finding.count > 1)}", finding.clause]))
+        start = f"{number:3}. {finding.harm:8}"
+        item = f"{headline(finding)} [{notes}]"
+        print(
+            textwrap.fill(item, 120, initial_indent=start, subsequent_indent=" " * len(start), break_on_hyphens=False)
+        )
     if out:
         print(f"Scripts: {inert(str(out / f'{driver}-{seed}-*.py'))}")
 

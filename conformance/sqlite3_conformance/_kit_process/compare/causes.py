@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import ast
+import contextlib
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -52,20 +54,26 @@ class Causes(Generic[Example]):
         self._derailed: dict[Hashable, Finding[Example]] = {}
 
     def add(
-        self, difference: Difference, example: Example, scope: Hashable = None, cause: Cause | None = None
+        self,
+        difference: Difference,
+        example: Example,
+        scope: Hashable = None,
+        cause: Cause | None = None,
+        loss: Difference | None = None,
+        times: int = 1,
     ) -> Finding[Example]:
         """Once a scope (a database, say) is derailed, what its state could explain counts as an after-effect."""
         culprit = self._derailed.get(scope)
-        if culprit and _depends_on_state(difference):
-            culprit.after_effects += 1
+        if culprit and depends_on_state(difference):
+            culprit.after_effects += times
             if difference.harm == "data" and culprit.harm != "data":
                 culprit.loss = difference
             return culprit
         cause = cause or cause_of(difference)
-        finding = self._findings.setdefault(cause, Finding(cause, difference, example, count=0))
-        finding.count += 1
-        if HARMS.index(difference.harm) < HARMS.index(finding.harm):
-            finding.difference, finding.example = difference, example
+        finding = self._findings.setdefault(cause, Finding(cause, difference, example, count=0, loss=loss))
+        finding.count += times
+        if HARMS.index((loss or difference).harm) < HARMS.index(finding.harm):
+            finding.difference, finding.example, finding.loss = difference, example, loss
         if difference.derails and scope is not None:
             self._derailed.setdefault(scope, finding)
         return finding
@@ -78,12 +86,12 @@ class Causes(Generic[Example]):
         return sorted(self._findings.values(), key=lambda finding: (HARMS.index(finding.harm), -finding.count))
 
 
-def _depends_on_state(difference: Difference) -> bool:
+def depends_on_state(difference: Difference) -> bool:
     if difference.harm in ("crash", "absent") or difference.aspect == "container":
         return False
     if difference.got.failed and not difference.expected.failed:
         return bool(_ABOUT_STATE.search(difference.got.message))
-    return difference.aspect != "class" or _gist(difference.expected.message) != _gist(difference.got.message)
+    return difference.aspect != "class" or gist(difference.expected.message) != gist(difference.got.message)
 
 
 def cause_of(difference: Difference) -> Cause:
@@ -95,41 +103,50 @@ def cause_of(difference: Difference) -> Cause:
     if got.lacks:
         return ("absent", got.lacks)
     if difference.panics:
-        return ("panic", _gist(got.message))
+        return ("panic", gist(got.message))
     if at.closed and aspect in ("failure", "class"):
-        return ("closed", got.event, at.call.owner)
+        return ("closed", at.call.owner, gist(expected.message))
     if got.failed and got.text in _CALL_NOT_UNDERSTOOD and not difference.place:
-        return ("not understood", got.text, _gist(got.message))
+        return ("not understood", got.text, gist(got.message))
     if aspect == "class":  # a driver that has one class for everything has one fault
         return (aspect, got.text, "" if got.text in ("ValueError", "RuntimeError", "Exception") else expected.text)
     if aspect == "failure" and got.failed:
-        return ("refusal", got.text, _gist(got.message))
+        return ("refusal", got.text, gist(got.message))
     if aspect == "failure":
-        return ("no error", "a script" if at.method == "executescript" else _gist(expected.message) or expected.text)
+        return ("no error", "a script" if at.method == "executescript" else gist(expected.message) or expected.text)
     if aspect == "stored":
         return (aspect, difference.place)
-    if aspect in CURSOR_ATTRIBUTES and difference.place.partition(".")[0] not in ("", at.call.subject):
-        return (aspect, "another object")
     if aspect in CURSOR_ATTRIBUTES:
-        return (aspect, _occasion(aspect, at))
+        return (aspect, "set" if _sets(difference, at) else "not set")
     if aspect == "in_transaction":
         spelling = "a comment" if at.statement.after_comment else ""
         return (aspect, got.text, "an error" if at.failed else spelling or at.method)
-    return (aspect, "fetch" if at.fetches else at.method)
+    rows = [_rows_in(outcome.text) for outcome in (expected, got)]
+    shape = "" if aspect != "value" or rows[0] == rows[1] else "more" if rows[0] < rows[1] else "fewer"
+    return (aspect, "fetch" if at.fetches else at.method, shape)
 
 
-def _occasion(attribute: str, at: Moment) -> str:
-    """Whether the statement is one that gives the attribute a value."""
-    statement = at.statement if at.method == "executescript" else at.cursor_statement
-    sets_it = {
-        "rowcount": statement.kind == "write" and at.method != "executescript",
-        "lastrowid": statement.inserts and at.method not in ("executemany", "executescript"),
-        "description": statement.gives_rows and at.method != "executescript",
-    }
-    return "an error" if at.failed else "set" if sets_it[attribute] else "not set"
+def _rows_in(value: str) -> int:
+    counted = re.search(r"\(([\d,]+) items, checksum \w+\)$", value)
+    if counted:
+        return int(counted[1].replace(",", ""))
+    with contextlib.suppress(SyntaxError, ValueError, TypeError):
+        rows = ast.literal_eval(value)
+        return len(rows) if isinstance(rows, list) else int(rows is not None)
+    return 1
 
 
-def _gist(message: str) -> str:
+def _sets(difference: Difference, at: Moment) -> bool:
+    """Whether the cursor's attribute was due to get a value from its statement."""
+    another_object = difference.place.partition(".")[0] not in ("", at.call.subject)
+    if another_object or at.failed or at.method == "executescript" or difference.expected.text in ("None", "-1"):
+        return False
+    return difference.aspect != "lastrowid" or (at.method == "execute" and at.statement.inserts)
+
+
+def gist(message: str) -> str:
     """A message without what it quotes, names or counts."""
     named = r"(?<=constraint failed).*|(?<=no such table).*|(?<=no such column).*"
-    return " ".join(re.findall("[A-Za-z]{2,}", re.sub(rf"""\[.*\]|'.*'|".*"|\S*[/\d]\S*|{named}""", "", message))[:7])
+    return " ".join(
+        re.findall("[A-Za-z]{2,}", re.sub(rf"""\[.*\]|<.*>|\w+\(.+\)|'.*'|".*"|\S*[/\d]\S*|{named}""", "", message))[:7]
+    )

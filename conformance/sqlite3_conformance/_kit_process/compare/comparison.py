@@ -45,7 +45,8 @@ class Comparison:
         self._warned |= any(difference.aspect in ("fatal", "failure") for difference in found)
         derailing = next((difference for difference in found if difference.derails), None)
         differences, tolerated = [], []
-        for difference in [derailing] if derailing else found:
+        # What the call itself gave comes first, since that may be why the state differs.
+        for difference in [it for it in found if it is derailing or not (derailing and it.place)]:
             # No reading of any text allows a crash.
             excuse = "" if difference.harm == "crash" else doubt or self._excuse(difference)
             if excuse:

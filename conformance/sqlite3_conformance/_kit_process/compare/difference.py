@@ -38,7 +38,8 @@ class Difference(NamedTuple):
     def hides_failed_write(self) -> bool:
         """If the write then proves not to be stored, set `unstored`. A driver may also have made it work."""
         broke = self.expected.text == "IntegrityError" or (self.at.commits and self.at.was_in_transaction)
-        return self.aspect == "failure" and self.expected.failed and self.got.event == "returned" and broke
+        may_come_later = self.at.statement.returning  # with the first fetch
+        return self.expected.failed and self.got.event == "returned" and broke and not may_come_later
 
     @property
     def harm(self) -> str:
@@ -49,7 +50,7 @@ class Difference(NamedTuple):
             return "crash"
         if got.lacks:
             return "absent"
-        if self.aspect in ("class", "container"):
+        if self.aspect in ("class", "container") or (self.aspect == "description" and _alike(expected, got)):
             return "form"
         if got.failed:
             return "refusal"
@@ -65,7 +66,12 @@ def aspect_of(expected: Outcome, got: Outcome) -> str | None:
         return None
     if expected.failed:
         return "class"
-    return "container" if _contents(expected.text) == _contents(got.text) else "value"
+    return "container" if _alike(expected, got) else "value"
+
+
+def _alike(expected: Outcome, got: Outcome) -> bool:
+    """The same items, in other containers."""
+    return _contents(expected.text) == _contents(got.text)
 
 
 def _contents(value: str) -> str:

@@ -12,12 +12,14 @@ from collections.abc import Sequence
 from typing import IO, Any
 
 from sqlite3_conformance._driver_process.calls.serving import DONE
+from sqlite3_conformance._driver_process.events import EventReader
+from sqlite3_conformance._driver_process.supervision.processes import how_it_ended
+from sqlite3_conformance._driver_process.supervision.watchdog import Limits, Watchdog
 from sqlite3_conformance._kit_process.certify.certification import edition_of
 from sqlite3_conformance._kit_process.compare.calls import Outcome
 from sqlite3_conformance._kit_process.errors import KitError
-from sqlite3_conformance._kit_process.launch.launcher import EventReader, Launcher, how_it_ended
+from sqlite3_conformance._kit_process.launch.launcher import Launcher
 from sqlite3_conformance._kit_process.launch.smoke import smoke_check
-from sqlite3_conformance._kit_process.launch.watchdog import Limits, Watchdog
 
 _START_UP = Limits(asleep=15, cpu=60, wall=120)
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from sqlite3_conformance._driver_process.cases.clauses import edition_key
 from sqlite3_conformance._kit_process.compare.difference import Difference
 from sqlite3_conformance._kit_process.compare.moments import Moment
+
+_IN_A_ROW = re.compile("overflow|user-defined")
 
 
 class Tolerance(NamedTuple):
@@ -34,7 +37,11 @@ def _involves(text: str) -> Callable[[Difference], bool]:
 def _row_or_error_of_next_row(difference: Difference) -> bool:
     """CPython looks one row ahead, and so raises one fetch earlier than a driver has to."""
     raised, returned = sorted([difference.expected, difference.got], key=lambda outcome: outcome.event)
-    return difference.aspect == "failure" and "overflow" in raised.message and returned.text not in ("None", "[]")
+    return (
+        difference.aspect == "failure"
+        and bool(_IN_A_ROW.search(raised.message))
+        and returned.text not in ("None", "[]")
+    )
 
 
 def _failed(at: Moment) -> bool:
@@ -210,6 +217,11 @@ _CHANGED = [
         "cursor.rowcount.returning-waits-for-last-row",
         lambda at: at.cursor_statement.returning,
         _about("rowcount"),
+        before="3.11",
+    ),
+    Tolerance(
+        "types.text-factory.applies-to-rows-not-yet-read",
+        lambda at: at.method == "text_factory=" and at.readers > 0,
         before="3.11",
     ),
     Tolerance("cursor.executemany.refuses-queries", _repeats_query, before="3.11"),

@@ -1,189 +1,197 @@
-"""Everything that a step can do. The SQL is plain enough to mean the same in every SQLite since 3.8."""
+"""What any sequence may do. `themes` has the rest. The SQL means the same in every SQLite that accepts it."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from sqlite3_conformance._kit_process.explore.steps import Action
-
-_EFFECTS_THAT_WRITE = ("write", "schema", "script")
-
-
-def _sql(effect: str, sql: str, parameters: str = "", *traits: str, method: str = "execute") -> Action:
-    needs = (method, *(["RETURNING"] if "RETURNING" in sql else []))
-    traits += ("rows",) if effect == "query" or "RETURNING" in sql else ()
-    traits += ("returning",) if "RETURNING" in sql else ()
-    traits += ("writes",) if effect in _EFFECTS_THAT_WRITE else ()
-    arguments = ", ".join(filter(None, [repr(sql), parameters]))
-    return Action(f"@.{method}({arguments})", method, effect, needs=needs, traits=traits)
+from sqlite3_conformance._kit_process.explore.variants import statement
 
 
-def _many(sql: str, parameters: str, *traits: str) -> Action:
-    return _sql("write", sql, parameters, *traits, method="executemany")
+def call(
+    method: str,
+    arguments: str,
+    ingredient: str,
+    *needs: str,
+    has_value: bool = False,
+    template: str = "",
+    plainer: Sequence[Action] = (),
+) -> Action:
+    return Action(
+        template or f"@.{method}({arguments})",
+        method,
+        arguments=arguments,
+        ingredients=tuple(filter(None, [ingredient])),
+        has_value=has_value,
+        needs=needs,
+        plainer=tuple(plainer),
+    )
 
 
-def _script(sql: str, *traits: str) -> Action:
-    return _sql("script", sql, "", *traits, method="executescript")
+def assignment(name: str, value: str, ingredient: str, *needs: str) -> Action:
+    return call(f"{name}=", value, ingredient, *needs, template=f"@.{name} = {value}")
+
+
+def batch(ingredients: str, sql: str, items: str, *plainer: Action) -> Action:
+    return statement(f"executemany+{ingredients}", sql, method="executemany", arguments=items, plainer=plainer)
+
+
+def script(ingredients: str, sql: str, source: str = "") -> Action:
+    return statement(f"executescript+{ingredients}", sql, method="executescript", source=source)
+
+
+def _mode(name: str, value: object) -> str:
+    return f"{name}={value}" if name == "autocommit" or str(value) == "None" else name
 
 
 def _open(keyword: str, value: object) -> Action:
-    return Action(f"open_database({keyword}={value!r})", "connect", f"{keyword}={value}", needs=(keyword,))
+    return call("connect", "", _mode(keyword, value), keyword, template=f"open_database({keyword}={value!r})")
 
 
-def _set(name: str, value: str) -> Action:
-    return Action(f"@.{name} = {value}", f"set {name}", f"{name}={value}", needs=(name, f"setting {name}"))
+def fetch(method: str, arguments: str, *needs: str, template: str = "", plainer: Sequence[Action] = ()) -> Action:
+    route = {"fetchmany": "fetchmany", "__iter__": "iteration", "__next__": "iteration"}.get(method, "fetch")
+    return call(method, arguments, route, *needs, has_value=True, template=template, plainer=plainer)
 
 
-def _fetch(template: str, *needs: str, traits: tuple[str, ...] = ()) -> Action:
-    return Action(template, "fetch", "fetch", has_value=True, needs=needs, traits=traits)
+def stored(table: str) -> Action:
+    return call("stored", "", "", has_value=True, template=f"stored({table!r})")
 
 
-def _blob(template: str, effect: str, has_value: bool = True) -> Action:
-    return Action(template, "blob", effect, has_value, traits=("writes",) if effect == "blob write" else ())
-
-
+FAILING = frozenset(("mistake", "conflict"))  # the ingredients of what is meant to fail
 CREATE = [
-    Action("create_database('delete')", "create", "", needs=("a rollback journal",)),
-    Action("create_database('wal')", "create", "WAL", needs=("WAL",)),
+    call("create", "", "", "a rollback journal", template="create_database('delete')"),
+    call("create", "", "WAL", "WAL", template="create_database('wal')"),
 ]
-OPEN = Action("open_database()", "connect", "")
+OPEN = call("connect", "", "", template="open_database()")
 OPENINGS = [
-    *[OPEN] * 3,
-    *(_open("isolation_level", level) for level in (None, "IMMEDIATE", "EXCLUSIVE")),
+    *[OPEN] * 5,
+    *(_open("isolation_level", level) for level in (None, None, "IMMEDIATE", "EXCLUSIVE")),
     *(_open("autocommit", value) for value in (False, False, True)),
     _open("cached_statements", 1),
 ]
 MODES = [
-    *(_set("isolation_level", repr(level)) for level in (None, "DEFERRED", "IMMEDIATE", "EXCLUSIVE")),
-    *(_set("autocommit", value) for value in ("True", "False", "db.LEGACY_TRANSACTION_CONTROL")),
+    assignment(name, value, _mode(name, value), name, f"setting {name}")
+    for name, values in {
+        "isolation_level": ("None", "'DEFERRED'", "'IMMEDIATE'", "'EXCLUSIVE'"),
+        "autocommit": ("True", "False", "db.LEGACY_TRANSACTION_CONTROL"),
+    }.items()
+    for value in values
 ]
-CURSOR = Action("@.cursor()", "cursor", "")
-CLOSE_CONNECTION = Action("@.close()", "close", "close the connection")
-CLOSE_CURSOR = Action("@.close()", "close", "close the cursor")
-CLOSE_BLOB = Action("@.close()", "close", "close the blob")
-FORGET = Action("del @; gc.collect()", "del", "forget")
-STORED = Action("stored()", "stored", "stored", has_value=True)
-RELEASE = Action("release(globals())", "release", "release")
+CURSOR = call("cursor", "", "")
+CLOSE_CONNECTION = call("close", "", "close the connection")
+CLOSE_CURSOR = call("close", "", "close the cursor")
+FORGET = call("del", "", "forget", template="del @; gc.collect()")
+STORED = {table: stored(table) for table in ("t", "k", "log", "child")}
+RELEASE = call("release", "", "", template="release(globals())")
 
-SELECT = _sql("query", "SELECT id, x FROM t ORDER BY id")
+SELECT = statement("query", "SELECT id, x FROM t ORDER BY id")
 QUERIES = [
     SELECT,
     SELECT,
-    _sql("query", "SELECT * FROM t ORDER BY id"),
-    *(_sql("query", "SELECT id FROM t WHERE id > ? ORDER BY id", f"({least},)") for least in (0, 2, 3, 99)),
-    _sql("query", "SELECT x FROM t WHERE id <= :most ORDER BY id", "{'most': 2}")._replace(effect="named query"),
-    _sql("query", "SELECT count(*) AS n FROM t"),
-    _sql("query", "SELECT * FROM u ORDER BY 1"),
+    statement("query", "SELECT * FROM t ORDER BY id"),
+    statement("query", "SELECT name, n FROM k ORDER BY name"),
+    *(statement("query", "SELECT id FROM t WHERE id > ? ORDER BY id", least) for least in ("0", "2", "3", "99")),
+    statement("query", "SELECT count(*) AS n FROM t"),
+    statement("query+WITH", "WITH c(n) AS (SELECT 60) SELECT n FROM c"),
+    statement("query+VALUES", "VALUES (1, 'insert'), (2, '?;')"),
+    statement("query+PRAGMA", "PRAGMA user_version"),
     # Overflows on reaching id 3.
-    _sql("query", "SELECT abs(-9223372036854775805 - id) AS n FROM t WHERE id < 4 ORDER BY id")._replace(
-        effect="failing query"
+    statement(
+        "query+late error", "SELECT abs(-9223372036854775805 - id) AS n FROM t WHERE id IN (1, 2, 3) ORDER BY id"
     ),
 ]
 
-INSERT = _sql("write", "INSERT INTO t(x) VALUES (50)", "", "inserts")
-_VALUES = ("None", "7", "2**63 - 1", "1.5", "''", r"'caf\xe9'", "b''", r"b'\x00\xff'")
-INSERTS = [
-    INSERT,
-    *(_sql("write", "INSERT INTO t(x) VALUES (?)", f"({value},)", "inserts") for value in _VALUES),
-]
+INSERT = statement("write", "INSERT INTO t(x) VALUES (50)")
+DUPLICATE = statement("write+conflict", "INSERT INTO t(id, x) VALUES (?, ?)", "1", "0")
 WRITES = [
     INSERT,
-    *(_sql("write", "INSERT INTO t(id, x) VALUES (?, ?)", f"({row}, 0)", "inserts") for row in (1, 9)),
-    _sql("write", "INSERT OR FAIL INTO t(id) VALUES (8), (2)", "", "inserts"),
-    _sql("write", "INSERT OR IGNORE INTO t(id) VALUES (2)", "", "inserts"),
-    _sql("write", "INSERT OR ROLLBACK INTO t(id) VALUES (2)", "", "inserts", "ends transaction"),
-    _sql("write", "REPLACE INTO t(id, x, data) VALUES (2, 21, x'7778797a')", "", "inserts"),
-    _sql("write", "INSERT INTO u(a) VALUES (1)", "", "inserts"),
-    _sql("write", "UPDATE t SET x = id"),
-    *(_sql("write", "UPDATE t SET x = ? WHERE id = ?", f"(0, {row})") for row in (1, 3, 99)),
-    *(_sql("write", "DELETE FROM t WHERE id = ?", f"({row},)") for row in (1, 3)),
-    _sql("write", "DELETE FROM t WHERE id > 2"),
-    _sql("write", "/* why */ UPDATE t SET x = 0 WHERE id = 4", "", "after a comment"),
-    _sql("write", "WITH c(n) AS (SELECT 60) INSERT INTO t(x) SELECT n FROM c", "", "after WITH"),
-    _sql("write", "INSERT INTO t(x) VALUES (70), (70) RETURNING x", "", "inserts")._replace(effect="returning"),
-    _sql("write", "UPDATE t SET x = 5 WHERE id < 4 RETURNING x")._replace(effect="returning"),
+    INSERT,
+    DUPLICATE,
+    statement("write", "INSERT INTO t(id, x) VALUES (?, ?)", "9", "0"),
+    statement("write+conflict", "INSERT OR FAIL INTO t(id) VALUES (8), (2)"),
+    statement("write+ignored", "INSERT OR IGNORE INTO t(id) VALUES (2)"),
+    statement("write+conflict+rollback", "INSERT OR ROLLBACK INTO t(id) VALUES (2)"),
+    statement("write+REPLACE", "REPLACE INTO t(id, x, data) VALUES (2, 21, x'7778797a')"),
+    statement("write", "UPDATE t SET x = id"),
+    *(statement("write", "UPDATE t SET x = ? WHERE id = ?", "0", row) for row in ("1", "3", "99")),
+    *(statement("write", "DELETE FROM t WHERE id = ?", row) for row in ("1", "3")),
+    statement("write", "DELETE FROM t WHERE id > 2"),
+    statement("write+WITH", "WITH c(n) AS (SELECT 60) INSERT INTO t(x) SELECT n FROM c"),
 ]
+BATCH = batch("write", "INSERT INTO t(x) VALUES (?)", "[(1,), (2,)]")
+_FROM_ITERATOR = batch("write+iterator", BATCH.sql, "iter([(1,), (2,)])")
 BATCHES = [
-    *(_many("INSERT INTO t(x) VALUES (?)", items) for items in ("[(1,), (2,)]", "[]", "[(1,), (2, 3)]")),
-    _many("INSERT INTO t(x) VALUES (?)", "failing_after((1,))"),
-    _many("INSERT INTO t(id, x) VALUES (?, ?)", "[(7, 0), (1, 0), (6, 0)]"),
-    _many("UPDATE t SET x = ? WHERE id = ?", "[(1, 1), (2, 99), (3, 3)]"),
-    _many("INSERT INTO t(x) VALUES (?) RETURNING x", "[(1,), (2,)]"),
-    _many("SELECT id FROM t WHERE id > ? ORDER BY id", "[(0,)]", "not DML"),
+    BATCH,
+    batch("write", "UPDATE t SET x = ? WHERE id = ?", "[(1, 1), (2, 99), (3, 3)]"),
+    batch("write+no items", BATCH.sql, "[]"),
+    _FROM_ITERATOR,
+    batch("write+named parameters", "INSERT INTO t(x) VALUES (:x)", "[{'x': 1}, {'x': 2, 'y': 3}]"),
+    batch("write+mistake", BATCH.sql, "[(1,), (2, 3)]"),
+    batch("write+iterator+mistake", BATCH.sql, "failing_after((1,))", _FROM_ITERATOR),
+    batch("write+conflict", DUPLICATE.sql, "[(7, 0), (1, 0), (6, 0)]"),
+    batch("query", "SELECT id FROM t WHERE id > ? ORDER BY id", "[(0,)]"),
 ]
 SCRIPTS = [
-    _script("INSERT INTO t(x) VALUES (80); SELECT id FROM t;"),
-    _script("INSERT INTO t(x) VALUES (81); INSERT INTO missing VALUES (1); DELETE FROM t;"),
-    _script("BEGIN; UPDATE t SET x = 82 WHERE id = 1;"),
-    _script("UPDATE t SET x = 83 WHERE id = 2; COMMIT;", "ends transaction"),
+    script("write", "INSERT INTO t(x) VALUES (80); SELECT id FROM t;"),
+    script("write+mistake", "INSERT INTO t(x) VALUES (81); INSERT INTO missing VALUES (1); DELETE FROM t;"),
+    script("write+conflict", "INSERT INTO t(x) VALUES (85); INSERT INTO t(id) VALUES (1);"),
+    script("write+begin", "BEGIN; UPDATE t SET x = 82 WHERE id = 1;"),
+    script("write+commit", "UPDATE t SET x = 83 WHERE id = 2; COMMIT;"),
+    script("write+quoted semicolon", "INSERT INTO t(x) VALUES ('a;b'); -- c;d\nUPDATE t SET x = 84 WHERE id = 4"),
 ]
-SCHEMA_CHANGES = [
-    _sql("schema", "CREATE TABLE u(a)"),
-    _sql("schema", "CREATE TABLE u(b, a)"),
-    _sql("schema", "DROP TABLE u"),
-    _sql("schema", "ALTER TABLE t ADD COLUMN y"),
-    _sql("schema", "CREATE INDEX i ON t(data)"),
-]
+BAD_SQL = statement("mistake", "SELEKT 1")
 MISTAKES = [
-    _sql("bad SQL", "SELEKT 1"),
-    _sql("no SQL", "-- nothing"),
-    _sql("two statements", "SELECT id FROM t; SELECT x FROM t"),
-    _sql("too few parameters", "SELECT id FROM t WHERE id > ? ORDER BY id", "()"),
-    _sql("too few parameters", "INSERT INTO t(x) VALUES (?)", "()"),
-    _sql("bad parameter", "INSERT INTO t(x) VALUES (?)", "(object(),)", "unbindable"),
-    _sql("huge parameter", "INSERT INTO t(x) VALUES (?)", "(2**63,)", "unbindable"),
+    BAD_SQL,
+    statement("no SQL", "-- nothing"),
+    statement("mistake", "SELECT id FROM t; SELECT x FROM t"),
+    statement("mistake", "SELECT id FROM t WHERE id > ? ORDER BY id", arguments="()"),
+    statement("mistake", BATCH.sql, arguments="()"),
+    statement("mistake", BATCH.sql, "object()", unbindable=True),
+    statement("mistake", BATCH.sql, "2**63", unbindable=True),
 ]
 
-BEGIN = _sql("begin", "BEGIN")
-BEGINNINGS = [BEGIN, BEGIN, _sql("begin", "BEGIN IMMEDIATE"), _sql("begin", "BEGIN EXCLUSIVE")]
+BEGIN = statement("begin", "BEGIN")
 TRANSACTION_SQL = [
-    _sql("commit", "COMMIT", "", "ends transaction"),
-    _sql("rollback", "ROLLBACK", "", "ends transaction"),
-    *[_sql("begin", "SAVEPOINT s")] * 2,
-    _sql("commit", "RELEASE s", "", "ends transaction"),
-    _sql("rollback", "ROLLBACK TO s"),
+    BEGIN,
+    BEGIN,
+    statement("begin", "BEGIN IMMEDIATE"),
+    statement("begin", "BEGIN EXCLUSIVE"),
+    statement("commit", "COMMIT"),
+    statement("commit", "END TRANSACTION"),
+    statement("rollback", "ROLLBACK"),
 ]
-COMMIT = Action("@.commit()", "commit", "commit")
-ROLLBACK = Action("@.rollback()", "rollback", "rollback", traits=("rolls back",))
-BLOCKS = [
-    Action("with @: pass", "with", "commit", needs=("with",)),
-    Action("with @: raise KeyError", "with", "rollback", needs=("with",), traits=("rolls back",)),
+COMMIT = call("commit", "", "commit")
+ROLLBACK = call("rollback", "", "rollback")
+ENDS = [
+    *[COMMIT, ROLLBACK] * 2,
+    call("__exit__", "", "commit", "with", template="with @: pass", plainer=[COMMIT]),
+    call("__exit__", "KeyError", "rollback", "with", template="with @: raise KeyError", plainer=[ROLLBACK]),
 ]
 
-INTERRUPTIONS = [*[ROLLBACK, COMMIT] * 4, *BLOCKS, *TRANSACTION_SQL, INSERT, SELECT, SCRIPTS[0], SCHEMA_CHANGES[0]]
-
-FETCH_ONE = _fetch("@.fetchone()", "fetchone")
-FETCH_ALL = _fetch("@.fetchall()", traits=("exhausts",))
+FETCH_ONE = fetch("fetchone", "", "fetchone")
+_FETCH_SIX = fetch("fetchone", "", "fetchone", template="one_by_one(@, 6)")
+FETCH_ALL = fetch("fetchall", "")
+FETCHES_TO_THE_END = [
+    FETCH_ALL,
+    fetch("__iter__", "", "iteration", template="list(@)"),
+    *(fetch("fetchmany", size, "fetchmany", template=f"in_batches(@, {size})") for size in ("3", "2000")),
+    fetch("fetchone", "", "fetchone", template="one_by_one(@, 1200)", plainer=[_FETCH_SIX]),
+]
 FETCHES = [
     *[FETCH_ONE] * 4,
-    *[FETCH_ALL] * 3,
-    _fetch("@.fetchmany()", "fetchmany"),
-    *[_fetch("@.fetchmany(2)", "fetchmany")] * 2,
-    _fetch("next(iter(@), None)", "iteration"),
-    _fetch("list(@)", "iteration", traits=("exhausts",)),
-    _fetch("@.fetchmany(0)", "fetchmany", traits=("size 0",)),
-    Action("@.arraysize = 3", "set arraysize", "arraysize", needs=("arraysize",)),
+    *[FETCH_ALL] * 2,
+    *FETCHES_TO_THE_END[:3],
+    *(fetch("fetchmany", size, "fetchmany") for size in ("", "", "2", "size=2", "0", "1050")),
+    fetch("__next__", "", "iteration", template="next(iter(@), None)"),
+    *(assignment("arraysize", size, "arraysize", "arraysize") for size in ("3", "1025")),
 ]
 
-BLOB_OPENINGS = [
-    Action(f"@.blobopen('t', 'data', {arguments})", "blobopen", "blobopen", needs=("blobopen",))
-    for arguments in ("1", "1", "2", "2, readonly=True", "3")
-]
-BLOB_USES = [
-    *(_blob(template, "blob read") for template in ("@.read(2)", "@.read()", "@[1]", "@[1:3]", "@.tell()", "len(@)")),
-    *(_blob(template, "blob seek", False) for template in ("@.seek(1)", "@.seek(-1, 2)", "@.seek(2, 1)")),
-    *(_blob(template, "blob write", False) for template in ("@.write(b'XY')", "@[0] = 33", "@[2:4] = b'PQ'")),
-    *[CLOSE_BLOB] * 2,
-    FORGET,
-]
-
-# What the shrinker tries in place of an action with one of these methods, plainest first.
+# What the shrinker tries in place of any action with one of these methods, plainest first.
 PLAINER = {
     "create": CREATE,
     "connect": [OPEN],
-    "fetch": [FETCH_ONE, FETCH_ALL],
-    "with": [COMMIT, ROLLBACK],
-    "blobopen": BLOB_OPENINGS[:1],
-    "blob": BLOB_USES[:1],
-    "executemany": [SELECT, INSERT, BEGIN, BATCHES[0]],
+    **dict.fromkeys(("fetchone", "fetchmany", "fetchall", "__iter__", "__next__"), (FETCH_ONE, FETCH_ALL)),
+    "executemany": [SELECT, INSERT, BEGIN, BATCH],
     "executescript": [SELECT, INSERT, BEGIN, SCRIPTS[0]],
-    "execute": [SELECT, INSERT, BEGIN, MISTAKES[0]],
+    "execute": [SELECT, INSERT, BEGIN, BAD_SQL],
 }

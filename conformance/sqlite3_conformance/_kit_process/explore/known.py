@@ -1,84 +1,120 @@
-"""Tells a new difference from another sight of a known one."""
+"""Tells a new cause from another sight of a known one.
+
+One call says little of why it went wrong. A shrunk sequence says more: everything in it is needed.
+"""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
-from sqlite3_conformance._kit_process.explore.shrinking import Example
+from sqlite3_conformance._kit_process.compare import Causes, Difference, Finding, Outcome
+from sqlite3_conformance._kit_process.compare.causes import Cause, cause_of, depends_on_state
+from sqlite3_conformance._kit_process.explore.actions import FAILING
+from sqlite3_conformance._kit_process.explore.pair import Example
+from sqlite3_conformance._kit_process.explore.stakes import Loss
 from sqlite3_conformance._kit_process.explore.steps import Step
 
-# After these a driver may be in the wrong state unseen, with a lock let go, say. Any later call can then differ.
-_ENDINGS = ("commit", "rollback", "close the connection", "close the cursor", "forget")
-_SAY_IT_ALL = ("class", "container", "not understood")
+# Nearly every sequence needs these, so they point at nothing.
+COMMONPLACE = frozenset(("query", "write", "fetch", "begin", "WAL"))
+# These are part of too many faults to be the whole story of another symptom.
+_COMMON = frozenset(("commit", "rollback", "error", "executemany", "executescript", "schema", "isolation_level=None"))
+_LOCKED = re.compile("(?i)locked|busy")
+_SAY_IT_ALL = ("absent", "panic", "closed", "not understood", "class", "container")
 
 
-class Pattern(NamedTuple):
-    """Any difference with this symptom, after steps with these effects, is taken for the same one."""
+def ingredients_of(steps: Iterable[Step], outcomes: Iterable[Outcome] = ()) -> frozenset[str]:
+    """Whatever was meant to fail, it is failing that counts."""
+    listed = frozenset(ingredient for step in steps for ingredient in step.action.ingredients) - FAILING
+    return listed | {"error"} if any(outcome.failed for outcome in outcomes) else listed
 
-    symptom: tuple[str, ...]
-    causes: tuple[str, ...]
-    last: str | None  # what the step that shows it does, where that matters
 
-    @classmethod
-    def of(cls, example: Example) -> Pattern:
-        aspect, causes = example.difference.aspect, _causes(example.steps)
-        if example.symptom[0] in _SAY_IT_ALL or example.symptom[1] in ("an error", "another object"):
-            return cls(example.symptom, (), None)
-        by_statement = aspect in ("fatal", "in_transaction") or (aspect == "failure" and not causes)
-        return cls(example.symptom, causes, _purpose(example.steps[-1]) if by_statement else None)
+def symptom_of(difference: Difference) -> Cause:
+    """Ingredients tell better than the call does why a transaction is open."""
+    return cause_of(difference)[: 2 if difference.aspect == "in_transaction" else None]
 
-    def fits(self, steps: Sequence[Step]) -> bool:
-        return self.last in (None, _purpose(steps[-1])) and _in_order(self.causes, _causes(steps))
 
-    def covers(self, example: Example) -> bool:
-        return self.symptom == example.symptom and self.fits(example.steps)
+@dataclass
+class Specimen:
+    example: Example  # shrunk
+    loss: Loss | None = None
+    sightings: int = 1
+    script: str = ""
+    repeats: bool = True  # the script failed in a new process
+
+    def __post_init__(self) -> None:
+        difference = self.example.difference
+        self.symptom: Cause = symptom_of(difference)
+        self.of_state = depends_on_state(difference) and bool(difference.derails or self.loss)
+        says_it_all = self.symptom[0] in _SAY_IT_ALL or not depends_on_state(difference)
+        plain = says_it_all and self.symptom[0] != "fatal"
+        self.ingredients = frozenset() if plain else ingredients_of(self.example.steps, self.example.outcomes)
+        self.telling = self.ingredients - COMMONPLACE
+        self.distinctive = ingredients_of(self.example.steps) - COMMONPLACE - _COMMON
+
+    def covers(self, symptom: Cause, ingredients: frozenset[str]) -> bool:
+        return symptom == self.symptom and self.ingredients <= ingredients
+
+    def explains(self, other: Specimen) -> bool:
+        """It needs no more for the same symptom, or what it needs leaves a wrong state, which can show in any way."""
+        if self.symptom == other.symptom and other.example.difference.aspect != "value":
+            return self.telling <= other.telling
+        refusal = other.example.difference.got
+        if not self.ingredients or not other.ingredients or (refusal.failed and not _LOCKED.search(refusal.message)):
+            return False
+        if not (self.of_state and other.of_state):
+            return (
+                bool(self.distinctive)
+                and self.telling == other.telling
+                and "fatal" not in (self.symptom[0], other.symptom[0])
+            )
+        if self.distinctive:
+            return self.distinctive <= other.distinctive
+        if self.symptom == other.symptom:
+            return not other.distinctive and self.telling <= other.telling
+        return bool(self.telling) and self.telling == other.telling
 
 
 class Known:
     def __init__(self) -> None:
-        self._patterns: list[Pattern] = []
-        self._aftermaths: list[tuple[str, ...]] = []
+        self.specimens: list[Specimen] = []
+        self._sights: list[tuple[Specimen, Specimen]] = []  # as met or as shrunk, and which specimen that is
+        self._wrong_values: set[tuple[Cause, str]] = set()
 
-    def covers(self, example: Example) -> bool:
-        return any(pattern.covers(example) for pattern in self._patterns)
+    def recognise(self, example: Example) -> Specimen | None:
+        symptom, ingredients = symptom_of(example.difference), ingredients_of(example.steps, example.outcomes)
+        if example.difference.aspect == "value":  # many faults look alike, so each kind of statement gets a hearing
+            cursor = example.steps[-1].target
+            own = ingredients_of(
+                [step for step in example.steps if step.action.sql and step.call.subject == cursor][-1:]
+            )
+            unheard = {(symptom, name) for name in own - COMMONPLACE} - self._wrong_values
+            self._wrong_values |= unheard
+            if unheard:
+                return None
+        fitting = [specimen for sight, specimen in self._sights if sight.covers(symptom, ingredients)]
+        return max(fitting, key=lambda specimen: len(specimen.telling), default=None)
 
     def foretells_disaster(self, steps: Sequence[Step]) -> bool:
         """Whether the last step is likely to crash or hang."""
-        return any(pattern.fits(steps) for pattern in self._patterns if pattern.symptom[0] == "fatal")
-
-    def learn(self, shrunk: Example, as_met: Example) -> bool:
-        """Return whether it is new."""
-        new = not (self.covers(shrunk) or _aftermath(shrunk) in self._aftermaths or self.follows_from_another(shrunk))
-        self._patterns += [Pattern.of(shrunk), Pattern.of(as_met)]
-        if new or _aftermath(shrunk) in self._aftermaths:  # so each one stands for a difference that is reported
-            self._aftermaths += filter(None, [_aftermath(shrunk)])
-        return new
-
-    def follows_from_another(self, shrunk: Example) -> bool:
-        """Steps that have led to two symptoms are the cause of both, and of what is found further down that road."""
-        causes = _causes(shrunk.steps)
-        return shrunk.difference.aspect != "fatal" and any(
-            self._aftermaths.count(aftermath) > 1 and aftermath != causes and _in_order(aftermath, causes)
-            for aftermath in self._aftermaths
+        return any(
+            sight.symptom[0] == "fatal"
+            and sight.symptom[-1] == steps[-1].action.method
+            and sight.ingredients <= ingredients_of(steps) | {"error"}
+            for sight, _ in self._sights
         )
 
+    def learn(self, specimen: Specimen, as_met: Example) -> None:
+        self.specimens.append(specimen)
+        self._sights += [(specimen, specimen), (Specimen(as_met), specimen)]
 
-def _causes(steps: Sequence[Step]) -> tuple[str, ...]:
-    return tuple(filter(None, (step.action.effect for step in steps[:-1])))
-
-
-def _aftermath(example: Example) -> tuple[str, ...]:
-    """The causes, if the last of them rather than the step that shows the difference may be at fault."""
-    causes = _causes(example.steps)
-    in_the_state = example.difference.aspect in ("failure", "value", "total_changes")
-    return causes if in_the_state and len(causes) > 1 and causes[-1] in _ENDINGS else ()
-
-
-def _purpose(step: Step) -> str:
-    return f"{step.action.method}: {step.action.effect}"
-
-
-def _in_order(wanted: Iterable[str], among: Iterable[str]) -> bool:
-    rest = iter(among)
-    return all(item in rest for item in wanted)
+    def findings(self) -> list[Finding[Specimen]]:
+        causes: Causes[Specimen] = Causes()
+        roots: list[tuple[Specimen, int]] = []
+        for specimen in sorted(self.specimens, key=lambda it: (len(it.telling), len(it.example.steps))):
+            group = next((number for root, number in roots if root.explains(specimen)), len(roots))
+            roots.append((specimen, group))
+            loss = specimen.loss.difference if specimen.loss else None
+            causes.add(specimen.example.difference, specimen, cause=(str(group),), loss=loss, times=specimen.sightings)
+        return causes.worst_first()

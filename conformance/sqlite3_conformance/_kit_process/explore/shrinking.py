@@ -1,18 +1,13 @@
-"""Cuts a sequence down to what a difference needs.
-
-Hypothesis shrinks one failure at a time and composes every candidate anew, which is too slow for a driver with dozens
-of differences. Working on the steps themselves takes a few dozen runs for each.
-"""
+"""Cuts a sequence down to what a difference needs."""
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
-from sqlite3_conformance._kit_process.explore.actions import PLAINER
-from sqlite3_conformance._kit_process.explore.difference import Difference
-from sqlite3_conformance._kit_process.explore.pair import Pair, Run
+from sqlite3_conformance._kit_process.explore.actions import CURSOR, PLAINER
+from sqlite3_conformance._kit_process.explore.known import symptom_of
+from sqlite3_conformance._kit_process.explore.pair import Example, Pair
 from sqlite3_conformance._kit_process.explore.steps import (
     Step,
     connections_of,
@@ -25,25 +20,10 @@ from sqlite3_conformance._kit_process.explore.steps import (
 _PATIENCE_WITH_HANGS = 0.15
 
 
-class Example(NamedTuple):
-    """A difference, and the run that shows it."""
-
-    run: Run
-    difference: Difference
-
-    @property
-    def steps(self) -> list[Step]:
-        return self.run.steps[: self.difference.index + 1]
-
-    @property
-    def symptom(self) -> tuple[str, ...]:
-        index = self.difference.index
-        return self.difference.symptom(self.run.steps[index], failed=self.run.expected[index].event == "raised")
-
-
 class Shrinker:
     def __init__(self, pair: Pair, example: Example, out_of_time: Callable[[], bool]) -> None:
         self.best = example
+        self._symptom = symptom_of(example.difference)
         self._pair = pair
         self._out_of_time = out_of_time
         self._tried: set[tuple[Step, ...]] = set()
@@ -75,10 +55,10 @@ class Shrinker:
         if lacking or key in self._tried or steps == self.best.steps or self._out_of_time():
             return False
         self._tried.add(key)
-        run = self._pair.run(steps, _PATIENCE_WITH_HANGS if "hung" in self.best.symptom else 1)
-        for difference in run.differences:
-            if Example(run, difference).symptom == self.best.symptom:
-                self.best = Example(run, difference)
+        run = self._pair.run(steps, _PATIENCE_WITH_HANGS if "hung" in self._symptom else 1)
+        for example in self._pair.judge(run).examples:
+            if symptom_of(example.difference) == self._symptom:
+                self.best = example
                 return True
         return False
 
@@ -100,18 +80,19 @@ def _slices(steps: list[Step]) -> Iterator[list[Step]]:
 def _shorter(steps: list[Step], pairs: bool = False) -> Iterator[list[Step]]:
     """The first step, which creates the database, always stays."""
     used = {step.target for step in steps[:-1]} | {steps[-1].target, steps[-1].makes}
-    yield [step for step in steps if step.makes in used or step.action.effect or not step.makes]
+    yield [step for step in steps if step.makes in used or step.action.ingredients or not step.makes]
     removable = [index for index in range(len(steps) - 2, 0, -1) if not steps[index].makes == steps[-1].target != ""]
     for index in removable:
         yield steps[:index] + steps[index + 1 :]
     # BEGIN and COMMIT, say, can only go together.
-    for gone in itertools.combinations([index for index in removable if pairs and steps[index].action.effect], 2):
+    for gone in itertools.combinations([index for index in removable if pairs and steps[index].action.ingredients], 2):
         yield [step for index, step in enumerate(steps) if index not in gone]
 
 
 def _plainer(steps: list[Step]) -> Iterator[list[Step]]:
     for index, step in enumerate(steps):
-        for action in PLAINER.get(step.action.method, []):
+        no_shortcut = [CURSOR] if kind_of(step.makes) == "cur" else []
+        for action in (*no_shortcut, *PLAINER.get(step.action.method, ()), *step.action.plainer):
             if action.template == step.action.template:
                 break
             yield [*steps[:index], step._replace(action=action), *steps[index + 1 :]]

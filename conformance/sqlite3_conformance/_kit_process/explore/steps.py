@@ -3,16 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from sqlite3_conformance._kit_process.compare import Call
 
-class Action(NamedTuple):
+_OWNERS = {"con": "Connection", "cur": "Cursor", "blob": "Blob", "": ""}
+
+
+@dataclass(frozen=True)
+class Action:
     template: str  # `@` stands for the object acted on
-    method: str  # one name for all spellings: fetchone() and next() are both "fetch"
-    effect: str  # what it is for: commit() and a COMMIT statement are both "commit"; empty for mere set-up
+    method: str  # as in `Call`, like the next three
+    sql: str = ""
+    arguments: str = ""
+    unbindable: bool = False
+    # What it brings to a sequence, by which causes are told apart. commit() and a COMMIT statement are both "commit".
+    ingredients: tuple[str, ...] = ()
     has_value: bool = False
     needs: tuple[str, ...] = ()  # keys of `features.FEATURES`
-    traits: tuple[str, ...] = ()  # what `tolerated` and `moments` have to know of it
+    values: tuple[str, ...] = ()  # the source of each parameter
+    plainer: tuple[Action, ...] = field(default=(), compare=False, repr=False)  # for the shrinker, plainest first
 
 
 class Step(NamedTuple):
@@ -24,6 +35,14 @@ class Step(NamedTuple):
     def code(self) -> str:
         call = self.action.template.replace("@", self.target)
         return f"{self.makes} = {call}" if self.makes else call
+
+    @property
+    def call(self) -> Call:
+        action, owner = self.action, _OWNERS[kind_of(self.target)]
+        code = action.template.replace("@", self.target)
+        return Call(
+            code, owner, action.method, self.target, self.makes, action.sql, action.arguments, action.unbindable
+        )
 
 
 def kind_of(name: str) -> str:
