@@ -24,6 +24,7 @@ from sqlite3_reports import FORMATS, ReportError
 
 _INTERRUPTED = 130
 _TIER_HELP = f"run only these tiers ({', '.join(TIERS)}); documented alone is a full certificate"
+_RECORDING_HELP = "default: sqlite3.recording. It holds the program's data, so only its owner can read it"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -79,6 +80,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--write-baseline", type=Path, metavar="FILE", help="record the failures, keeping the reasons already there")
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="where results go (default: results)")
     add("--jobs", type=_count, metavar="N", help="cores to use (default: all)")
+    add("--no-fork", action="store_true", help="start each worker anew, as on macOS and Windows")
     add("--timeout", type=_seconds, default=0, metavar="SECONDS", help="give every case at least this long")
 
     report = command("report", "make a report from results files")
@@ -107,6 +109,18 @@ def _parser() -> argparse.ArgumentParser:
     add("--budget", type=_seconds, default=30, metavar="SECONDS", help="how long to search (default: 30)")
     add("--steps", type=_count, metavar="N", help="stop after this many steps, if the budget lasts")
     add("--out", type=Path, metavar="DIR", help="also write each script here")
+
+    add = command("record", "run a command, and record what its Python programs do with the driver").add_argument
+    add("--module", default="sqlite3", metavar="NAME", help="the driver that they import (default: sqlite3)")
+    add("--out", type=Path, default=Path("sqlite3.recording"), metavar="FILE", help=_RECORDING_HELP)
+    add("program", nargs=argparse.REMAINDER, metavar="-- COMMAND", help="record exits as this does")
+
+    replay = command("replay", "run a recording on drivers, and list what would differ; exit 1 if anything would")
+    replay.add_argument("recording", type=Path, metavar="FILE", help="made by `record`")
+    _add_driver_arguments(replay)
+    add = replay.add_argument
+    add("--out", type=Path, metavar="DIR", help="also write replay.json, replay.md and replay.html here")
+    add("--allow-extensions", action="store_true", help="load the extensions that the recording names, which runs code")
 
     command("drivers", "list the adapters, and which of them can run here")
     return parser

@@ -22,7 +22,7 @@ _CALL_NOT_UNDERSTOOD = ("TypeError", "AttributeError", "NotImplementedError")
 # What SQLite says when the database or the transaction is not as the caller thinks.
 _ABOUT_STATE = re.compile(
     r"(?i)no such (table|column|index|view|trigger|savepoint|database|rowid)|no column named|unknown database|locked"
-    r"|already (exists|in use)|duplicate column|constraint|transaction|closed|busy"
+    r"|already (exists|in use)|duplicate column|constraint|transaction|closed|busy|does not exist|not found"
 )
 
 

@@ -34,10 +34,11 @@ class Comparison:
         self._excuses = [tolerance for tolerance in tolerances if tolerance.only]
         self._history = History()
         self._warned = False
+        self.at = self._history.see(Call("", "", ""), Outcome("skipped"))  # the latest call's situation
 
     def see(self, call: Call, expected: Outcome, got: Outcome) -> Verdict:
         """Give it every call, in order."""
-        at = self._history.see(call, expected)
+        at = self.at = self._history.see(call, expected)
         doubt = next((tolerance.source for tolerance in self._doubts if tolerance.at(at)), "")
         found = list(self._differences(at, got))
         if not found:
@@ -59,6 +60,10 @@ class Comparison:
         """For an item of `unequal_tables`."""
         at = History().see(Call("", "", "stored"), Outcome("returned"))
         return Difference(at, "stored", Outcome("returned", due), Outcome("returned", got), table, warned=self._warned)
+
+    def tolerates(self, difference: Difference) -> bool:
+        """For a difference that the caller found itself."""
+        return any(tolerance.at(difference.at) for tolerance in self._doubts) or bool(self._excuse(difference))
 
     def _excuse(self, difference: Difference) -> str:
         # An attribute that is read by a call of its own got its value when the cursor executed.

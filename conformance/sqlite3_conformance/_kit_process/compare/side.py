@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import json
 import os
 import queue
@@ -69,6 +70,12 @@ class Side:
         worker.wait(Limits().times(self._slowness))
         self._launcher.stop(worker.process)
         return worker.process.returncode != 0
+
+    def another(self) -> Side:
+        """The same driver, with a process of its own."""
+        side = copy.copy(self)
+        side._worker = None
+        return side
 
     def restart(self) -> None:
         if self._worker:

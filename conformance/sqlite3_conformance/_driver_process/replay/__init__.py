@@ -1,0 +1,1 @@
+"""Makes the calls of a recording, which the kit has checked and confined."""

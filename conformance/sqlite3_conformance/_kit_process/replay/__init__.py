@@ -1,0 +1,1 @@
+"""Reads a recording, runs it on each side, and judges what came of it."""

@@ -1,0 +1,534 @@
+"""Goes through the outcomes of a replay, and decides what is evidence against the candidate, and of what."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from sqlite3_conformance._driver_process.replay.steps import Step
+from sqlite3_conformance._kit_process.compare import Call, Comparison, Difference, Outcome
+from sqlite3_conformance._kit_process.compare.causes import depends_on_state, gist
+from sqlite3_conformance._kit_process.replay import wording
+from sqlite3_conformance._kit_process.replay.arguments import spelled
+from sqlite3_conformance._kit_process.replay.batches import Note
+from sqlite3_conformance._kit_process.replay.book import NOBODY, Blame, Book, Site
+from sqlite3_conformance._kit_process.replay.chance import OPEN, SETTLED
+from sqlite3_conformance._kit_process.replay.plan import Plan
+from sqlite3_conformance._kit_process.replay.reading import Reading, read
+from sqlite3_conformance._kit_process.replay.rows import Mismatch, Query
+from sqlite3_conformance._kit_process.replay.running import Run
+from sqlite3_conformance._kit_process.replay.scopes import Connection, Scope
+from sqlite3_conformance._kit_process.replay.stored import Stores
+from sqlite3_conformance._recorded_process.surface import FETCHING, ROLES
+
+COMPARED = ""
+UNREPRODUCED = "the recorded driver did not repeat them"
+LEFT_OPEN = "chance, the clock, the build or the order of rows decides them"
+FOLLOWING = "they follow from a finding"
+NOT_REACHED = "the replay gave up after too many crashes"
+
+_OF_THE_BUILD = ("getlimit", "setlimit", "getconfig", "serialize")
+_ENDS = ("commit", "rollback", "__exit__", "close", "executescript", "isolation_level", "autocommit")
+_LOCKED = re.compile(r"(?i)(database|table|schema) (\w+ )?is (locked|busy)")
+_WHILE_STEPPING = re.compile(r"(?i)user-defined|overflow|malformed JSON|decode")
+_CHANGE_MEANING = frozenset(
+    """case_sensitive_like defer_foreign_keys encoding foreign_keys ignore_check_constraints legacy_alter_table
+    max_page_count query_only recursive_triggers writable_schema""".split()  # noqa: SIM905
+)
+# An error on either side that has one of these in its message is due to a handicap.
+_HANDICAP_ERRORS = {
+    "check_same_thread": "thread",
+    "uri": "readonly|unable to open|no such table|already exists",
+    "set_authorizer": "authoriz|prohibited",
+    "setlimit": "too (big|many|long)",
+    "setconfig": ".",
+    "register_converter": "convert",
+    "text_factory": "decode|utf-?8",
+    "load_extension": "no such (function|module|collation)",
+    "enable_load_extension": "no such (function|module|collation)|authoriz",
+}
+
+
+class Judge:
+    def __init__(self, plan: Plan, controls: Sequence[Run], candidate: Run, all_warnings: bool) -> None:
+        """With `all_warnings`, those that the control also gives are findings too."""
+        self._plan, self._runs = plan, (*controls, candidate)
+        self._all_warnings = all_warnings
+        self._same_sqlite = controls[0].side.about.sqlite == candidate.side.about.sqlite
+        self._comparison = Comparison(controls[0].side, candidate.side)
+        self.book = Book(candidate.side.edition)
+        self.stores = Stores(controls[0], candidate, self.book)
+        self.calls: Counter[str] = Counter()  # by why they were not compared
+        self._scopes: defaultdict[str, Scope] = defaultdict(Scope)
+        self._connections: dict[str, Connection] = {}
+        self._queries: dict[str, Query] = {}
+        self._unmade: dict[str, Blame] = {}
+        self._handicaps: dict[str, Blame] = {}  # the module's
+        self._deaths: dict[int, Blame] = {}
+        self._hiding: Blame | None = None
+        self._index = -1
+
+    def run(self, progress: Callable[[int, int], None]) -> Judge:
+        batches = self._plan.batches
+        for (step, note), *outcomes in zip(batches.with_notes(), *(it.outcomes() for it in self._runs)):
+            self._index += 1
+            if not self._index % 4096:
+                progress(self._index, batches.steps)
+            hiding, self._hiding = self._hiding, None
+            if self._is_routine(step, note, *outcomes):
+                continue
+            scope = self._scopes[self._plan.scope(note.database)]
+            if step.verb == "look":
+                self.stores.look(scope, outcomes, hiding)
+            elif step.verb == "survey":
+                self._survey(scope, outcomes[0])
+            else:
+                self._see(step, note, scope, *outcomes)
+        for name in list(self._queries):
+            self._finish(name)
+        return self
+
+    def _is_routine(self, step: Step, note: Note, expected: Outcome, second: Outcome, got: Outcome) -> bool:
+        """Most calls read an attribute or a row on which all agree, and need only be counted."""
+        one_row = step.name in ("fetchone", "__next__") and expected.text != "null"
+        if not (one_row or step.verb == "get") or got.changes or got[:2] != expected[:2] or got.event != "returned":
+            return False
+        query = self._queries.get(step.target)
+        if second[:2] != expected[:2] or note.recorded != [*expected[:2]] or (query and query.lost):
+            return False
+        if one_row and query:
+            query.fetches += 1
+        else:
+            self.calls[COMPARED] += 1
+        return True
+
+    def _survey(self, scope: Scope, outcome: Outcome) -> None:
+        for sql in json.loads(outcome.text) if outcome.event == "returned" else ():
+            for reading in read(sql):
+                scope.chance.see(reading, (), False)
+                scope.learn(reading)
+
+    # One call
+
+    def _see(self, step: Step, note: Note, scope: Scope, *outcomes: Outcome) -> None:
+        if step.name == "__next__":
+            outcomes = tuple(
+                it._replace(event="returned", text="null") if it.text == "StopIteration" else it for it in outcomes
+            )
+        expected, second, got = outcomes
+        recorded = Outcome(*note.recorded) if note.recorded else expected
+        recorded = Outcome("returned", "null") if recorded.text == "StopIteration" else recorded
+        executes = step.verb == "call" and step.name.startswith("execute")
+        readings = read(step.args[0]) if executes else ()
+        subject = step.makes or step.target
+        if (executes and step.owner == "Cursor") or step.verb == "drop":
+            self._finish(step.target)
+        query = self._queries.get(subject) if step.owner in ("Cursor", "Dump") else None
+        why, blame = self._standing(step, recorded, expected, second, got, query)
+        why, blame = (UNREPRODUCED, None) if note.inherited else (why, blame)
+        verdict = self._comparison.see(
+            _call(step), *self._for_engine(step, expected, got if not why else expected, [recorded, second])
+        )
+        site = Site(step, note, self._comparison.at)
+        if step.makes == step.con != "":
+            self._connections[step.con] = Connection(site)
+        con = self._connections.get(step.con)
+        if executes or step.name == "iterdump":
+            query = self._queries[subject] = self._query(site, scope, readings, expected)
+            query.handicaps = con.handicaps if con else {}
+        if why:
+            self.book.fold(blame or NOBODY)
+            (con.handicaps if con else self._handicaps).update(
+                (it[0], NOBODY) for it in _notes(got).get("obstacles", ())
+            )
+        else:
+            self._notes(site, con, query, expected, got)
+            for difference in verdict.differences:
+                if not difference.place:
+                    blame = self._difference(difference, site, scope, con, query, readings) or blame
+            if verdict.doubt:
+                scope.locks = scope.locks or NOBODY
+        fetches = step.name in FETCHING and step.verb == "call" and query is not None
+        if query and fetches and not why and expected.event == got.event == "returned":
+            query.converted.update(expected.changes.get("converted", ()))  # type: ignore[arg-type]
+            query.add(site, expected.text, got.text, [recorded.text, second.text])
+        elif step.verb != "drop" and not note.inherited:
+            self.calls[why or (LEFT_OPEN if blame is NOBODY or step.name in _OF_THE_BUILD else COMPARED)] += 1
+        parted = expected.event != got.event or (why == LEFT_OPEN and not blame)
+        if parted or (expected.failed and gist(expected.message) != gist(got.message) and step.name == "executescript"):
+            self._part(site, scope, con, query, readings, blame or NOBODY)
+        if con and step.verb != "get":
+            self._follow(site, scope, con, readings, verdict.differences, expected, got, blame if parted else None)
+        if step.verb == "drop":
+            self._forget(step, note)
+
+    def _standing(
+        self, step: Step, recorded: Outcome, expected: Outcome, second: Outcome, got: Outcome, query: Query | None
+    ) -> tuple[str, Blame | None]:
+        """Why the call is no evidence, and whose fault that is."""
+        witnesses = {(it.event, it.text if it.failed else "") for it in (recorded, expected, second)}
+        if len(witnesses) > 1 or expected.event not in ("returned", "raised"):
+            if query:
+                query.unreproduced = True
+            return UNREPRODUCED, None
+        if got.event == "skipped":
+            unmade = self._deaths.get(int(got.changes.get("like", -1))) or self._unmade.get(step.target)
+            return (FOLLOWING, unmade) if unmade else (NOT_REACHED if self._runs[2].gave_up else UNREPRODUCED, None)
+        if query and query.lost and (step.name in FETCHING or step.verb == "get") and not got.fatal and not got.lacks:
+            return (LEFT_OPEN if query.lost is NOBODY else FOLLOWING), query.lost
+        notes = _notes(expected, second, got)
+        # Which row gets which answer of a function such as rand() is up to the plan.
+        if ("guessed" in notes or ("fickle" in notes and not self._same_sqlite)) and not got.fatal:
+            if query:
+                query.openness = OPEN
+            return LEFT_OPEN, None
+        return COMPARED, None
+
+    def _for_engine(
+        self, step: Step, expected: Outcome, got: Outcome, witnesses: list[Outcome]
+    ) -> tuple[Outcome, Outcome]:
+        """Values are spelled only where they differ and count. Rows are compared elsewhere."""
+        notes: Any = expected.changes
+        due = {}
+        if "in_transaction" in notes:
+            due[f"{step.con}.in_transaction"] = str(notes["in_transaction"])
+        if notes.get("autocommit") is not None:
+            due[f"{step.con}.autocommit"] = str(notes["autocommit"])
+        if "rowcount" in notes:
+            due[f"{step.makes or step.target}.rowcount"] = str(notes["rowcount"])
+        expected = Outcome(*expected[:4], due)
+        if expected.event == got.event == "returned":
+            uncounted = step.name in FETCHING or step.name in _OF_THE_BUILD or step.makes
+            unasked = step.verb == "call" and expected.text == "null"
+            if got.text == expected.text or uncounted or unasked or any(it.text != expected.text for it in witnesses):
+                return expected, expected
+        first, second = (
+            Outcome(it.event, spelled(json.loads(it.text)) if it.event == "returned" else it.text, *it[2:4], due)
+            for it in (expected, got)
+        )
+        return first, second
+
+    def _query(self, site: Site, scope: Scope, readings: Sequence[Reading], expected: Outcome) -> Query:
+        args: Any = site.step.args
+        columns: Any = expected.changes.get("columns", ())
+        now_is_bound = any(it.tells_time for it in readings) and "'now'" in str(args[1:]).lower()
+        openness = [scope.chance.see(reading, columns, now_is_bound) for reading in readings]
+        query = Query(
+            site,
+            readings[0] if readings else None,
+            columns,
+            OPEN if OPEN in openness else next(iter(openness), SETTLED),
+        )
+        if site.step.name == "iterdump":
+            query.blame = scope.any_blame()
+            query.openness = OPEN if scope.chance.tables or scope.chance.columns else SETTLED
+        for reading in readings:
+            query.blame = query.blame or scope.blame_for(reading.names)
+        return query
+
+    # What differs
+
+    def _notes(self, site: Site, con: Connection | None, query: Query | None, expected: Outcome, got: Outcome) -> None:
+        """What the call met on its way, and what the callbacks and the warnings heard."""
+        notes: Any = got.changes
+        due: Any = expected.changes
+        handicaps = con.handicaps if con else self._handicaps
+        if con and con.closed_by and site.step.verb == "call" and site.step.name != "close" and not expected.failed:
+            self.book.realise(con.closed_by)
+        if con and "closes" in notes and "closes" not in due:
+            con.closed_by = Blame(*wording.closing(site))
+        for about, fields in notes.get("obstacles", ()):
+            known = self._handicaps.get("register_adapter") if about == "adapter" else None
+            if known:
+                self.book.fold(known)
+            elif not any(about == other for other, _ in due.get("obstacles", ())):
+                difference = Difference(site.at, "failure", Outcome("returned"), Outcome(**fields))
+                handicaps[about] = self.book.add(difference, *wording.obstacle(difference, site, about))
+        usual = () if self._all_warnings else {text.partition(":")[0] for text in due.get("warnings", ())}
+        for text in notes.get("warnings", ()):
+            if text.partition(":")[0] not in usual:
+                where = con.opened if con and text.startswith("ResourceWarning") else site
+                self.book.add(*wording.warning(where, text))
+        if "garbled" in notes and "garbled" not in due:
+            if query and query.blame:
+                self.book.fold(query.blame)
+            else:
+                self.book.add(*wording.garbled_arguments(query.site if query else site, *notes["garbled"]))
+        silent = "traced" in due and "traced" not in notes and got.event == "returned"
+        if silent and site.at.statement.kind == "write" and "set_trace_callback" not in handicaps:
+            self.book.add(*wording.untraced(site))
+
+    def _difference(
+        self,
+        difference: Difference,
+        site: Site,
+        scope: Scope,
+        con: Connection | None,
+        query: Query | None,
+        readings: Sequence[Reading],
+    ) -> Blame | None:
+        step, got = site.step, difference.got
+        if got.lacks and site.note.guarded and step.verb == "get":
+            return None
+        blame = (
+            None
+            if got.lacks or difference.harm == "crash"
+            else self._explanation(difference, site, scope, con, query, readings)
+        )
+        if blame:
+            self.book.fold(blame)
+            return blame
+        blame = self.book.add(*wording.difference(difference, site, query, self._same_sqlite))
+        if got.fatal:
+            self._deaths[self._index] = blame
+        if difference.hides_failed_write:
+            self._hiding = blame
+        return blame
+
+    def _explanation(
+        self,
+        difference: Difference,
+        site: Site,
+        scope: Scope,
+        con: Connection | None,
+        query: Query | None,
+        readings: Sequence[Reading],
+    ) -> Blame | None:
+        """An earlier cause that accounts for the difference."""
+        step, expected, got = site.step, difference.expected, difference.got
+        handicaps = {**self._handicaps, **(con.handicaps if con else {})}
+        names = frozenset().union(*(reading.names for reading in readings)) if readings else frozenset()
+        if not (expected.failed or got.failed):
+            return self._explanation_of_value(step, scope, con, query, handicaps)
+        said = f"{expected.message} {got.message}"
+        if difference.aspect == "class" and not depends_on_state(difference):
+            return None
+        if _LOCKED.search(said) and difference.aspect == "failure":
+            # In the program, another thread would have let go of the lock in time.
+            timed = self._plan.shared and any(
+                self._plan.scope(it) == self._plan.scope(site.note.database) for it in self._plan.shared
+            )
+            return NOBODY if timed else scope.locks or scope.any_blame()
+        # A driver may run ahead of the rows that it has handed out, or behind.
+        early = step.name in ("fetchone", "__next__", "fetchmany") or (step.name == "execute" and not expected.failed)
+        if early and query and query.reading and not query.reading.table and _WHILE_STEPPING.search(said):
+            return NOBODY
+        for name in [*sorted(names), *re.findall(r"\w+", got.message.lower())]:
+            if f"{name}()" in handicaps:
+                return handicaps[f"{name}()"]
+        for name, pattern in _HANDICAP_ERRORS.items():
+            if name in handicaps and re.search(pattern, said, re.IGNORECASE):
+                return handicaps[name]
+        if scope.unattached and (
+            any(scope.taints.get(name, (None,))[0] is scope.unattached for name in names)
+            or "no such table" in got.message
+        ):
+            return scope.unattached
+        if not depends_on_state(difference):
+            return None
+        if query and (query.openness.whole or query.openness.columns) and "constraint" in said.lower():
+            return NOBODY
+        if con and re.search("(?i)transaction|savepoint", said):
+            return con.apart or scope.blame_for(names)
+        anywhere = step.name in _ENDS[:3] or step.owner == "Blob" or "foreign key" in said.lower()
+        return (query and query.blame) or (
+            scope.any_blame() if anywhere else scope.blame_for(re.findall(r"\w+", said.lower()))
+        )
+
+    def _explanation_of_value(
+        self, step: Step, scope: Scope, con: Connection | None, query: Query | None, handicaps: dict[str, Blame]
+    ) -> Blame | None:
+        if step.name in handicaps:
+            return handicaps[step.name]
+        if step.name == "in_transaction" and con:
+            if con.apart and not con.apart.finding:
+                self.book.realise(con.apart)
+                return NOBODY
+            return con.apart
+        if step.name == "total_changes" or step.owner == "Blob":
+            return scope.any_blame() or handicaps.get("a write") or (NOBODY if scope.chance.tables else None)
+        if not (query and query.reading):
+            return None
+        if step.name == "description":
+            plan = NOBODY if query.openness.whole and query.reading.verb in ("pragma", "explain") else None
+            return plan or handicaps.get("detect_types") or scope.blame_for(query.reading.names, in_schema=True)
+        plain_insert = query.reading.verb == "insert" and query.reading.names.isdisjoint(
+            ("select", "ignore", "conflict")
+        )
+        garbled = query.blame and query.blame.cause and query.blame.cause[0] == "garbled"
+        if plain_insert and (step.name == "rowcount" or garbled) and not query.openness.whole:
+            return None
+        keyed_by_chance = step.name == "lastrowid" and query.reading.varies
+        return NOBODY if query.openness.whole or keyed_by_chance else query.blame
+
+    def _finish(self, cursor: str) -> None:
+        query = self._queries.pop(cursor, None)
+        if not (query and query.fetches):
+            return
+        handicaps = {**self._handicaps, **query.handicaps}
+        scope = self._scopes[self._plan.scope(query.site.note.database)]
+        explained = None
+        for mismatch in query.mismatches(self._same_sqlite):
+            blame = _explanation_of_rows(mismatch, query, handicaps)
+            if blame:
+                self.book.fold(blame)
+                explained = blame if blame is query.blame else explained
+                continue
+            blame = self.book.add(*wording.rows(mismatch, query, self._same_sqlite))
+            for table in (
+                query.reading.names & scope.writes.keys()
+                if query.reading and mismatch.what in ("count", "value")
+                else ()
+            ):
+                scope.misread.setdefault(table, blame)
+        all_noise = query.columns and len(query.noisy) >= len(query.columns)
+        why = UNREPRODUCED if query.unreproduced else LEFT_OPEN if query.openness.whole or all_noise else COMPARED
+        self.calls[why or (COMPARED if not explained else LEFT_OPEN if explained is NOBODY else FOLLOWING)] += (
+            query.fetches
+        )
+
+    # What it leaves behind
+
+    def _part(
+        self,
+        site: Site,
+        scope: Scope,
+        con: Connection | None,
+        query: Query | None,
+        readings: Sequence[Reading],
+        blame: Blame,
+    ) -> None:
+        """The call has not done the same on both sides."""
+        step = site.step
+        if step.makes:
+            self._unmade[step.makes] = blame
+        if step.verb in ("get", "row", "drop"):
+            return
+        if query and (readings or step.name in FETCHING):
+            query.lost = blame
+            readings = readings or ([query.reading] if query.reading else [])
+        handicaps = con.handicaps if con else self._handicaps
+        handicaps[step.name] = blame
+        if step.name.startswith("create_") and step.name in ROLES:
+            handicaps[f"{str([*step.args, step.kwargs.get('name')][0]).lower()}()"] = blame
+        if step.name in ("backup", "deserialize") or (step.owner == "Blob" and step.name in ("write", "__setitem__")):
+            scope.whole = scope.whole or blame
+        for reading in readings:
+            scope.spoil(reading, blame)
+            if reading.table:
+                handicaps["a write"] = blame
+            if reading.verb == "pragma" and not {"=", "("}.isdisjoint(reading.names):
+                scope.taint(reading.words[1:4:2], blame)
+                scope.whole = scope.whole or (None if _CHANGE_MEANING.isdisjoint(reading.names) else blame)
+            if reading.verb == "vacuum" and "into" in reading.names:
+                scope.whole = scope.whole or blame
+
+    def _follow(
+        self,
+        site: Site,
+        scope: Scope,
+        con: Connection,
+        readings: Sequence[Reading],
+        differences: Sequence[Difference],
+        expected: Outcome,
+        got: Outcome,
+        parted: Blame | None,
+    ) -> None:
+        """Follow the tables that are written, and the transaction that they are written in."""
+        step = site.step
+        query = self._queries.get(step.makes or step.target)
+        same = expected.event == got.event
+        for reading in readings:
+            if reading.kind and (same or reading.verb != "drop") and not expected.failed:
+                scope.learn(reading)
+            if query and query.blame and same and (reading.table or reading.defines) and _reads(reading):
+                scope.spoil(reading, query.blame)
+            if reading.table:
+                scope.wrote(reading.table, site)
+                con.pending.add(reading.table)
+                if got.failed:
+                    scope.failed.add(reading.table)
+        if step.name == "blobopen" and step.args:
+            con.pending.add(str(step.args[0]).lower())
+            scope.wrote(str(step.args[0]).lower(), site)
+            if not same:
+                scope.taint([str(step.args[0]).lower()], parted or NOBODY)
+        controls = site.at.statement.kind == "transaction" or (step.name in _ENDS and step.owner == "Connection")
+        if controls or step.name == "backup":
+            scope.latest_end = site
+        due, seen = (_notes(it).get("in_transaction") for it in (expected, got))
+        if not con.apart and ((controls and not same) or (due is not None and seen is not None and due != seen)):
+            con.apart = (parted or NOBODY) if not same else self._suspect(site, con, bool(due), bool(seen))
+            scope.locks = scope.locks or con.apart
+        if self._hiding and controls and seen and not site.at.autocommit_off:
+            self.book.prove_unstored(self._hiding)  # its transaction is still open
+        if con.apart:
+            scope.taint(con.pending, con.apart)
+        if due is False and not seen:
+            con.pending.clear()
+            con.apart = None
+
+    def _suspect(self, site: Site, con: Connection, due: bool, seen: bool) -> Blame:
+        known = con.handicaps.get("isolation_level") or con.handicaps.get("autocommit")
+        readings = Outcome("returned", str(due)), Outcome("returned", str(seen))
+        difference = Difference(site.at, "in_transaction", *readings, "con.in_transaction")
+        return known or (
+            NOBODY if self._comparison.tolerates(difference) else Blame(*wording.transaction(difference, site))
+        )
+
+    def _forget(self, step: Step, note: Note) -> None:
+        self._unmade.pop(step.target, None)
+        self._connections.pop(step.target, None)
+        if step.owner == "Connection" and self._plan.stands_alone(note.database):
+            self._scopes.pop(note.database, None)
+
+
+def _notes(*outcomes: Outcome) -> dict[str, Any]:
+    return {key: value for outcome in outcomes for key, value in outcome.changes.items()}
+
+
+def _reads(reading: Reading) -> bool:
+    """Whether what it writes can depend on other tables."""
+    return "select" in reading.names or "from" in reading.words[2:] or reading.verb == "alter"
+
+
+def _call(step: Step) -> Call:
+    method = {"set": f"{step.name}=", "drop": "del"}.get(step.verb, step.name)
+    executes = step.verb == "call" and step.name.startswith("execute")
+    given = (
+        step.args[1:2]
+        if step.name == "__exit__"
+        else step.args
+        if step.verb == "set" or step.name == "fetchmany"
+        else ()
+    )
+    arguments = "".join(spelled(value) for value in given if value is not None or step.verb == "set")
+    # To the engine, `__iter__` is a whole loop.
+    method = "iter" if method == "__iter__" else method
+    owner = "" if step.owner == "module" else step.owner
+    return Call("", owner, method, step.target, step.makes, step.args[0] if executes else "", arguments)
+
+
+def _explanation_of_rows(mismatch: Mismatch, query: Query, handicaps: dict[str, Blame]) -> Blame | None:
+    if mismatch.what in ("container", "row", "width"):
+        return (
+            handicaps.get("row_factory")
+            if mismatch.what == "row"
+            else query.blame
+            if mismatch.what == "width"
+            else None
+        )
+    converting = mismatch.column in query.converted or mismatch.due.startswith(("date(", "datetime("))
+    names = (
+        ["register_converter", "detect_types", "text_factory"]
+        if converting
+        else ["text_factory"] * ("as str" in mismatch.kind)
+    )
+    known = next((handicaps[name] for name in names if name in handicaps), None)
+    if mismatch.what == "garbled" and not (query.blame and query.blame.cause == ("garbled", mismatch.kind)):
+        stored_so = query.blame and query.blame.cause and query.blame.cause[0] == "garbled"
+        return known or (query.blame if stored_so else None)
+    return known or query.blame

@@ -1,0 +1,1 @@
+"""Records sample programs and replays them on real drivers."""
