@@ -13,6 +13,8 @@ nox.options.sessions = ["certify"]
 
 MATRIX = Path("results/matrix")
 SHIPPED = ("adapters_under_test", "conformance", "reference", "reports")
+SIDE_BY_SIDE = ["-n", "auto", "--dist", "worksteal"]
+WITH_BYTECODE = {"PYTHONDONTWRITEBYTECODE": ""}  # the tests start hundreds of interpreters
 
 
 def install(session: nox.Session, *groups: str) -> None:
@@ -50,15 +52,22 @@ def matrix(session: nox.Session) -> None:
 
 @nox.session
 def tests(session: nox.Session) -> None:
-    """Test the kit and the reference, with coverage."""
+    """Run the tests that need nothing but this Python, with coverage."""
     install(session, "test")
-    session.run("pytest", *(session.posargs or ["-n", "auto", "--cov", "--cov-report=term:skip-covered"]))
+    session.run("pytest", *(session.posargs or [*SIDE_BY_SIDE, "-m", "not field", "--cov"]), env=WITH_BYTECODE)
+
+
+@nox.session
+def field(session: nox.Session) -> None:
+    """Run the tests that need other interpreters, real drivers and packages, a compiler or a browser."""
+    install(session, "field")
+    session.run("pytest", "-m", "field", *(session.posargs or SIDE_BY_SIDE), env=WITH_BYTECODE)
 
 
 @nox.session
 def lint(session: nox.Session) -> None:
     """Run ruff, mypy and import-linter."""
-    install(session, "test", "lint")
+    install(session, "field", "lint")
     session.run("ruff", "check")
     session.run("ruff", "format", "--check")
     session.run("mypy")
@@ -116,12 +125,12 @@ def downstream(session: nox.Session) -> None:
 @nox.session
 def programs(session: nox.Session) -> None:
     """Record real programs, and replay them on other drivers."""
-    install(session, "programs")
+    install(session)
     session.run("python", "-m", "tools.programs", *session.posargs)
 
 
 @nox.session
 def shipping(session: nox.Session) -> None:
     """Try the reference under Nuitka and PyInstaller, and on SQLite built with each option."""
-    install(session, "test", "shipping", "nuitka")
+    install(session, "field", "nuitka")
     session.run("pytest", "tests/shipping", "--thorough", *session.posargs)

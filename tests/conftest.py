@@ -10,6 +10,16 @@ def pytest_configure(config):
     os.environ.setdefault("SQLITE3_CONFORMANCE_CACHE", str(config.rootpath / "build" / "test-cache"))
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test that looks for another Python is a field test, but for its case that takes "this" one."""
+    for item in items:
+        parameters = item.callspec.params.values() if hasattr(item, "callspec") else ()
+        stays_here = any(isinstance(value, str) and value == "this" for value in parameters)
+        if item.path.parent.name == "field" or ("find_python" in item.fixturenames and not stays_here):
+            item.add_marker(pytest.mark.field)
+
+
 @pytest.fixture(scope="session")
 def need():
     """Skip a test for what this machine lacks. CI installs everything, so there a lack is a failure."""

@@ -13,6 +13,6 @@ def test_on_other_interpreters(certified, find_python, unmet, python):
 
 @pytest.mark.parametrize("edition", [edition for edition in EDITIONS if edition != "3.13"])
 def test_as_another_edition(certified, unmet, edition):
-    results = certified("--module", for_edition(edition).__name__, "--edition", edition)
+    results = certified("--module", for_edition(edition).__name__, "--edition", edition, "--tier", "documented")
     assert unmet(results, "documented") == {}
     assert score(results).conforms

@@ -11,8 +11,7 @@ import pytest
 from sqlite3_conformance._kit_process.certify.scope import Scope
 from sqlite3_conformance._kit_process.cli import main
 
-HOLDS = Scope.holds
-FEW = ("transactions.legacy.ddl-", "transactions.commit.")
+FEW = ("transactions.legacy.ddl-", "transactions.commit.", "transactions.in-transaction.")
 
 # The standard module, except that `misbehave` runs when the cases that TARGET matches roll back.
 WRAPPER = """
@@ -34,6 +33,10 @@ def connect(*args, **kwargs):
     kwargs.setdefault("factory", Connection)
     return sqlite3.connect(*args, **kwargs)
 """
+
+
+def holds_few(scope, clause, holds=Scope.holds):
+    return holds(scope, clause) and (clause.id.startswith(FEW) or clause.section != "transactions")
 
 
 class Finished(NamedTuple):
@@ -108,22 +111,21 @@ def statuses_in(clauses_in):
 
 
 @pytest.fixture(scope="session")
-def sound_section(tmp_path_factory, statuses_in):
+def sound_results(tmp_path_factory):
+    """The file of the standard module's results on the few clauses."""
     out = tmp_path_factory.mktemp("sound")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Scope, "holds", HOLDS)
+        patch.setattr(Scope, "holds", holds_few)
         assert main(["certify", "stdlib", "--section", "transactions", "--out", str(out)]) == 0
-    return statuses_in(out / "stdlib.json")
+    return out / "stdlib.json"
 
 
 @pytest.fixture
 def few_clauses(monkeypatch):
-    """Make runs in this process quick: of the transactions section, they take only a few clauses, from two files."""
-    monkeypatch.setattr(Scope, "holds", lambda scope, clause: HOLDS(scope, clause) and clause.id.startswith(FEW))
+    """Make runs in this process quick: of the transactions section, they take only a few clauses, from three files."""
+    monkeypatch.setattr(Scope, "holds", holds_few)
 
 
 @pytest.fixture
-def sound(sound_section, request):
-    """What the standard module gets in the transactions section."""
-    narrow = "few_clauses" in request.fixturenames
-    return {name: status for name, status in sound_section.items() if name.startswith(FEW) or not narrow}
+def sound(sound_results, few_clauses, statuses_in):
+    return statuses_in(sound_results)

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from sqlite3_conformance._driver_process.cases.clauses import read_catalogue
 from sqlite3_conformance._driver_process.smoke import examine
+from sqlite3_conformance._kit_process.catalogue import catalogue
 from sqlite3_reports import read_results
 
 pytestmark = pytest.mark.usefixtures("few_clauses")
@@ -25,7 +25,7 @@ def test_results_file(kit, sound):
     assert os.listdir("a b/c") == ["sqlite3.json"]
     results = json.loads(Path("a b/c/sqlite3.json").read_bytes())
     assert (results["format"], results["driver"], results["edition"]) == (1, "sqlite3", "3.7")
-    ours = [clause for clause in read_catalogue() if clause.id in sound]
+    ours = [clause for clause in catalogue().values() if clause.id in sound]
     assert [(found["id"], found["scored"]) for found in results["clauses"]] == [
         (clause.id, clause.tier == "documented" and clause.holds_in("3.7")) for clause in ours
     ]
@@ -36,9 +36,9 @@ def test_results_file(kit, sound):
 def test_tiers(kit, sound, tiers):
     assert kit("certify", "stdlib", *SECTION, "--tier", *tiers).status == 0
     results = read_results(Path("results/stdlib.json"))
-    asked = [clause.id for clause in read_catalogue() if clause.id in sound and clause.tier in tiers]
+    asked = [clause.id for clause in catalogue().values() if clause.id in sound and clause.tier in tiers]
     assert {outcome.clause.id: outcome.status for outcome in results.outcomes} == {name: sound[name] for name in asked}
-    assert {clause.id for clause in results.not_run} == {clause.id for clause in read_catalogue()} - set(asked)
+    assert {clause.id for clause in results.not_run} == {clause.id for clause in catalogue().values()} - set(asked)
     assert sorted(results.tiers) == sorted(tiers)
 
 
@@ -122,23 +122,20 @@ def test_broken_driver_keeps_the_results_of_others(kit, sound, statuses_in):
     assert statuses_in("results/stdlib.json") == sound
 
 
-def test_users_settings_change_nothing(kit_process, write_driver, folder, sound_section, statuses_in):
+def test_users_settings_change_nothing(kit, write_driver, folder, sound, statuses_in, monkeypatch):
     write_driver("raise ValueError")
     (folder / "pytest.ini").write_text("[pytest]\naddopts = --no-such-flag\nfilterwarnings = error\n")
     for name in ("conftest", "their_plugin", "pytest", "hypothesis"):
         (folder / f"{name}.py").write_text("raise SystemExit('loaded')")
     before = set(os.listdir())
-    done = kit_process(
-        *("certify", "--module", "wrapped", *SECTION, "--tier", "documented"),
-        PYTEST_ADDOPTS="-x -k nothing",
-        PYTEST_PLUGINS="their_plugin",
-        PYTHONWARNINGS="error",
-        PYTHONOPTIMIZE="2",
-        PYTHONDONTWRITEBYTECODE="",
-    )
+    monkeypatch.setenv("PYTEST_ADDOPTS", "-x -k nothing")
+    monkeypatch.setenv("PYTEST_PLUGINS", "their_plugin")
+    monkeypatch.setenv("PYTHONWARNINGS", "error")
+    monkeypatch.setenv("PYTHONOPTIMIZE", "2")
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "")
+    done = kit("certify", "--module", "wrapped", *SECTION)
     assert (done.status, done.err) == (1, "")
-    documented = statuses_in("results/wrapped.json")
-    assert documented == {**{name: sound_section[name] for name in documented}, CLAUSE: "fail"}
+    assert statuses_in("results/wrapped.json") == {**sound, CLAUSE: "fail"}
     assert set(os.listdir()) - before == {"results"}
 
 

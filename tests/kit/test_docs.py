@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
 
 from sqlite3_reports import read_results
 
@@ -28,6 +29,7 @@ def run_commands(page, **variables):
     return commands
 
 
+@pytest.mark.field
 def test_driver_guide(folder, write_driver, monkeypatch):
     write_driver("raise ValueError('planted')", name="mydriver", target="^$|test_ddl_keeps_transaction")
     (folder / "pyproject.toml").write_text(
@@ -37,16 +39,21 @@ def test_driver_guide(folder, write_driver, monkeypatch):
     commands = run_commands(
         "driver-guide.md", PYTHONPATH=str(folder), TMPDIR=str(folder.parent), PYTEST_CURRENT_TEST=""
     )
-    in_the_job = re.findall(r"run: (sqlite3-conformance .*)", blocks("driver-guide.md", "yaml")[0])
+    job = yaml.safe_load(blocks("driver-guide.md", "yaml")[0])["jobs"]["conformance"]
+    in_the_job = [step["run"] for step in job["steps"] if step.get("run", "").startswith("sqlite3-conformance")]
+    gate = next(place for place, step in enumerate(job["steps"]) if "certify" in step.get("run", ""))
+    assert all("!cancelled()" in step["if"] for step in job["steps"][gate + 1 :])
     assert len(in_the_job) == 3
     assert set(in_the_job) <= set(commands)
     assert "<svg" in (folder / "public" / "conformance.svg").read_text(encoding="utf-8")
 
 
+@pytest.mark.field
 def test_certifying_page(folder):
-    assert len(run_commands("certifying.md")) == 3
+    assert len(run_commands("certifying.md")) == 4
 
 
+@pytest.mark.field
 def test_sqlcipher_example(kit, folder):
     (folder / "keyed.toml").write_text(blocks("adapters.md", "toml")[0])
     (folder / "hook.py").write_text(blocks("adapters.md", "python")[0])

@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 from uv import find_uv_bin
 
+pytestmark = pytest.mark.field
+
 ROOT = Path(__file__).parents[2]
 SOURCES = ("adapters_under_test", "conformance", "reference", "reports", "pyproject.toml", "README.md", "LICENSE")
 

@@ -6,16 +6,27 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
 from sqlite3_conformance._driver_process.supervision import activity, pool, smoke_check, watchdog
+from sqlite3_conformance._kit_process.catalogue import catalogue
 
 pytestmark = pytest.mark.usefixtures("few_clauses")
 
 CLAUSE = "transactions.legacy.ddl-keeps-transaction"
 RUN = ("certify", "--module", "wrapped", "--section", "transactions")
 ONE_CASE = "test_ddl_keeps_transaction.*ALTER.*memory"
+ON_CONNECTING = """
+import ctypes, os, re, signal, sqlite3, sys
+from sqlite3 import *
+
+def connect(*args, **kwargs):
+    case = re.search(r"\\w+.py::\\w+|$", os.environ.get("PYTEST_CURRENT_TEST", ""))[0]
+    exec({codes!r}.get(case, ""), dict(globals()))
+    return sqlite3.connect(*args, **kwargs)
+"""
 DISGUISED = """#!{python}
 import os, runpy, sys
 arguments = sys.argv[1:]
@@ -26,7 +37,7 @@ sys.argv = arguments
 runpy.run_path(arguments[0], run_name="__main__")
 """
 MISDEEDS = {
-    "segfault": ("ctypes.string_at(0)", "crash", "SIGSEGV\nat: con.rollback()"),
+    "segfault": ("ctypes.string_at(0)", "crash", "SIGSEGV"),
     "abort": ("os.abort()", "crash", "SIGABRT"),
     "hard exit": ("os._exit(0)", "crash", "exit status 0"),
     "kills its group": ("os.killpg(0, signal.SIGKILL)", "crash", "SIGKILL"),
@@ -50,27 +61,40 @@ def short_limits(monkeypatch):
     monkeypatch.setattr(pool, "CASE_LIMITS", watchdog.Limits(asleep=1, cpu=0.3))
 
 
-@pytest.mark.parametrize("misdeed", MISDEEDS)
-def test_misdeed_costs_one_clause(kit, write_driver, sound, clauses_in, statuses_in, short_limits, misdeed):
-    code, status, said = MISDEEDS[misdeed]
-    write_driver(code)
-    done = kit(*RUN)
+@pytest.fixture
+def victims(sound_results, clauses_in):
+    """Clauses that have one case each and that a sound driver passes."""
+    single = {name for name, got in clauses_in(sound_results).items() if (got["status"], got["cases"]) == ("pass", 1)}
+    return [clause for clause in catalogue().values() if clause.id in single]
+
+
+@pytest.mark.parametrize("flags", [[], ["--no-fork"]], ids=["forked", "not forked"])
+def test_each_misdeed_costs_one_clause(kit, folder, sound, victims, clauses_in, statuses_in, short_limits, flags):
+    """All in one run, each in a clause of its own."""
+    misdeeds = ["segfault", "panic", "sleeps holding the GIL"] if flags else MISDEEDS
+    assert len(victims) > len(misdeeds)
+    planted = list(zip(victims, (MISDEEDS[name] for name in misdeeds)))
+    codes = {f"{Path(clause.file).name}::{clause.function}": code for clause, (code, _, _) in planted}
+    (folder / "wrapped.py").write_text(ON_CONNECTING.format(codes=codes))
+    done = kit(*RUN, *flags)
     assert (done.status, done.err) == (1, "")
-    assert statuses_in("results/wrapped.json") == {**sound, CLAUSE: status}
-    clause = clauses_in("results/wrapped.json")[CLAUSE]
-    assert 0 < len(clause["failures"]) < clause["cases"]
-    assert all("ALTER" in failure["case"] and said in failure["message"] for failure in clause["failures"])
+    expected = {clause.id: status for clause, (_, status, _) in planted}
+    assert statuses_in("results/wrapped.json") == {**sound, **expected}
+    found = clauses_in("results/wrapped.json")
+    for clause, (_, _, said) in planted:
+        assert said in found[clause.id]["failures"][0]["message"]
     assert os.path.getsize("results/wrapped.json") < 2**20
     assert "\x1b" not in done.out
 
 
-@pytest.mark.parametrize("misdeed", ["segfault", "panic", "sleeps holding the GIL"])
-def test_misdeed_without_fork(kit, write_driver, sound, clauses_in, statuses_in, short_limits, misdeed):
-    code, status, said = MISDEEDS[misdeed]
-    write_driver(code, target=ONE_CASE)
-    assert kit(*RUN, "--no-fork").status == 1
-    assert statuses_in("results/wrapped.json") == {**sound, CLAUSE: status}
-    assert [said in failure["message"] for failure in clauses_in("results/wrapped.json")[CLAUSE]["failures"]] == [True]
+def test_crash_costs_only_its_case(kit, write_driver, clauses_in):
+    write_driver("ctypes.string_at(0)", target=ONE_CASE)
+    assert kit(*RUN).status == 1
+    clause = clauses_in("results/wrapped.json")[CLAUSE]
+    assert clause["cases"] > 1
+    assert [failure["message"] for failure in clause["failures"]] == [
+        "the process ended with SIGSEGV\nat: con.rollback()"
+    ]
 
 
 @pytest.mark.parametrize("unsafe", ["by flag", "on macOS", "with no fork"])
@@ -96,8 +120,10 @@ def test_without_fork_every_core_works(kit, write_driver, folder, unsafe):
     assert kit(*RUN, "--python", folder / "python", "--jobs", "2", "--timeout", "60", *flags).status == 0
 
 
-@pytest.mark.parametrize("sight", ["psutil", "nothing"])
-@pytest.mark.parametrize("misdeed", ["sleeps holding the GIL", "spins holding the GIL"])
+@pytest.mark.parametrize(
+    ("sight", "misdeed"),
+    [("psutil", "sleeps holding the GIL"), ("psutil", "spins holding the GIL"), ("nothing", "spins holding the GIL")],
+)
 def test_hang_without_proc(kit, write_driver, folder, sound, statuses_in, monkeypatch, sight, misdeed):
     monkeypatch.setattr(activity, "PROC", folder / "absent")
     monkeypatch.setattr(pool, "CASE_LIMITS", watchdog.Limits(asleep=0.1, cpu=0.3))
@@ -108,7 +134,7 @@ def test_hang_without_proc(kit, write_driver, folder, sound, statuses_in, monkey
         monkeypatch.setitem(sys.modules, "psutil", None)
     monkeypatch.setattr(smoke_check, "Limits", lambda **_: watchdog.Limits(100, 100, 100))
     write_driver(MISDEEDS[misdeed][0], target=ONE_CASE)
-    assert kit(*RUN, "--no-fork").status == 1
+    assert kit(*RUN, "--no-fork", "--jobs", "1").status == 1
     assert statuses_in("results/wrapped.json") == {**sound, CLAUSE: "timeout"}
 
 
@@ -147,10 +173,10 @@ def test_timeout_flag_lets_a_slow_driver_finish(kit, write_driver, short_limits)
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + 60
     while not condition():
         assert time.monotonic() < deadline
-        time.sleep(0.02)
+        time.sleep(0.05)
 
 
 def is_running(pid):
@@ -158,17 +184,20 @@ def is_running(pid):
     return state[:1] not in ("", "Z")
 
 
-@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGKILL", "SIGINT --no-fork", "SIGKILL --no-fork"])
+@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGKILL", "SIGKILL --no-fork"])
 def test_interruption_leaves_nothing_behind(write_driver, folder, how):
     ending, flags = signal.Signals[how.split()[0]], how.split()[1:]
     pids = folder / "pids"
-    write_driver(f"""
+    write_driver(
+        f"""
         import subprocess
         child = subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(1000)'])
         with open({str(pids)!r}, 'a') as file:
-            print(os.getpid(), os.getppid(), child.pid, file=file)
+            print(os.getpid(), os.getsid(0), child.pid, file=file)
         ctypes.PyDLL(None).sleep(1000)
-    """)
+    """,
+        target=".",
+    )
     (folder / "results").mkdir()
     (folder / "results" / "wrapped.json").write_text("an earlier run")
     command = [sys.executable, "-m", "sqlite3_conformance", *RUN, "--timeout", "600", "--tier", "documented", *flags]

@@ -14,7 +14,7 @@ from sqlite3_reports import read_results
 pytestmark = pytest.mark.usefixtures("few_clauses")
 
 CLAUSE = "transactions.legacy.ddl-keeps-transaction"
-FILES = [f"sqlite3_conformance.suite.transactions.test_{topic}" for topic in ("legacy", "commit")]
+FILES = [f"sqlite3_conformance.suite.transactions.test_{topic}" for topic in ("legacy", "commit", "in_transaction")]
 MISCHIEF = """
 case = os.environ["PYTEST_CURRENT_TEST"]
 if "DROP" in case:
