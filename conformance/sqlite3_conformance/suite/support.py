@@ -58,10 +58,10 @@ def fill(con: Any, values: Any) -> None:
     settle(con)
 
 
-def contents(con: Any, table: str = "t") -> Any:
+def contents(con: Any, table: str = "t", shown: str = "quote(x)") -> Any:
     """The column `x` of a small table as SQL literals, such as "1, 'a'": spelt by SQLite, not by the driver."""
-    literals = "coalesce(group_concat(quote(x), ', '), '')"
-    found = value(con, "SELECT %s FROM (SELECT x FROM %s ORDER BY rowid)" % (literals, table))
+    literals = "coalesce(group_concat(%s, ', '), '')" % shown
+    found = value(con, "SELECT %s FROM (SELECT * FROM %s ORDER BY rowid)" % (literals, table))
     assert not isinstance(found, bytes)
     return found
 

@@ -10,7 +10,6 @@ from sqlite3_conformance.suite.axes import (
     MANY_ROUTES,
     VERY_MANY,
     brief,
-    difference,
     open_routes,
     send,
     through,
@@ -214,9 +213,9 @@ def test_each_item_binds_afresh(con):
     run(con, "CREATE TABLE u(x, y)")
     sets = [(1, "a"), [None, 2.5], ("b", None), (1.0, "1"), (1, "1"), (1, 1)]
     con.cursor().executemany("INSERT INTO u VALUES (?, ?)", sets)
-    found = column(con, "SELECT quote(x) || ' ' || quote(y) FROM u")
-    due = ["1 'a'", "NULL 2.5", "'b' NULL", "1.0 '1'", "1 '1'", "1 1"]
-    assert found == due, "stores for items of mixed types " + difference(found, due)
+    found = contents(con, "u", "quote(x) || ' ' || quote(y)")
+    due = "1 'a', NULL 2.5, 'b' NULL, 1.0 '1', 1 '1', 1 1"
+    assert found == due, "stores [%s] where [%s] is due, for items of mixed types" % (found, due)
 
 
 @clause("reads-items-one-by-one", tier="de-facto")

@@ -80,8 +80,8 @@ def test_any_length(con):
     """A script of megabytes runs to its end, wherever its long literals and comments fall."""
     texts = ["é;" * length for length in (2049, 32769, 400000)]
     con.cursor().executescript("".join("INSERT INTO t VALUES ('%s'); /* %s */" % (text, text) for text in texts))
-    found = column(con, "SELECT length(x) FROM t")
-    assert found == [len(text) for text in texts], "stores texts of the lengths %r from a long script" % found
+    found = contents(con, shown="length(x)")
+    assert found == "4098, 65538, 800000", "stores texts of the lengths [%s] from a long script" % found
 
 
 @clause("works-after-any-earlier-use", stake="data")
@@ -109,8 +109,8 @@ def test_returning_writes_whole(con):
 def test_text_beyond_ascii(con):
     """Characters of several bytes do not upset where the next statement starts."""
     con.cursor().executescript("INSERT INTO t VALUES ('é漢\U0001f40d');INSERT INTO t VALUES ('ñ');")
-    found = column(con, "SELECT hex(x) FROM t")
-    assert found == ["C3A9E6BCA2F09F908D", "C3B1"], "stores the bytes %r for a script's text beyond ASCII" % found
+    found = contents(con, shown="hex(x)")
+    assert found == "C3A9E6BCA2F09F908D, C3B1", "stores the bytes [%s] for a script's text beyond ASCII" % found
 
 
 @clause("nothing-to-run")

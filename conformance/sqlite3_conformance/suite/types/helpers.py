@@ -2,7 +2,7 @@
 
 import itertools
 
-from sqlite3_conformance.suite.support import need_sql, run  # noqa: F401
+from sqlite3_conformance.suite.support import run
 
 TYPE_NUMBERS = itertools.count()
 

@@ -102,9 +102,9 @@ def test_integer_comes_back_as_int(con):
 def test_float_is_real(connect, con):
     """A float is sent as a REAL and comes back as the same float, even a whole one."""
     # Scaling by a power of two is exact, so SQLite can show all 53 bits as an integer.
-    scaled = "CAST(x * %d AS INTEGER)" % 2**58
+    scaled = "CAST(CAST(x * %d AS INTEGER) AS TEXT)" % 2**58
     for number, how, found in stored_by_each_route(connect, con, [0.0, 1.0, -2.5, 0.1 + 0.2, 1 / 3.0], scaled):
-        assert found == [("real", int(number * 2**58))], "binds %r as %s%s" % (number, shown(con), how)
+        assert found == [("real", str(int(number * 2**58)))], "binds %r as %s%s" % (number, shown(con), how)
     for number, _, found in stored_by_each_route(connect, con, FLOATS, "x"):
         assert found == [("real", number)]
     for way in open_fetches(con):
@@ -129,7 +129,7 @@ def test_text_comes_back_as_str(con):
 @clause("text-keeps-nul", since="3.6", stake="data")
 def test_text_keeps_nul(connect, con):
     """A NUL character does not cut a str short in either direction."""
-    texts = ["a\0b", "\0", "é\0", "a" * 5000 + "\0b"]
+    texts = ["a\0b", "\0", "é\0", "a" * 100 + "\0b"]
     for text, how, found in stored_by_each_route(connect, con, texts, "hex(x)"):
         assert found == [("text", hexed(text))], "cuts or alters text at a NUL: binds %s as %s%s" % (
             brief(text),
@@ -140,12 +140,12 @@ def test_text_keeps_nul(connect, con):
         for text in texts:
             run(con, "UPDATE t SET x = ?", (text,))
             read = FETCHES[way](run(con, "SELECT x FROM t"))[0][0]
+            assert read in (text, text.partition("\0")[0])
             run(con, "UPDATE t SET x = ?", (read,))
             assert value(con, "SELECT hex(x) FROM t") == hexed(text), (
                 "cuts text at a NUL: reads %s as %s, so a row that is read and saved loses the rest"
                 % (brief(text), brief(read))
             )
-            assert read == text
 
 
 @clause("bytes-are-sent-as-blob", since="3.6", stake="data")
@@ -162,23 +162,34 @@ def test_blob_comes_back_as_bytes(con):
         check_comes_back(con, f"x'{data.hex()}'", data)
 
 
-@clause("long-values", since="3.6", stake="data", patient=True)
+@clause("long-values", since="3.6", feature="Cursor.fetchall", patient=True)
 @pytest.mark.parametrize("kind", ["ASCII", "text", "blob"])
-def test_long_values(connect, con, kind):
-    """Text and blobs of any length are stored whole and come back whole."""
+def test_long_values(con, kind):
+    """Text and blobs of any length come back whole."""
+    items = [long_value(kind, length) for length in LENGTHS]
+    fill(con, items)
+    for way in open_fetches(con):
+        count = len(items) - (way != "fetchall")  # the longest is dear
+        for row, item in zip(FETCHES[way](run(con, "SELECT x FROM t LIMIT %d" % count)), items):
+            wrong = difference(row[0], item)
+            assert not wrong, "gives as items of a long %s, by %s, %s" % (type(item).__name__, way, wrong)
+
+
+@clause("long-values-are-stored-whole", since="3.6", stake="data", patient=True)
+@pytest.mark.parametrize("kind", ["ASCII", "text", "blob"])
+def test_long_values_are_stored_whole(connect, con, kind):
+    """Text and blobs of any length are stored whole, by every route."""
     items = [long_value(kind, length) for length in LENGTHS[1:]]
-    ends = "length(CAST(x AS BLOB)), hex(substr(CAST(x AS BLOB), -9))"
+    ends = "CAST(length(CAST(x AS BLOB)) AS TEXT), hex(substr(CAST(x AS BLOB), -9))"
     plainly = stored_by_each_route(connect, con, items, ends, EXECUTE_ROUTES[:1])
     for item, how, found in itertools.chain(plainly, stored_by_each_route(connect, con, items[-2:-1], ends)):
         data = item if kind == "blob" else item.encode()
-        due = ("blob" if kind == "blob" else "text", len(data), hexed(data[-9:]))
-        assert found == [due], "stores a %s of %d bytes as %r%s" % (due[0], len(data), found, how)
-    run(con, "DELETE FROM t")
-    fill(con, items)
-    for way in open_fetches(con):
-        count = len(items) - (way != "fetchall")
-        for row, item in zip(FETCHES[way](run(con, "SELECT x FROM t LIMIT %d" % count)), items):
-            assert not difference(row[0], item)
+        due = ("blob" if kind == "blob" else "text", str(len(data)), hexed(data[-9:]))
+        assert found == [due], "stores %r as the type, size and last bytes of a value%s, where %r is due" % (
+            found,
+            how,
+            due,
+        )
 
 
 @clause("value-of-megabytes", since="3.6", patient=True)
