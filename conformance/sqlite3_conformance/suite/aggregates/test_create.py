@@ -57,7 +57,7 @@ def test_fresh_instance(con):
 
 
 @clause("fixed-argument-count")
-@pytest.mark.parametrize("count", [0, 1, 3])
+@pytest.mark.parametrize("count", [0, 1, 127])
 def test_fixed_argument_count(con, count):
     """step() is passed as many arguments as the aggregate was registered with, in order."""
     fill(con, [1, 2])

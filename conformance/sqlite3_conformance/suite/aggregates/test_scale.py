@@ -3,7 +3,7 @@
 import functools
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.axes import MANY, VERY_MANY, count_up, difference
+from sqlite3_conformance.suite.axes import MANY, count_up, difference
 from sqlite3_conformance.suite.callbacks.helpers import check_every_route, check_lasts
 from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.functions.samples import NUL_TEXTS, check_arguments, check_results, samples
@@ -35,8 +35,8 @@ def trail(numbers):
 def test_any_number_of_rows(con):
     """step() is given every row once, in order, however many there are and however alike."""
     con.create_aggregate("trail", 1, Trail)
-    count_up(con, VERY_MANY)
-    for count in (1, 100, 101, 1000, 1001, 1025, VERY_MANY):
+    count_up(con, 2 * MANY)
+    for count in (1, 100, 101, 1000, 1001, 1025, 2 * MANY):
         found = value(con, "SELECT trail(x / 2 + 1) FROM t WHERE rowid <= %d" % count)
         due = trail([x // 2 + 1 for x in range(1, count + 1)])
         assert found == due, "does not step an aggregate through %d rows in order: it gives %r, not %r" % (

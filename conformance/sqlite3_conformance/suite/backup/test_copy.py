@@ -128,8 +128,8 @@ def test_while_others_write(connect, source, target, writer):
     assert column(target, "PRAGMA integrity_check") == ["ok"]
 
 
-def backup_past_lock(connect, source, hold, **keywords):
-    """Back up a file that is locked until progress is called, or for `hold` seconds. Give the time and the statuses."""
+def backup_past_lock(connect, source, hold, attempts=1, **keywords):
+    """Back up a file that is locked for `hold` seconds, or until progress has heard of that many attempts."""
     backup, target = source.backup, connect(":memory:")
     locked, heard, statuses = threading.Event(), threading.Event(), []
 
@@ -145,8 +145,9 @@ def backup_past_lock(connect, source, hold, **keywords):
 
     def progress(*step):
         statuses.append(step[0])
-        heard.set()
-        finish()
+        if len(statuses) == attempts:
+            heard.set()
+            finish()
 
     finish = start_thread(lock)
     locked.wait()
@@ -175,8 +176,8 @@ def assert_sleeps(connect, source, due, **keywords):
 
 @clause("retries-when-locked", stake="data")
 def test_retries_when_locked(connect, other):
-    """While another client has the source locked, the backup keeps trying."""
-    backup_past_lock(connect, other, 0.1, sleep=0)
+    """While another client has the source locked, the backup keeps trying, however often it takes."""
+    backup_past_lock(connect, other, 0.15, attempts=300, sleep=0)
 
 
 @clause("retries-in-any-state", stake="data")
@@ -233,11 +234,12 @@ def test_while_source_writes(source, target):
     assert statuses[-1:] == [101]
 
 
-@clause("no-sleep-after-success", tier="de-facto", feature="Connection.backup(sleep=)")
+@clause("no-sleep-after-success", tier="de-facto", feature="Connection.backup(sleep=)", patient=True)
 def test_no_sleep_after_success(source, target):
     """Steps that succeed follow one another without sleeping."""
-    source.backup(target, pages=1, sleep=3600)
-    assert contents(target) == CONTENTS
+    started = time.monotonic()
+    source.backup(target, pages=value(source, "PRAGMA page_count") - 1, sleep=4)
+    assert time.monotonic() - started < 4, "sleeps between two steps of a backup that both succeed"
 
 
 @clause("replaces-target", tier="de-facto")
@@ -285,8 +287,7 @@ def test_progress_hears_of_lock(connect, other):
 
 
 @clause("any-size", feature="Connection.backup(pages=)", stake="data", patient=True)
-@pytest.mark.parametrize("pages", [-1, 1, 1025, 65537])
-def test_any_size(connect, target, pages):
+def test_any_size(connect):
     """A database of thousands of pages is copied whole, in steps of any size, and progress hears of each."""
     source = connect(":memory:")
     source.backup
@@ -295,17 +296,16 @@ def test_any_size(connect, target, pages):
     count_up(source, MANY)
     run(source, "UPDATE t SET x = x || hex(zeroblob(200))")
     settle(source)
-    steps = steps_of(source, target, pages=pages, sleep=0)
-    summary = "SELECT count(*), sum(length(x)), sum(substr(x, 1, 4) * rowid) FROM t"
-    found = rows(target, summary) if column(target, "SELECT name FROM sqlite_master") else [(0,)]
-    assert found == rows(source, summary), "returns from backup(pages=%d) with %d of %d rows copied" % (
-        pages,
-        found[0][0],
-        MANY,
-    )
-    total = column(source, "PRAGMA page_count")[0]
-    size = pages if pages > 0 else total
-    assert [step[1:] for step in steps] == [(max(0, total - done), total) for done in range(size, total + size, size)]
+    summary = "SELECT count(*), sum(substr(x, 1, 4) * rowid) FROM t"
+    due, total = rows(source, summary), column(source, "PRAGMA page_count")[0]
+    for pages in (-1, 1, 1025, 65537):
+        target = connect(":memory:")
+        steps = steps_of(source, target, pages=pages, sleep=0)
+        found = rows(target, summary) if column(target, "SELECT name FROM sqlite_master") else [(0,)]
+        assert found == due, "returns from backup(pages=%d) with %d of %d rows copied" % (pages, found[0][0], MANY)
+        size = pages if pages > 0 else total
+        remaining = [(max(0, total - done), total) for done in range(size, total + size, size)]
+        assert [step[1:] for step in steps] == remaining
 
 
 @clause("copies-everything", stake="data")

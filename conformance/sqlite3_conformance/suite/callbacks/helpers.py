@@ -285,8 +285,9 @@ def check_lasts(connect, site):
     sql = arm(con, site, lambda: calls.append("own"))
     arm(twin, site, lambda: calls.append("twin"))
     events = dict(EVENTS, **{"closing another connection": lambda con: twin.close()})
-    for other in PLAIN_SITES:
-        if other.split()[0] in ("authorizer", "progress", "trace") and other != site:
+    # Functions of all kinds share their names, so one of them would rightly replace another.
+    for other in ["collation", "authorizer", "progress", "trace"] + ["function"] * (site == "collation"):
+        if other != site:
             events["setting the %s callback" % other] = functools.partial(arm, site=other, action=int)
     for number, name in enumerate(sorted(events)):
         attempt(events[name], con)

@@ -5,7 +5,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import PLAIN_ROUTES, difference, patterned, send
 from sqlite3_conformance.suite.callbacks.helpers import check_lasts, check_released
-from sqlite3_conformance.suite.connection.helpers import attach, refused
+from sqlite3_conformance.suite.connection.helpers import attach, refused, run_out
 from sqlite3_conformance.suite.functions.helpers import raiser
 from sqlite3_conformance.suite.support import FILE, column, fill, rows, run, settle
 
@@ -35,7 +35,7 @@ def names_left(con):
 def requests_for(con, sql):
     seen = []
     con.set_authorizer(lambda *request: seen.append(request) or 0)
-    run(con, sql)
+    run_out(con, sql)
     return seen
 
 

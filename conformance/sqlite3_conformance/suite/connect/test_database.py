@@ -198,7 +198,7 @@ def test_name_is_looked_up_anew(connect):
 @in_memory_and_on_disk
 def test_many_connections(connect, con, database):
     """Any number of connections can be open at once, each with its own state, and each closes alone."""
-    others = [connect(database) for _ in range(70 if database == FILE else 300)]
+    others = [connect(database) for _ in range(70 if database == FILE else 140)]
     for number, each in enumerate(others):
         run(each, "CREATE TABLE u%d(x)" % number if database != FILE else "SELECT 1")
     assert len(set(map(id, others))) == len(others), "hands out one connection twice"

@@ -35,7 +35,7 @@ def assert_holds_no_more(connect, size, *options, **keywords):
     assert again > 0, "keeps %d statements, where the cache is due to hold %d" % (size + 1, size)
 
 
-@clause("holds-that-many")
+@clause("holds-that-many", patient=True)
 @pytest.mark.parametrize("size", [10, 300, 1100])
 def test_holds_that_many(connect, size):
     """As many statements as cached_statements says are reused without being compiled again."""

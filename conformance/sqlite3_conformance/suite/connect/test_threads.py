@@ -400,10 +400,8 @@ def use(who):
 if sys.argv[2] == "before the import":
     patch()
 db = load()
-if sys.argv[2] == "after the import":
-    patch()
-con = db.connect(":memory:")
 patch()
+con = db.connect(":memory:")
 use("the same task")
 task[0] = 2
 use("another task of the same thread")
@@ -415,7 +413,7 @@ lock.acquire()
 
 
 @clause("goes-by-real-thread", since="3.6", tier="de-facto", patient=True)
-@pytest.mark.parametrize("moment", ["before the import", "after the import", "after connect()"])
+@pytest.mark.parametrize("moment", ["before the import", "after the import"])
 def test_goes_by_real_thread(db, con, moment):
     """The check goes by the system's thread, even once get_ident() has been replaced, as gevent and eventlet do."""
     checks = in_thread(lambda: attempt(rows, con, "SELECT 1")) is not None

@@ -93,7 +93,7 @@ def test_factory_not_called_when_closed(db, con):
         con.cursor(lambda connection: spare)
 
 
-@clause("any-number", feature="Connection.cursor")
+@clause("any-number", feature="Connection.cursor", patient=True)
 def test_any_number(con):
     """A connection can have any number of cursors at once, each in the middle of its own query."""
     fill(con, [1, 2, 3])

@@ -170,14 +170,14 @@ def test_ignores_row_factory(con):
 @pytest.mark.parametrize(
     ("pattern", "expected"),
     [
-        ("ab%", ["ab", "ab_index", "ab_view", "abc"]),
+        ("ab%", ["ab", "ab_index", "ab_trigger", "ab_view", "abc"]),
         ("AB_", ["abc"]),
         ("t", ["t"]),
         ("%view", ["ab_view"]),
         ("ab*", []),
         ("none", []),
         ("' OR ''='", []),
-        (None, ["ab", "ab_index", "ab_view", "abc", "t", "t_index"]),
+        (None, ["ab", "ab_index", "ab_trigger", "ab_view", "abc", "t", "t_index"]),
     ],
 )
 def test_filter(connect, con, pattern, expected):
@@ -189,6 +189,7 @@ def test_filter(connect, con, pattern, expected):
         "CREATE INDEX ab_index ON ab(x)",
         "CREATE INDEX t_index ON t(x)",
         "CREATE VIEW ab_view AS SELECT 1",
+        "CREATE TRIGGER ab_trigger AFTER INSERT ON ab BEGIN SELECT 1; END",
     )
     assert [row[1] for row in rows(restored(connect, con.iterdump(filter=pattern)), SCHEMA)] == expected
 

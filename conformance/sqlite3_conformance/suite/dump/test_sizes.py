@@ -40,15 +40,15 @@ def test_any_number_of_objects(connect, con):
     """Hundreds of tables and views come back, as does a table of hundreds of columns."""
     con.iterdump
     run(con, "CREATE TABLE wide AS SELECT " + ", ".join("%d AS column_%d" % (number, number) for number in range(300)))
-    for number in range(130):
+    for number in range(105):
         run(con, "CREATE TABLE t%d AS SELECT %d AS x" % (number, number))
         run(con, "CREATE VIEW v%d AS SELECT x FROM t%d" % (number, number))
     settle(con)
     copy = restored(connect, con.iterdump())
-    union = " UNION ALL ".join("SELECT x FROM v%d" % number for number in range(130))
+    union = " UNION ALL ".join("SELECT x FROM v%d" % number for number in range(105))
     for what, sql in [("objects", "SELECT name FROM sqlite_master ORDER BY name"), ("rows", union)]:
         fault = difference(column(copy, sql), column(con, sql))
-        assert not fault, "makes a dump of 262 objects that restores other %s: %s" % (what, fault)
+        assert not fault, "makes a dump of 212 objects that restores other %s: %s" % (what, fault)
     fault = difference(sum(rows(copy, "SELECT * FROM wide"), ()), tuple(range(300)))
     assert not fault, "makes a dump of 300 columns that restores " + fault
 

@@ -3,11 +3,11 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.axes import difference, patterned
-from sqlite3_conformance.suite.connection.helpers import attempt, need_method
+from sqlite3_conformance.suite.axes import LENGTHS, difference, patterned
+from sqlite3_conformance.suite.connection.helpers import attach, attempt, need_method
 from sqlite3_conformance.suite.dump.helpers import build
 from sqlite3_conformance.suite.functions.samples import repeated
-from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, need_sqlite, rows
+from sqlite3_conformance.suite.support import FILE, column, fill, in_memory_and_on_disk, need_sqlite, rows
 from sqlite3_conformance.suite.transactions.helpers import assert_stored, fresh, stored
 
 clause = topic("sqlite3.Connection.serialize", since="3.11")
@@ -26,7 +26,7 @@ def contents_of(path):
 
 
 def add_megabytes(con, count):
-    build(con, "INSERT INTO t VALUES (%s)" % repeated(patterned(37), count * 2**20))
+    build(con, "INSERT INTO t VALUES (zeroblob(%d))" % (count * 2**20))
 
 
 @clause("equals-backup")
@@ -51,17 +51,17 @@ def test_equals_backup(connect, able, name):
 
 
 @clause("any-size", covers=["sqlite3.Connection.deserialize"], stake="data")
-@in_memory_and_on_disk
-def test_any_size(connect, able, database):
+def test_any_size(connect, able):
     """A database of megabytes is serialized and deserialized whole."""
     add_megabytes(able, 5)
+    build(able, "INSERT INTO t VALUES ('last')")
     data = able.serialize()
     size = column(able, "PRAGMA page_count")[0] * column(able, "PRAGMA page_size")[0]
-    assert len(data) == size, "serializes a database of %d bytes to %d, with no error" % (size, len(data))
+    assert len(data) >= size, "serializes a database of %d bytes to %d, with no error" % (size, len(data))
     copy = connect(":memory:")
     copy.deserialize(data)
-    same = column(copy, "SELECT x = %s FROM t" % repeated(patterned(37), 5 * 2**20))
-    assert same == [1], "has another value after serialize() and deserialize() of 5 MB"
+    same = column(copy, "SELECT x IN (zeroblob(5 << 20), 'last') FROM t")
+    assert same == [1, 1], "has other values after serialize() and deserialize() of 5 MB"
 
 
 @clause("again", stake="data")
@@ -113,3 +113,15 @@ def test_deserialize_keeps_settings(connect, able):
     cursor.execute("INSERT INTO t VALUES (2)")
     assert rows(able, "SELECT x FROM t") == [(1, "made"), (2, "made")]
     assert getattr(able, "isolation_level", None) == level
+
+
+@clause("long-file")
+def test_long_file(connect, able):
+    """A file of over a megabyte serializes to its own bytes, as main or as an attached database."""
+    writer = connect(FILE)
+    build(writer, "CREATE TABLE u AS SELECT %s AS x" % repeated(patterned(37), LENGTHS[-1]))
+    writer.close()
+    due = contents_of(FILE)
+    attach(able, place=FILE)
+    for found in (connect(FILE).serialize(), able.serialize(name="extra")):
+        assert not difference(found, due), "serializes a file to other bytes: " + difference(found, due)

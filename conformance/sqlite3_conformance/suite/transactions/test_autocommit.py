@@ -5,7 +5,7 @@ import contextlib
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import FILE, run, value
+from sqlite3_conformance.suite.support import FILE, run, settle, value
 from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
     assert_stored,
@@ -171,3 +171,27 @@ def test_survives_deletion(con):
     with contextlib.suppress(Exception):
         del con.autocommit
     assert value(con, "SELECT 7") == 7
+
+
+@clause("isolation-level-waits-its-turn", covers=["sqlite3.Connection.isolation_level"])
+@pytest.mark.parametrize("between", [True, False])
+@pytest.mark.parametrize("assigned", ["before", "meanwhile"])
+def test_isolation_level_waits_its_turn(db, disk, other, between, assigned):
+    """An isolation_level keeps its value, and has no effect, until autocommit is LEGACY_TRANSACTION_CONTROL again."""
+    disk.autocommit
+    for level in ("IMMEDIATE", None):
+        if assigned == "before":
+            disk.isolation_level = level
+        disk.autocommit = between
+        if assigned == "meanwhile":
+            disk.isolation_level = level
+        run(disk, "CREATE TEMP TABLE IF NOT EXISTS aside(x)")
+        run(disk, "INSERT INTO aside VALUES (1)")
+        assert locks_allow(other) == "write", "follows isolation_level=%r under autocommit=%r" % (level, between)
+        disk.autocommit = True
+        disk.autocommit = db.LEGACY_TRANSACTION_CONTROL
+        run(disk, "INSERT INTO aside VALUES (1)")
+        found = (disk.isolation_level, transaction_state(disk), locks_allow(other))
+        due = (level, "open", "read") if level else (None, "none", "write")
+        assert found == due, "forgets isolation_level=%r over a change of autocommit" % level
+        settle(disk)

@@ -84,7 +84,7 @@ def test_reader_carries_on(con):
     assert half_read_over_rollback(con).fetchall() == [(2,), (3,), (4,)]
 
 
-@clause("reader-never-misleads", tier="robustness")
+@clause("reader-never-misleads", since="3.6")
 def test_reader_never_misleads(con):
     """After rollback(), a half-read query either raises or gives exactly its remaining rows."""
     reader = half_read_over_rollback(con)
@@ -92,7 +92,7 @@ def test_reader_never_misleads(con):
         rest = [row[0] for row in reader.fetchall()]
     except Exception:
         return
-    assert rest == [2, 3, 4]
+    assert rest == [2, 3, 4], "gives %r for the remaining rows 2, 3 and 4, with no error, after rollback()" % rest
 
 
 @clause("other-calls-commit-nothing", since="3.6", stake="data")

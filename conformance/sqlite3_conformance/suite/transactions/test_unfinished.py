@@ -5,9 +5,9 @@ import itertools
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.axes import READS, RETURNING_WRITES, unfinished
+from sqlite3_conformance.suite.axes import READS, RETURNING_WRITES, count_up, difference, unfinished
 from sqlite3_conformance.suite.connection.helpers import attempt
-from sqlite3_conformance.suite.support import FILE, fill, need_sqlite, run
+from sqlite3_conformance.suite.support import FILE, fill, need_sqlite, run, settle
 from sqlite3_conformance.suite.transactions.helpers import COMMITS, ROLLBACKS, assert_stored, drop_pending, fresh
 
 clause = topic("sqlite3.Connection.commit", since="3.6", stake="data")
@@ -131,3 +131,37 @@ def test_autocommit_off_beside_query(connect, kind):
         cursors.append(unfinished(con, kind))
         end()
     assert_stored(con, [1, 2, 3, 4, 6], "does not follow commit() and rollback() while %r is half read" % READS[kind])
+
+
+@clause("dml-beside-query", anchor="sqlite3.Connection.isolation_level")
+@every_read
+def test_dml_beside_query(connect, kind):
+    """DML opens a transaction although a query is half read, on another cursor or on its own."""
+    for own in (False, True):
+        con = fresh(connect, 1, 2, 3)
+        cursor = unfinished(con, kind)
+        (cursor if own else con.cursor()).execute("INSERT INTO t VALUES (4)")
+        con.rollback()
+        assert_stored(con, [1, 2, 3], "returns from rollback() without undoing an INSERT made beside a half-read query")
+
+
+@clause("query-keeps-its-rows", stake="answer")
+@pytest.mark.parametrize("end", ["commit()", "`with con:`", "executescript()"])
+def test_query_keeps_its_rows(con, end):
+    """Over a commit, a half-read query of any length gives exactly its remaining rows, or else raises."""
+    run(con, "CREATE TABLE u(y)")
+    count_up(con, 1100)
+    cursor, found = run(con, "SELECT x FROM t"), []
+
+    def commit_midway():
+        for _ in range(2):
+            found.append(cursor.fetchone())
+            run(con, "BEGIN")
+            run(con, "INSERT INTO u VALUES (0)")
+            COMMITS[end](con) if end in COMMITS else con.cursor().executescript("SELECT 1;")
+            settle(con)
+        found.extend(cursor.fetchall())
+
+    if attempt(commit_midway) is None:
+        fault = difference(found, [(number,) for number in range(1, 1101)])
+        assert not fault, "gives other rows, with no error, from a query that %s cuts across: %s" % (end, fault)

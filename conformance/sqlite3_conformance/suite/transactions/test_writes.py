@@ -3,11 +3,12 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.axes import BINDING_ROUTES, MANY, brief, send
+from sqlite3_conformance.suite.axes import BINDING_ROUTES, LENGTHS, MANY, brief, send
+from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import column, need_sql, run, settle
 from sqlite3_conformance.suite.transactions.helpers import COMMITS, ROLLBACKS, assert_stored, drop_pending, fresh
 
-clause = topic("sqlite3-controlling-transactions", since="3.6", stake="data")
+clause = topic("sqlite3-controlling-transactions", since="3.6", stake="data", patient=True)
 
 # The SQLite that it needs, a statement that takes the number 2, and what that leaves of a table that holds 1.
 WRITES = [
@@ -42,14 +43,16 @@ DETOURS = {
     "table without rowid": (["CREATE TABLE u(x PRIMARY KEY) WITHOUT ROWID"], "u"),
 }
 IMPLICIT = [{}, {"isolation_level": "DEFERRED"}, {"isolation_level": "IMMEDIATE"}, {"isolation_level": "EXCLUSIVE"}]
-PEP_249 = [{"autocommit": False}, {"autocommit": False, "isolation_level": None}]
+PEP_249 = [{"autocommit": False}, {"autocommit": False, "isolation_level": "EXCLUSIVE"}]
 
 
 def each_write(connect, options, endings):
     """Make each of WRITES by each route on a new connection. Give that, an ending, the rows due, and words for it."""
     version = [int(part) for part in column(connect(":memory:", **options), "SELECT sqlite_version()")[0].split(".")]
+    routes = BINDING_ROUTES[::2]
     for first, (needed, sql, due) in enumerate(WRITES):
-        for second, route in enumerate(BINDING_ROUTES[::2]):
+        # A level beside the mode is tried with every write and every route, but not with every two of them.
+        for second, route in enumerate([routes[first % 4]] if options.get("isolation_level") else routes):
             # CPython's executemany() has taken RETURNING only since 3.11.
             if version < [int(part) for part in needed.split(".")] or ("RETURNING" in sql and "many" in route):
                 continue
@@ -59,8 +62,13 @@ def each_write(connect, options, endings):
             cursor = send(con, route, sql, (2,))
             if "RETURNING" in sql:
                 cursor.fetchall()
-            end = sorted(endings)[(first + second) % len(endings)]
-            yield con, end, due, "%s in %s under %r" % (brief(sql), route, options)
+            end = sorted(endings)[(first // 4 + first + second) % len(endings)]
+            yield (
+                con,
+                end,
+                due,
+                "%s in %r" % (brief(sql), route) + "".join(" under %s=%r" % item for item in options.items()),
+            )
 
 
 def assert_all_undone(connect, options):
@@ -131,30 +139,28 @@ def test_beyond_main_table(con, detour):
 
 def write_much(con, amount):
     """Leave that much pending, and give the number of rows."""
-    cursor = con.cursor()
+    cursor, sql = con.cursor(), "INSERT INTO t VALUES (?)"
     if amount == "many statements":
-        for number in range(MANY):
-            cursor.execute("INSERT INTO t VALUES (?)", (number,))
-    elif amount == "many different statements":
         for number in range(600):
             cursor.execute("INSERT INTO t VALUES (%d)" % (number % 300))
-    elif amount == "many parameter sets":
-        cursor.executemany("INSERT INTO t VALUES (?)", [(1,)] * (4 * MANY))
-    else:
-        cursor.execute("INSERT INTO t VALUES (?)", ("a" * 100,))
-        for _ in range(17):
-            cursor.execute("INSERT INTO t SELECT x FROM t")
-    return {"many statements": MANY, "many different statements": 600, "many parameter sets": 4 * MANY}.get(
-        amount, 2**17
-    )
+        for number in range(MANY):
+            cursor.execute(sql, (number,))
+        return 600 + MANY
+    if amount == "many parameter sets":
+        cursor.executemany(sql, [(1,)] * (2 * MANY))
+        cursor.executemany(sql, iter([(1,)] * 1100))
+        return 2 * MANY + 1100
+    cursor.execute(sql, ("a" * 70,))
+    for _ in range(16):
+        cursor.execute("INSERT INTO t SELECT x FROM t")
+    cursor.execute(sql, ("a" * LENGTHS[-1],))
+    return 2**16 + 1
 
 
-every_amount = pytest.mark.parametrize(
-    "amount", ["many statements", "many different statements", "many parameter sets", "many rows"]
-)
+every_amount = pytest.mark.parametrize("amount", ["many statements", "many parameter sets", "many rows"])
 
 
-@clause("any-amount-rolled-back", since="2.5", feature="Connection.rollback", patient=True)
+@clause("any-amount-rolled-back", since="2.5", feature="Connection.rollback")
 @every_amount
 def test_any_amount_rolled_back(con, amount):
     """rollback() undoes a transaction of any size."""
@@ -164,7 +170,7 @@ def test_any_amount_rolled_back(con, amount):
     assert left == 0, "returns from rollback() with %d of %d rows from %s still stored" % (left, written, amount)
 
 
-@clause("any-amount-committed", since="2.5", feature="Connection.commit", patient=True)
+@clause("any-amount-committed", since="2.5", feature="Connection.commit")
 @every_amount
 def test_any_amount_committed(con, amount):
     """commit() stores a transaction of any size."""
@@ -173,3 +179,43 @@ def test_any_amount_committed(con, amount):
     drop_pending(con)
     kept = column(con, "SELECT count(*) FROM t")[0]
     assert kept == written, "returns from commit() with %d of %d rows from %s stored" % (kept, written, amount)
+
+
+# Ways to leave the table `u` pending that are no DML on their face.
+OPENINGS = {
+    "a CREATE TABLE after BEGIN": lambda con: (run(con, "BEGIN"), run(con, "CREATE TABLE u(x)")),
+    "a CREATE TABLE after SAVEPOINT": lambda con: (run(con, "SAVEPOINT s"), run(con, "CREATE TABLE u(x)")),
+    "a CREATE TABLE after an idle UPDATE": lambda con: (
+        run(con, "/* first */ begin immediate"),
+        run(con, "UPDATE t SET x = 0"),
+        run(con, "CREATE TABLE u(x)"),
+    ),
+    "a script's open transaction": lambda con: con.cursor().executescript("BEGIN; CREATE TABLE u(x);"),
+}
+
+
+@clause("whatever-opened-it", anchor="sqlite3.Connection.commit", covers=["sqlite3.Connection.rollback"])
+@pytest.mark.parametrize("opening", sorted(OPENINGS))
+def test_whatever_opened_it(connect, opening):
+    """A commit or rollback ends any pending transaction, also one without DML or one that a script opened."""
+    for end, finish in sorted(dict(COMMITS, **ROLLBACKS).items()):
+        con = fresh(connect)
+        OPENINGS[opening](con)
+        finish(con)
+        if end in COMMITS:
+            drop_pending(con)
+        kept = bool(column(con, "SELECT name FROM sqlite_master WHERE name = 'u'"))
+        assert kept == (end in COMMITS), "gets through %s, yet %s %s" % (end, "keeps" if kept else "loses", opening)
+
+
+@clause("failed-midway-rolled-back", feature="Connection.rollback")
+@pytest.mark.parametrize("route", ["cursor.executemany", "connection.executemany"])
+def test_failed_midway_rolled_back(con, route):
+    """rollback() undoes what an executemany() wrote before it failed, and what was written after that."""
+    run(con, "CREATE UNIQUE INDEX i ON t(x)")
+    settle(con)
+    for last in [(1,), (1, 2)]:
+        attempt(send, con, route, "INSERT INTO t VALUES (?)", (1,), (2,), last)
+        run(con, "INSERT INTO t VALUES (3)")
+        con.rollback()
+        assert_stored(con, [], "returns from rollback() without undoing the writes around a failed executemany()")

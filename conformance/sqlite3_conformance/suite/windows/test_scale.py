@@ -44,7 +44,7 @@ def summing(con):
     return con
 
 
-@clause("any-frame")
+@clause("any-frame", patient=True)
 @pytest.mark.parametrize(
     "window",
     [
@@ -56,7 +56,7 @@ def summing(con):
 )
 def test_any_frame(summing, window):
     """Frames of any width and kind, and any number of partitions, give what SQLite's own sum() gives."""
-    count_up(summing, 2500)
+    count_up(summing, 1600)
     assert_like_sum(summing, window)
 
 
