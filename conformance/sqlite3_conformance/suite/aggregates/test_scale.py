@@ -1,7 +1,5 @@
 """Aggregates over much data, by every route, and used again."""
 
-import functools
-
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import MANY, count_up, difference
 from sqlite3_conformance.suite.callbacks.helpers import check_every_route, check_lasts
@@ -64,7 +62,7 @@ def test_any_number_of_aggregates(con):
     """A connection can have any number of aggregates, and each name keeps its own class."""
     for number in range(300):
         con.create_aggregate(
-            "a%d" % number, 1, type("Numbered", (Trail,), {"finalize": functools.partial(int, number)})
+            "a%d" % number, 1, type("Numbered", (Trail,), {"finalize": lambda self, number=number: number})
         )
     fault = difference(list(rows(con, "SELECT " + ", ".join("a%d(1)" % n for n in range(300)))[0]), list(range(300)))
     assert not fault, "uses the wrong one of 300 aggregates: gives " + fault

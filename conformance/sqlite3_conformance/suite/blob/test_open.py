@@ -31,7 +31,7 @@ def test_picks_table_column_and_row(con, table, field, rowid):
     assert con.blobopen(table, field, rowid).read() == f"{table}{field}{rowid}".encode()
 
 
-@clause("any-rowid")
+@clause("any-rowid", since="3.12", note="CPython 3.11 gained rowids beyond 32 bits in a patch release.")
 def test_any_rowid(con):
     """Every 64-bit rowid can be reached by blobopen()."""
     blobopen = con.blobopen

@@ -386,7 +386,7 @@ def test_backup_target_of_other_thread(connect, con, made):
 
 # As gevent and eventlet do: get_ident() names the running task, of which one thread has many.
 GREEN_THREADS = """
-import _thread, threading
+import _thread, os, threading
 task = [1]
 start, lock = _thread.start_new_thread, _thread.allocate_lock()
 def patch():
@@ -409,6 +409,8 @@ task[0] = 1
 lock.acquire()
 start(lambda: (use("another thread"), lock.release()), ())
 lock.acquire()
+sys.stdout.flush()
+os._exit(0)  # since threading's own shutdown goes by get_ident()
 """
 
 
