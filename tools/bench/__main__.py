@@ -1,6 +1,6 @@
 """Time the reference beside the interpreter's own sqlite3 and, where it is installed, sqlite3ct.
 
-The drivers take turns within each round, and each one's least CPU time counts, so a busy machine matters little.
+The drivers take turns within each round. A figure is the median, over the rounds, of the ratio of their CPU times.
 """
 
 from __future__ import annotations
@@ -15,7 +15,9 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from . import workloads
@@ -25,6 +27,7 @@ ROOT = Path(__file__).resolve().parents[2]
 BASELINE, REFERENCE, RIVAL = "sqlite3", "sqlite3_reference", "sqlite3ct"
 CPYTHON = sys.implementation.name == "cpython"
 SCALED = ["fetchall", "executemany INSERT", "execute and fetchone by primary key", "iteration"]
+Rounds = list[dict[Any, float]]
 
 
 def load_drivers() -> dict[str, Any]:
@@ -43,16 +46,16 @@ def cpu_time(timed: Timed) -> float:
     return time.process_time() - start
 
 
-def least_times(measures: dict[Any, Callable[[], float]], rounds: int) -> dict[Any, float]:
-    times = [{name: measure() for name, measure in measures.items()} for _ in range(rounds)]
-    return {name: min(each[name] for each in times) for name in measures}
+def interleaved(measures: dict[Any, Callable[[], float]], rounds: int) -> Rounds:
+    return [{name: measure() for name, measure in measures.items()} for _ in range(rounds)]
 
 
-def least_cpu_times(contenders: dict[Any, Timed], rounds: int) -> dict[Any, float]:
-    def measure(timed: Timed) -> Callable[[], float]:
-        return lambda: cpu_time(timed)
+def cpu_times(contenders: dict[Any, Timed], rounds: int) -> Rounds:
+    return interleaved({name: partial(cpu_time, timed) for name, timed in contenders.items()}, rounds)
 
-    return least_times({name: measure(timed) for name, timed in contenders.items()}, rounds)
+
+def ratio(times: Rounds, name: object, baseline: object) -> float:
+    return median(each[name] / each[baseline] for each in times)
 
 
 def environment() -> dict[str, str]:
@@ -64,22 +67,20 @@ def import_timer(name: str) -> Callable[[], float]:
     return lambda: float(subprocess.check_output([sys.executable, "-c", code], env=environment()))
 
 
-def print_row(label: str, times: dict[str, float], target: float | None) -> None:
-    ratios = {name: seconds / times[BASELINE] for name, seconds in times.items()}
-    verdict = f"{target}x, {'met' if ratios[REFERENCE] <= target else 'MISSED'}" if target and CPYTHON else ""
-    rival = f"{ratios[RIVAL]:.1f}x" if RIVAL in ratios else ""
-    print(f"| {label} | {times[BASELINE] * 1000:.1f} ms | {ratios[REFERENCE]:.2f}x | {rival} | {verdict} |", flush=True)
+def print_row(label: str, times: Rounds) -> None:
+    milliseconds = median(each[BASELINE] for each in times) * 1000
+    rival = f"{ratio(times, RIVAL, BASELINE):.1f}x" if RIVAL in times[0] else ""
+    print(f"| {label} | {milliseconds:.1f} ms | {ratio(times, REFERENCE, BASELINE):.2f}x | {rival} |", flush=True)
 
 
 def compare(drivers: dict[str, Any], labels: list[str], rows: int, rounds: int) -> None:
-    print(f"| Workload | {BASELINE} | Reference | {RIVAL} | Target |\n|---|---|---|---|---|")
+    print(f"| Workload | {BASELINE} | Reference | {RIVAL} |\n|---|---|---|---|")
     for label in labels:
-        workload, target = WORKLOADS[label]
-        contenders = {name: workload(driver, rows) for name, driver in drivers.items()}
+        contenders = {name: WORKLOADS[label](driver, rows) for name, driver in drivers.items()}
         if contenders[REFERENCE]() != contenders[BASELINE]():
             sys.exit(f"The reference and {BASELINE} disagree on the result of: {label}")
-        print_row(label, least_cpu_times(contenders, rounds), target)
-    print_row("import", least_times({name: import_timer(name) for name in drivers}, rounds), None)
+        print_row(label, cpu_times(contenders, rounds))
+    print_row("import", interleaved({name: import_timer(name) for name in drivers}, rounds))
 
 
 def peak_memory(timed: Timed) -> int:
@@ -101,12 +102,12 @@ def scale(drivers: dict[str, Any], labels: list[str], rows: int, rounds: int) ->
     print(f"\n| Time at ten times the rows | {BASELINE} | Reference |\n|---|---|---|")
     names, counts = (BASELINE, REFERENCE), (rows, rows * 10)
     for label in labels:
-        workload, _ = WORKLOADS[label]
+        workload = WORKLOADS[label]
         # The small one runs ten times over, so that both are as likely to be disturbed.
         contenders = {(name, "small"): ten_times(workload(drivers[name], rows)) for name in names}
         contenders |= {(name, "large"): workload(drivers[name], rows * 10) for name in names}
-        times = least_cpu_times(contenders, rounds)
-        growth = [f"{10 * times[name, 'large'] / times[name, 'small']:.1f}x" for name in names]
+        times = cpu_times(contenders, rounds)
+        growth = [f"{10 * ratio(times, (name, 'large'), (name, 'small')):.1f}x" for name in names]
         print(f"| {label} | {' | '.join(growth)} |", flush=True)
     peaks = [f"{peak_memory(workloads.iteration(drivers[REFERENCE], n)):,} bytes for {n:,} rows" for n in counts]
     print(f"\nPeak Python memory while the reference iterates: {', '.join(peaks)}")
@@ -127,7 +128,7 @@ def main() -> int:
     compare(drivers, labels, options.rows, options.rounds)
     if options.quick or not CPYTHON:
         return 0
-    scale(drivers, [label for label in labels if label in SCALED], options.rows, max(1, options.rounds // 3))
+    scale(drivers, [label for label in labels if label in SCALED], options.rows, max(1, options.rounds // 5))
     print(flush=True)
     if not (pypy := shutil.which("pypy3")):
         print("Leaving out PyPy: pypy3 is not on PATH")

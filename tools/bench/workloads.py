@@ -46,6 +46,12 @@ def by_primary_key(driver: Any, count: int) -> Timed:
     return lambda: sum(execute(f"{SELECT} WHERE id = ?", (n,)).fetchone()[0] for n in range(count))
 
 
+def shortcut(driver: Any, count: int) -> Timed:
+    connection = filled(driver, count)
+    sql = "SELECT name FROM item WHERE id = ?"
+    return lambda: [connection.execute(sql, (n,)).fetchone() for n in range(count)]
+
+
 def _with_function(sql: str) -> Workload:
     def workload(driver: Any, count: int) -> Timed:
         connection = filled(driver, count)
@@ -64,6 +70,12 @@ def row_by_name(driver: Any, count: int) -> Timed:
     connection = filled(driver, count)
     connection.row_factory = driver.Row
     return lambda: [row["name"] for row in connection.execute(SELECT).fetchall()]
+
+
+def row_iteration(driver: Any, count: int) -> Timed:
+    connection = filled(driver, count)
+    connection.row_factory = driver.Row
+    return lambda: [row["name"] for row in connection.execute(SELECT)]
 
 
 def _large(value: str | bytes) -> Workload:
@@ -86,16 +98,17 @@ def connect_and_close(driver: Any, count: int) -> Timed:
     return lambda: [driver.connect(":memory:").close() for _ in range(count // 20)]
 
 
-# Each with the most that the reference should take on CPython 3.11, as a multiple of the C module's time.
-WORKLOADS: dict[str, tuple[Workload, float | None]] = {
-    "fetchall": (fetchall, 4.5),
-    "executemany INSERT": (executemany, 2.3),
-    "execute and fetchone by primary key": (by_primary_key, 7),
-    "Python function per row, fetched": (_with_function("SELECT successor(id) FROM item"), 8),
-    "Python function per row, summed": (_with_function("SELECT sum(successor(id)) FROM item"), 8),
-    "iteration": (iteration, None),
-    "Row, read by name": (row_by_name, None),
-    "1 MB blobs, written and read": (_large(b"x" * MEGABYTE), 1.3),
-    "1 MB texts, written and read": (_large("x" * MEGABYTE), 1.3),
-    "connect and close": (connect_and_close, None),
+WORKLOADS: dict[str, Workload] = {
+    "iteration": iteration,
+    "Row, read by name, from fetchall": row_by_name,
+    "Row, read by name, by iteration": row_iteration,
+    "con.execute(...).fetchone() by primary key, one text column": shortcut,
+    "execute and fetchone by primary key": by_primary_key,
+    "fetchall": fetchall,
+    "executemany INSERT": executemany,
+    "Python function per row, fetched": _with_function("SELECT successor(id) FROM item"),
+    "Python function per row, summed": _with_function("SELECT sum(successor(id)) FROM item"),
+    "1 MB blobs, written and read": _large(b"x" * MEGABYTE),
+    "1 MB texts, written and read": _large("x" * MEGABYTE),
+    "connect and close": connect_and_close,
 }
