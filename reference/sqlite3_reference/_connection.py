@@ -7,7 +7,6 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable, Generator, Iterable
-from operator import methodcaller
 from typing import Any, Final, Literal, Optional, SupportsIndex, TypeVar, overload
 
 from . import _callbacks, _constants, _copying, _dump, _errors
@@ -36,7 +35,7 @@ CACHED_STATEMENTS = 128 if HOLDS["statement cache holds 128"] else 100
 DEFAULT_LEVEL: Any = ""  # It means DEFERRED. [sqlite3.Connection.isolation_level]
 
 _Cursor = TypeVar("_Cursor", bound=Cursor)
-_new_cursor: Callable[[Connection], Cursor] = methodcaller("cursor") if HOLDS["shortcuts call cursor()"] else Cursor
+_CALLS_CURSOR = HOLDS["shortcuts call cursor()"]
 
 _OPTIONS = {name: option for name, option in vars(_constants).items() if name.startswith("SQLITE_DBCONFIG_")}
 # SQLite numbers its options in order. These are the versions that brought each from NO_CKPT_ON_CLOSE on.
@@ -44,6 +43,11 @@ _ARRIVALS = dict(
     enumerate([16, 20, 22, 24, 26, 28, 29, 29, 29, 30, 31, 31], _OPTIONS["SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE"])
 )
 UNAVAILABLE_OPTIONS = [name for name, option in _OPTIONS.items() if (3, _ARRIVALS.get(option, 0)) > VERSION]
+
+
+def _new_cursor(connection: Connection) -> Cursor:
+    """Each shortcut makes a cursor of its own. [sqlite3-connection-shortcuts]"""
+    return connection.cursor() if _CALLS_CURSOR else object.__new__(Cursor)._sqlite_attach(connection)
 
 
 def _checked_option(option: object) -> int:
@@ -159,7 +163,7 @@ class Connection:
         return cursor
 
     def execute(self, sql: str, parameters: Parameters = (), /) -> Cursor:
-        """Call `execute` on a new cursor, and return it. [sqlite3.Connection.execute] [sqlite3-connection-shortcuts]"""
+        """Call `execute` on a new cursor, and return it. [sqlite3.Connection.execute]"""
         return _new_cursor(self).execute(sql, parameters)
 
     def executemany(self, sql: str, parameters: Iterable[Parameters], /) -> Cursor:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 else:
     _Iterator = object
 
-_ARRAYSIZE: Any = object()
+_ABSENT: Any = object()
 
 
 def _row_count(value: object) -> int:
@@ -38,14 +38,18 @@ class Cursor(_Iterator):
     def __init__(self, connection: Connection, /) -> None:
         if not issubclass(type(connection), Connection):
             raise TypeError(f"Cursor() argument 1 must be Connection, not {type(connection).__name__}")
-        session = connection._sqlite_session
-        session.database.check()
         if hasattr(self, "_sqlite_execution"):  # Initialised again.
             Cursor.close(self)
+        self._sqlite_attach(connection)
+
+    def _sqlite_attach(self, connection: Connection) -> Self:
+        session = connection._sqlite_session
+        session.database.check()
         self.__connection = connection
         self.__arraysize = 1
         self.__row_factory = session.row_factory  # [sqlite3.Connection.row_factory]
         self._sqlite_execution = Execution(session)
+        return self
 
     def execute(self, sql: str, parameters: Parameters = (), /) -> Self:
         """Run one statement, binding a sequence to `?` placeholders or a dict to names. [sqlite3.Cursor.execute]"""
@@ -72,13 +76,12 @@ class Cursor(_Iterator):
 
     def fetchone(self) -> Any:
         """Return the next row, or None if there are no more. [sqlite3.Cursor.fetchone]"""
-        rows = self.__next_rows(1)
-        return rows[0] if rows else None
+        return self.__next_row(None)
 
-    def fetchmany(self, size: Optional[int] = _ARRAYSIZE) -> list[Any]:
+    def fetchmany(self, size: Optional[int] = _ABSENT) -> list[Any]:
         """Return up to `size` more rows; by default, `arraysize`. [sqlite3.Cursor.fetchmany]"""
         self.__ready(reading=True)
-        return self.__fetch(self.__arraysize if size is _ARRAYSIZE else _row_count(size))
+        return self.__fetch(self.__arraysize if size is _ABSENT else _row_count(size))
 
     fetchmany.__text_signature__ = "($self, /, size=1)"  # type: ignore[attr-defined]
 
@@ -90,9 +93,9 @@ class Cursor(_Iterator):
         return self
 
     def __next__(self) -> Any:
-        if rows := self.__next_rows(1):
-            return rows[0]
-        raise StopIteration
+        if (row := self.__next_row(_ABSENT)) is _ABSENT:
+            raise StopIteration
+        return row
 
     def close(self) -> None:
         """Give up any remaining rows and refuse further use. [sqlite3.Cursor.close]"""
@@ -155,6 +158,17 @@ class Cursor(_Iterator):
         if execution.session.replaced and not (reading or execution.closed):  # It follows its connection. [CPython]
             execution = self._sqlite_execution = Execution(self.__connection._sqlite_session)
         return execution
+
+    def __next_row(self, at_end: object) -> Any:
+        try:
+            execution = self._sqlite_execution
+        except AttributeError:
+            execution = self.__ready()
+        if execution.converters or execution.session.text_factory is not str or not (row := execution.next_row()):
+            return next(iter(self.__next_rows(1)), at_end)
+        if (factory := self.__row_factory) is None:
+            return row
+        return new_row(execution.columns, row) if factory is Row else factory(self, row)
 
     def __next_rows(self, limit: int) -> list[Any]:
         """Return up to `limit` rows, and none only at the end. [sqlite3.Cursor.row_factory]"""

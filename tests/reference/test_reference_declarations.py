@@ -46,7 +46,7 @@ def fits(ours, declaration):
     """A pointer may be declared in several ways, one of which is an integer as wide."""
     if c_kind(declaration) is not ctypes.c_void_p:
         return ours is c_kind(declaration)
-    return ours in (ctypes.c_void_p, ctypes.c_char_p, capi.ADDRESS, capi.VALUES)
+    return ours in (ctypes.c_void_p, ctypes.c_char_p, capi.ADDRESS)
 
 
 def all_fit(ours, declarations):

@@ -71,22 +71,13 @@ class Border:
         self.sealed = False  # Whether the running callback is of a kind that may not use the connection.
         self._handle, self._pointer, self._refusal = handle, pointer(handle.value), refusal
         self._writing = self._autocommitting = self._sqlite_knows = False
-        self._make = callback_maker(self.tokens)
+        self.expose = callback_maker(self.tokens)
         self._veto = _Veto(handle, self.tokens)
         self._veto.keep_in_place()
 
     def guard(self, signature: Any, body: Any, give_up: Any, *, stops: bool = False, sealed: bool = False) -> Any:
         """Return a C function that calls `body`, or after a failure `give_up`, whose answer may stop the statement."""
-        tokens = self.tokens
-
-        def fail(error: BaseException, token: Any) -> Any:
-            first = self.pending is None and len(tokens) >= TOKENS - 1
-            self.fail(error)
-            if token is None:
-                return None
-            answer = give_up(token)
-            self._sqlite_knows = stops and first
-            return answer
+        tokens, fail = self.tokens, functools.partial(self.give_up, give_up, stops)
 
         @airtight
         def sqlite_callback(token: Any, *args: Any) -> Any:
@@ -100,7 +91,14 @@ class Border:
             except BaseException as error:
                 return fail(error, token)
 
-        return self._make(signature, sqlite_callback, fail)
+        return self.expose(signature, sqlite_callback, fail)
+
+    def give_up(self, answer: Callable[[Any], Any], stops: bool, error: BaseException, token: Any) -> Any:
+        first = self.pending is None and len(self.tokens) >= TOKENS - 1
+        self.fail(error)
+        result = None if token is None else answer(token)
+        self._sqlite_knows = stops and first and token is not None
+        return result
 
     def fail(self, error: BaseException) -> None:
         """Keep an exception for the caller, and with it a token."""

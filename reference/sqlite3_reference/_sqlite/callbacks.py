@@ -7,17 +7,20 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
-from ctypes import c_int64, sizeof, string_at
+from ctypes import c_int64, c_void_p, sizeof, string_at
+from functools import partial
 from typing import Any, NamedTuple
 
 from . import capi as c
+from .border import Border
 from .capi import INT_MAX, INT_MIN, TRANSIENT, result_int, value_type
 from .codes import SQLITE_OK
 from .database import Database
-from .interpreter import double, memory
+from .interpreter import airtight, double, memory, pointer_at
 from .statement import copied, size_of, wide
 
 _REFUSE = 1  # It denies an access, and aborts a query.
+_POINTER_SIZE = sizeof(c_void_p)
 
 
 class Routine(NamedTuple):
@@ -41,8 +44,9 @@ _READERS: dict[int, Callable[[Any], Any]] = {
 }
 
 
-def _arguments(count: int, values: Any) -> list[Any]:
-    return [_READERS[value_type(value)](value) for value in values[0:count]] if count else []
+def _arguments(count: int, values: int) -> list[Any]:
+    addresses = range(values, values + count * _POINTER_SIZE, _POINTER_SIZE)
+    return [_READERS[value_type(value)](value) for value in map(pointer_at, addresses)]
 
 
 def _give_result(context: Any, result: Any) -> None:
@@ -77,28 +81,37 @@ def _define(database: Database, create: Any, name: bytes, count: int, flags: int
 
 
 def create_function(database: Database, name: bytes, count: int, routine: Routine | None, deterministic: bool) -> bool:
-    scalar = routine and database.guarded().guard(c.FUNCTION_CALLBACK, _scalar(routine), _abort, stops=True)
+    scalar = routine and _scalar(database.guarded(), routine)
     return _define(database, c.create_function, name, count, c.DETERMINISTIC * deterministic, [scalar, None, None])
 
 
-def _scalar(routine: Routine) -> Callable[..., None]:
-    function = routine.call
+def _scalar(border: Border, routine: Routine) -> Any:
+    """Do what `Border.guard` does, in one frame, with short cuts for one argument and a small integer result."""
+    function, tokens, fail = routine.call, border.tokens, partial(border.give_up, _abort, True)
 
-    def call(context: Any, count: int, values: Any) -> None:
+    @airtight
+    def sqlite_callback(context: Any, count: int, values: int) -> None:
         try:
-            if count == 1:  # One argument and a small integer result take short cuts, which save a third.
-                value = values[0]
-                result = function(_READERS[value_type(value)](value))
-            else:
-                result = function(*_arguments(count, values))
-            if type(result) is int and INT_MIN <= result <= INT_MAX:
-                result_int(context, result)
-            else:
-                _give_result(context, routine.to_native(result))
-        except Exception as error:
-            _give_error(context, error, routine)
+            border.calls += 1
+            try:
+                if border.pending is not None:
+                    result = _abort(context)  # type: ignore[func-returns-value]
+                elif count == 1:
+                    value = pointer_at(values)
+                    result = function(_READERS[value_type(value)](value))
+                else:
+                    result = function(*_arguments(count, values))
+                if type(result) is int and INT_MIN <= result <= INT_MAX:
+                    result_int(context, result)
+                else:
+                    _give_result(context, routine.to_native(result))
+            except Exception as error:
+                _give_error(context, error, routine)
+            return tokens.append(context)
+        except BaseException as error:
+            return fail(error, context)  # type: ignore[no-any-return]
 
-    return call
+    return border.expose(c.FUNCTION_CALLBACK, sqlite_callback, fail)
 
 
 def create_aggregate(database: Database, name: bytes, count: int, routines: list[Routine], window: bool) -> bool:
@@ -115,7 +128,7 @@ def create_aggregate(database: Database, name: bytes, count: int, routines: list
         return slot.value
 
     def guard(routine: Routine, takes_row: bool, last: bool) -> Any:
-        def call(context: Any, count: int = 0, values: Any = None) -> None:
+        def call(context: Any, count: int = 0, values: int = 0) -> None:
             try:
                 if not (group := key(context)):
                     raise MemoryError

@@ -6,7 +6,7 @@ from ctypes import c_char_p, c_double, c_int, c_int64, c_uint, c_uint64, c_void_
 from typing import Any
 
 from . import library as _library
-from .interpreter import ADDRESS, VALUES, pointer, without_checks
+from .interpreter import ADDRESS, pointer, without_checks
 
 INT_MIN, INT_MAX = -(2**31), 2**31 - 1
 INTEGER, FLOAT, TEXT, BLOB, NULL = 1, 2, 3, 4, 5
@@ -22,7 +22,7 @@ TRANSIENT = pointer(c_void_p(-1).value)  # As a destructor: SQLite copies the va
 _P = c_void_p  # Any pointer but a C string.
 
 # The result and the parameters of each kind of callback.
-FUNCTION_CALLBACK = None, _P, c_int, VALUES
+FUNCTION_CALLBACK = None, _P, c_int, ADDRESS
 RESULT_CALLBACK = None, _P
 COLLATION_CALLBACK = c_int, _P, c_int, ADDRESS, c_int, ADDRESS
 AUTHORIZER_CALLBACK = c_int, _P, c_int, _P, _P, _P, _P
@@ -95,7 +95,7 @@ stmt_status = _quick("stmt_status", c_int, _P, c_int, c_int)
 sql = _declare("sql", c_char_p, _P)
 
 bind_parameter_count = _quick("bind_parameter_count", c_int, _P)
-bind_parameter_name = _declare("bind_parameter_name", c_char_p, _P, c_int)
+bind_parameter_name = _quick("bind_parameter_name", c_char_p, _P, c_int)
 bind_blob = _quick("bind_blob", c_int, _P, c_int, c_char_p, c_int, _P)
 bind_double = _quick("bind_double", c_int, _P, c_int, c_double)
 bind_int = _quick("bind_int", c_int, _P, c_int, c_int)
@@ -106,13 +106,13 @@ bind_text = _quick("bind_text", c_int, _P, c_int, c_char_p, c_int, _P)
 # What these point to is SQLite's, and lasts until the statement is next used.
 column_count = _quick("column_count", c_int, _P)
 column_decltype = _declare("column_decltype", c_char_p, _P, c_int, feature="DECLTYPE")
-column_name = _declare("column_name", c_char_p, _P, c_int)
+column_name = _quick("column_name", c_char_p, _P, c_int)
 column_type = _quick("column_type", c_int, _P, c_int)
 column_blob = _quick("column_blob", ADDRESS, _P, c_int)
 column_bytes = _quick("column_bytes", c_int, _P, c_int)
 column_double = _quick("column_double", c_double, _P, c_int)
 column_int64 = _quick("column_int64", c_int64, _P, c_int)
-column_text = _quick("column_text", ADDRESS, _P, c_int)
+column_text = _quick("column_text", c_char_p, _P, c_int)
 
 create_collation = _declare("create_collation", c_int, _P, c_char_p, c_int, _P, _P)
 create_function = _declare("create_function", c_int, _P, c_char_p, c_int, c_int, _P, _P, _P, _P)

@@ -22,7 +22,7 @@ from weakref import ref
 from . import capi as c
 from .border import TOKENS, Border
 from .codes import SQLITE_OK
-from .interpreter import Lock, finalizer, pointer
+from .interpreter import Lock, finalizer, pointer, release_if_held
 
 _Result = TypeVar("_Result")
 
@@ -50,7 +50,7 @@ class Database:
         self.border: Border | None = None  # There is none until there is a callback.
         self.step: Callable[[Any], int] = c.step
         self.loans: dict[int, Lent] = {}
-        self.returned: dict[int, object] = {}  # The loans that are over, but whose SQLite objects are not yet reset.
+        self.returned: dict[int, object] = {}  # The loans that may be over, but have yet to be taken back.
         self.lock = Lock()
         self._handle_lock = Lock()  # Held only to close, or to `peek`.
         self.depth = 0  # How many calls of `run` are nested in the first.
@@ -111,10 +111,7 @@ class Database:
                     self._take_back(nested=False)
             lock.release()
         except BaseException:
-            try:  # noqa: SIM105 - a Ctrl-C could land inside `suppress`.
-                lock.release()
-            except RuntimeError:
-                pass
+            release_if_held(lock)
             raise
         return result
 
@@ -163,8 +160,7 @@ class Database:
                     self._take_back(nested=False)
                     self.lock.release()
             finally:
-                if self.held():
-                    self.lock.release()
+                release_if_held(self.lock)
         elif self.border and self._callback() > 0 and not (self.border.sealed or self._settling):
             self._take_back(nested=True)
 
@@ -175,12 +171,10 @@ class Database:
             self._settling = True  # Resetting a statement may call back, and that must not reset it again.
             while self.returned and not self.closed:
                 for key in list(self.returned):
-                    if key not in self.loans:
-                        self.returned.pop(key, None)
-                    elif self.border is None:
-                        self.loans[key].give_back()
-                    else:
-                        self.border.watch(self.loans[key].give_back, (), nested)
+                    if not (loan := self.loans.get(key)) or loan.borrower() is not None:
+                        self.returned.pop(key, None)  # On PyPy, an earlier borrower's weak reference may have spoken.
+                    if loan and loan.borrower() is None:
+                        loan.give_back() if self.border is None else self.border.watch(loan.give_back, (), nested)
         except RecursionError:
             pass  # The next user will do it.
         finally:
@@ -338,11 +332,16 @@ class Lent:
         self.mark_returned = partial(database.returned.__setitem__, self.key)
 
     def lend(self, borrower: object) -> None:
-        self.database.returned.pop(self.key, None)  # A Ctrl-C may have left it there.
         self.borrower = ref(borrower, self.database.borrower_collected)
         # This one is called first. It runs no Python, so if the other fails, the next `run` still tidies up.
         self._witness: object = ref(borrower, self.mark_returned)
         self.database.loans[self.key] = self
+
+    def end_loan(self) -> None:
+        """Have it given back as soon as that is safe, without waiting for the connection."""
+        self.borrower = type(None)
+        self.mark_returned(None)
+        self.database.settle()
 
     def give_back(self) -> None:
         self._release()

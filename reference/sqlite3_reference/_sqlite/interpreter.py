@@ -23,16 +23,16 @@ PYPY = sys.implementation.name == "pypy"
 Lock: Any = _thread.RLock
 
 
+def release_if_held(lock: Any) -> None:
+    if lock._is_owned():
+        lock.release()
+
+
 # Calling C
 
-
-class Value(c_void_p):
-    """A pointer that ctypes hands over as it is, rather than as an int to be wrapped again."""
-
-
-ADDRESS = c_ssize_t  # A pointer as an index into `memory`.
-VALUES = POINTER(Value)
+ADDRESS = c_ssize_t  # A pointer as an index into `memory`, or for `pointer_at`.
 pointer: Any
+pointer_at: Any
 int64: Any
 double: Any
 memory: Any  # `memory[start:end]` copies bytes from an address. Without it, reading a BLOB takes three times as long.
@@ -44,7 +44,7 @@ if sys.implementation.name == "pypy":
 
     _ffi = _cffi_backend.FFI()
     _C_TYPES: dict[Any, str] = {None: "void", c_int: "int", c_uint: "unsigned", c_double: "double", c_char_p: "char*"}
-    _C_TYPES |= {c_int64: "int64_t", ADDRESS: "intptr_t", c_void_p: "uintptr_t", VALUES: "uintptr_t*"}
+    _C_TYPES |= {c_int64: "int64_t", ADDRESS: "intptr_t", c_void_p: "uintptr_t"}
     _BYTES = _ffi.typeof("char*")
 
     class _Memory:
@@ -55,9 +55,11 @@ if sys.implementation.name == "pypy":
         return f"{_C_TYPES[result]}(*)({','.join(_C_TYPES[kind] for kind in parameters)})"
 
     pointer, int64, double, memory = int, int, float, _Memory()
+    pointer_at = lambda address: _ffi.cast("uintptr_t*", address)[0]  # noqa: E731
 else:
     # ctypes does not check the bounds of a slice of a pointer, so those of NULL reach any address.
     pointer, int64, double, memory = c_void_p.from_param, c_int64, c_double.from_param, POINTER(c_char)()
+    pointer_at = c_void_p.from_address
 
 
 def without_checks(function: Any, keep_gil: bool) -> Any:
@@ -67,8 +69,16 @@ def without_checks(function: Any, keep_gil: bool) -> Any:
     """
     address = cast(function, c_void_p).value or 0
     if PYPY:
-        return _ffi.cast(_c_type(function.restype, *function.argtypes), address)
-    return (ctypes.PYFUNCTYPE if keep_gil else CFUNCTYPE)(function.restype)(address)
+        call = _ffi.cast(_c_type(function.restype, *function.argtypes), address)
+        return call if function.restype is not c_char_p else lambda *a: _ffi.string(s) if (s := call(*a)) else None
+    prototype: Any = (ctypes.PYFUNCTYPE if keep_gil else CFUNCTYPE)(function.restype)
+    return (_returning_int(prototype._flags_) if function.restype is c_int else prototype)(address)
+
+
+@functools.cache
+def _returning_int(flags: int) -> type:
+    """With no declared result a function returns a C int, and a call takes a seventh less time."""
+    return type("Function", CFUNCTYPE(None).__bases__, {"_flags_": flags})
 
 
 # Being called by C
@@ -155,7 +165,8 @@ def _without_outer_checks(code: CodeType) -> CodeType:
     if sys.version_info >= (3, 11):
         instructions[2 * names.index("RESUME") + 1] = 2
     elif sys.version_info < (3, 10) and not hasattr(sys, "gettotalrefcount"):
-        instructions[2 * names.index("POP_BLOCK")] = opcode.opmap["NOP"]
+        last = next(n for n, name in enumerate(names) if names[n : n + 2] == ["POP_BLOCK", "RETURN_VALUE"])
+        instructions[2 * last] = opcode.opmap["NOP"]
     return code.replace(co_code=bytes(instructions))
 
 

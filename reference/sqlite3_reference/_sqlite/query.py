@@ -6,9 +6,10 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from . import database as _database
+from .capi import step
 from .codes import SQLITE_DONE, SQLITE_ROW
 from .database import Database
-from .interpreter import Lock
+from .interpreter import Lock, release_if_held
 
 _Result = TypeVar("_Result")
 
@@ -34,7 +35,7 @@ class Query:
         """Call `action` with the query to itself. It may enter `Database.run` several times."""
         database = self.database
         if self._lock is not None and not self._lock._is_owned():
-            return self._wait_for_turn(action, args)
+            return self._holding_lock(self.take_turn, action, *args)
         if not database.at_home() or database.closed:
             database.check()
         if self._busy:
@@ -51,18 +52,46 @@ class Query:
             raise
         return result
 
-    def _wait_for_turn(self, action: Callable[..., _Result], args: tuple[Any, ...]) -> _Result:
+    def next_row(self) -> tuple[Any, ...] | None:
+        """Do `take_turn`, `run` and `read(1)` in one call. Return None if there is no row, or anything in the way."""
+        if self._lock is not None and not self._lock._is_owned():
+            return self._holding_lock(self.next_row)
+        database = self.database
+        lock = database.lock
+        if self._busy or lock._is_owned() or not database.at_home():
+            return None
+        try:
+            if not lock.acquire(False):
+                return None
+            row, statement = None, self.statement
+            if self.has_row and not database.closed and database.border is None and statement.borrower() is self:
+                self._busy = True
+                row = statement.row()
+                self.has_row = False
+                if (code := step(statement.pointer)) == SQLITE_ROW:
+                    self.has_row = True
+                else:
+                    self.complete(code)
+                self._busy = False
+            lock.release()
+        except BaseException:
+            self._busy = False
+            release_if_held(lock)
+            self._after_exception()
+            raise
+        if database.returned:
+            database.settle()
+        return row
+
+    def _holding_lock(self, action: Callable[..., _Result], *args: Any) -> _Result:
         lock: Any = self._lock
         try:  # `Database.run` explains the odd locking.
             if not lock.acquire(False) and not lock.acquire(timeout=_database.PATIENCE):
                 raise self.database.errors.misuse("Cannot use a cursor while another thread is using it.")
-            result = self.take_turn(action, *args)
+            result = action(*args)
             lock.release()
         except BaseException:
-            try:  # noqa: SIM105
-                lock.release()
-            except RuntimeError:
-                pass
+            release_if_held(lock)
             raise
         return result
 
@@ -74,11 +103,9 @@ class Query:
     def finish(self) -> None:
         """Give up any remaining rows, without waiting for the connection."""
         self.has_row = False
-        if self.statement is not None:
-            if self.statement.borrower() is self:
-                self.statement.mark_returned(None)
-            self.statement = None
-            self.database.settle()
+        if self.statement is not None and self.statement.borrower() is self:
+            self.statement.end_loan()
+        self.statement = None
 
     def close(self) -> None:
         self.closed = True

@@ -32,7 +32,7 @@ from .codes import SQLITE_DONE, SQLITE_ROW
 from .database import Database, Lent
 from .interpreter import CPYTHON, double, int64, memory, pointer
 
-_LARGE = 20_000  # From this many bytes, text is decoded where it lies.
+_LARGE = 2000  # From this many bytes, text is decoded where it lies.
 _Window = c_char * INT_MAX
 _COUNTS_RECOMPILATIONS = c.VERSION >= (3, 20)
 
@@ -55,6 +55,13 @@ def copied(size: int, start: int) -> bytes:
     if (not size) != (not start):
         raise MemoryError
     return memory[start : start + size]  # type: ignore[no-any-return]
+
+
+def _text(cell: tuple[Any, int], size: int) -> str:
+    start = column_blob(*cell)
+    if not (start and size):  # Empty text does not come this way.
+        raise MemoryError
+    return str(memoryview(_Window.from_address(start))[:size] if CPYTHON else memory[start : start + size], "utf-8")
 
 
 def _buffer(sql: bytes) -> Any:
@@ -102,7 +109,7 @@ class Statement(Lent):
         self.blank = not self.handle
         self.cached = False
         numbers = range(1, c.bind_parameter_count(self.pointer) + 1)
-        names = [c.bind_parameter_name(self.handle, number) for number in numbers]
+        names = [c.bind_parameter_name(self.pointer, number) for number in numbers]
         self.placeholders: list[str | None] = [name and name.decode() for name in names]
         self.column_names: list[bytes] = []
         self._cells: list[tuple[Any, int]] = []  # ctypes takes arguments quickest as a ready tuple.
@@ -142,7 +149,7 @@ class Statement(Lent):
         compilations = c.stmt_status(self.pointer, c.STMTSTATUS_REPREPARE, 0) if _COUNTS_RECOMPILATIONS else -2
         if compilations != self._compilations or compilations < 0:
             columns = range(c.column_count(self.pointer))
-            if None in (names := [c.column_name(self.handle, column) for column in columns]):
+            if None in (names := [c.column_name(self.pointer, column) for column in columns]):
                 raise MemoryError
             self._cells, self.column_names = [(self.pointer, column) for column in columns], names
             self._compilations = compilations
@@ -171,14 +178,10 @@ class Statement(Lent):
                 if kind == INTEGER:
                     row.append(column_int64(*cell))
                 elif kind == TEXT:
-                    start = column_text(*cell)
                     size = column_bytes(*cell)
-                    if not start:
-                        raise MemoryError
-                    if size < _LARGE or not CPYTHON:
-                        row.append(memory[start : start + size].decode())
-                    else:
-                        row.append(str(memoryview(_Window.from_address(start))[:size], "utf-8"))
+                    data = column_text(*cell) if size < _LARGE else None
+                    # A C string is the quickest way to get short text, but it ends at the first NUL.
+                    row.append(data.decode() if data is not None and len(data) == size else _text(cell, size))
                 elif kind == FLOAT:
                     row.append(column_double(*cell))
                 elif kind == NULL:
