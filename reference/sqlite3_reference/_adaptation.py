@@ -9,6 +9,7 @@ from ._arguments import as_bytes, as_str
 from ._errors import ProgrammingError
 from ._types import Value
 
+__all__ = ["PrepareProtocol", "adapt", "adapters", "converters", "register_adapter", "register_converter"]
 _Adapted = TypeVar("_Adapted")
 
 
@@ -28,13 +29,13 @@ _ABSENT: Any = object()
 
 
 def register_adapter(type: type[_Adapted], adapter: Callable[[_Adapted], Value], /) -> None:
-    """Have `adapter` turn values of exactly this type into a type that SQLite understands. [sqlite3-adapters]"""
+    """Have `adapter` turn values of exactly this type into a native one. [sqlite3.register_adapter]"""
     adapters[type, PrepareProtocol] = adapter
     unadapted_types.discard(type)
 
 
 def register_converter(typename: str, converter: Callable[[bytes], Any], /) -> None:
-    """Have `converter` turn the bytes of each value of this type, in any case, into an object. [sqlite3-converters]"""
+    """Have `converter` turn the bytes of this type, named in any case, into objects. [sqlite3.register_converter]"""
     converters[as_str(typename, "register_converter() argument 1").upper()] = converter
 
 

@@ -43,13 +43,6 @@ def as_c_int(value: Any) -> int:
     return number
 
 
-def as_int64(value: Any) -> int:
-    number = operator.index(value)
-    if not -(2**63) <= number < 2**63:
-        raise OverflowError("Python int too large to convert to SQLite INTEGER")
-    return number
-
-
 def as_float(value: Any) -> float:
     if isinstance(value, (str, bytes, bytearray)):
         raise TypeError(f"must be real number, not {type(value).__name__}")
@@ -69,7 +62,7 @@ def refuse_pickling(self: object) -> NoReturn:
     raise TypeError(f"cannot pickle '{type(self).__name__}' object")
 
 
-def old_calling_style(deprecation: str, refusal: str) -> None:
+def _old_style(deprecation: str, refusal: str) -> None:
     if HOLDS["old calling styles raise"]:
         raise TypeError(refusal)
     if HOLDS["old calling styles warn"]:
@@ -77,8 +70,8 @@ def old_calling_style(deprecation: str, refusal: str) -> None:
 
 
 def options_by_position(function: str) -> None:
-    """React to a call that passes the options of `connect` by position. [sqlite3.connect]"""
-    old_calling_style(
+    """The options of `connect` are on their way to being keyword-only. [sqlite3.connect]"""
+    _old_style(
         f"Passing more than 1 positional argument to {function}() is deprecated. Parameters 'timeout', "
         "'detect_types', 'isolation_level', 'check_same_thread', 'factory', 'cached_statements' and 'uri' will become "
         "keyword-only parameters in Python 3.15.",
@@ -86,51 +79,29 @@ def options_by_position(function: str) -> None:
     )
 
 
-def _checked(method: _Function, check: Callable[[tuple[Any, ...], dict[str, Any]], None]) -> _Function:
-    @functools.wraps(method)
-    def checked(self: object, /, *args: Any, **kwargs: Any) -> Any:
-        check(args, kwargs)
-        return method(self, *args, **kwargs)
-
-    return cast(_Function, checked)
-
-
-def becoming_keyword_only(method: _Function) -> _Function:
-    """Mark the constructor, whose parameters after the first are on their way to being keyword-only."""
-
-    def check(args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
-        if len(args) > 1:
-            options_by_position("_sqlite3.Connection")
-
-    return _checked(method, check)
-
-
-def becoming_positional(*names: str) -> Callable[[_Function], _Function]:
-    """Mark parameters that are on their way to being positional-only."""
-    *others, last = map(repr, names)
+def by_edition(*becoming_positional: str) -> Callable[[_Function], _Function]:
+    """Mark a method with keywords that some editions lack, or parameters on their way to being positional-only."""
+    *others, last = map(repr, becoming_positional or [""])
     listed = f"s {', '.join(others)} and {last}" if others else f" {last}"
 
     def decorate(method: _Function) -> _Function:
-        def check(args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
-            if not kwargs.keys().isdisjoint(names):
-                old_calling_style(
-                    f"Passing keyword argument{listed} to _sqlite3.Connection.{method.__name__}() is deprecated. "
-                    f"Parameter{listed} will become positional-only in Python 3.15.",
-                    f"{method.__name__}() takes parameter{listed} by position only",
-                )
+        name = method.__name__
 
-        return _checked(method, check)
+        @functools.wraps(method)
+        def checked(self: object, /, *args: Any, **kwargs: Any) -> Any:
+            if name == "__init__" and len(args) > 1:
+                options_by_position("_sqlite3.Connection")
+            if not kwargs.keys().isdisjoint(becoming_positional):
+                _old_style(
+                    f"Passing keyword argument{listed} to _sqlite3.Connection.{name}() is deprecated. "
+                    f"Parameter{listed} will become positional-only in Python 3.15.",
+                    f"{name}() takes parameter{listed} by position only",
+                )
+            for keyword in kwargs:
+                if HOLDS.get(f"{name}({keyword})") is False:
+                    raise TypeError(f"{name}() got an unexpected keyword argument {keyword!r}")
+            return method(self, *args, **kwargs)
+
+        return cast(_Function, checked)
 
     return decorate
-
-
-def keywords_by_edition(method: _Function) -> _Function:
-    """Mark a method with keywords that some editions lack."""
-    lacking = [row for row, holds in HOLDS.items() if row.startswith(f"{method.__name__}(") and not holds]
-
-    def check(args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
-        for keyword in kwargs:
-            if f"{method.__name__}({keyword})" in lacking:
-                raise TypeError(f"{method.__name__}() got an unexpected keyword argument {keyword!r}")
-
-    return _checked(method, check) if lacking else method

@@ -1,21 +1,20 @@
 """Blob: a BLOB value, read and written in place."""
 
-# ruff: noqa: UP007 - `typing.get_type_hints` cannot read `X | Y` on Python 3.9.
-
 from __future__ import annotations
 
 import operator
 import os
 import sys
 from collections.abc import Callable
-from typing import Any, Literal, NoReturn, SupportsIndex, TypeVar, Union, final, overload
+from functools import wraps
+from typing import Any, Literal, NoReturn, SupportsIndex, TypeVar, cast, final, overload
 
 from ._arguments import as_bytes, as_c_int, refuse_pickling
 from ._errors import ProgrammingError, require
 from ._sqlite import INT_MAX, Database, OpenBlob
 from ._types import Buffer, Self
 
-_Result = TypeVar("_Result")
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 def open_blob(database: Database, connection: object, names: list[bytes], rowid: int, writable: bool) -> Blob:
@@ -25,6 +24,17 @@ def open_blob(database: Database, connection: object, names: list[bytes], rowid:
     blob._connection, blob._offset = connection, 0
     blob._open = OpenBlob(database, blob, names, rowid, writable)
     return blob
+
+
+def _while_open(method: _Method) -> _Method:
+    """A closed blob refuses everything. [sqlite3.Blob.close]"""
+
+    def if_open(blob: Blob, *args: Any) -> Any:
+        if not blob._open.handle:
+            raise ProgrammingError("Cannot operate on a closed blob.")
+        return method(blob, *args)
+
+    return cast(_Method, wraps(method)(lambda blob, *args: blob._open.database.run(if_open, blob, *args)))
 
 
 @final
@@ -43,92 +53,62 @@ class Blob:
         """Close the blob. Outside a transaction this commits, and raises if that fails. [sqlite3.Blob.close]"""
         self._open.database.run(self._open.close)
 
+    @_while_open
     def read(self, length: int = -1, /) -> bytes:
         """Read `length` bytes, or to the end if it is negative or there are fewer. [sqlite3.Blob.read]"""
-        return self._run(self._read_on, as_c_int(length))
-
-    def write(self, data: Buffer, /) -> None:
-        """Write at the current position. The data must fit. [sqlite3.Blob.write]"""
-        self._run(self._write_on, as_bytes(data))
-
-    def tell(self) -> int:
-        """Return the current position. [sqlite3.Blob.tell]"""
-        return self._run(lambda: self._offset)
-
-    def seek(self, offset: int, origin: int = os.SEEK_SET, /) -> None:
-        """Move to `offset` from the start, the position (os.SEEK_CUR) or the end (os.SEEK_END). [sqlite3.Blob.seek]"""
-        self._run(self._seek, as_c_int(offset), as_c_int(origin))
-
-    def __len__(self) -> int:
-        return self._run(lambda: self._open.size)
-
-    @overload
-    def __getitem__(self, key: SupportsIndex) -> int: ...
-    @overload
-    def __getitem__(self, key: slice) -> bytes: ...
-    def __getitem__(self, key: Union[SupportsIndex, slice]) -> Union[int, bytes]:
-        data = self._run(self._get, key)
-        return data if isinstance(key, slice) else data[0]
-
-    @overload
-    def __setitem__(self, key: SupportsIndex, value: int) -> None: ...
-    @overload
-    def __setitem__(self, key: slice, value: Buffer) -> None: ...
-    def __setitem__(self, key: Union[SupportsIndex, slice], value: Any) -> None:
-        self._run(self._set, key, value)
-
-    def __delitem__(self, key: object) -> NoReturn:
-        len(self)  # A closed blob says so first.
-        raise TypeError(f"Blob doesn't support {'slice' if isinstance(key, slice) else 'item'} deletion")
-
-    def __enter__(self) -> Self:
-        return self._run(lambda: self)
-
-    def __exit__(self, *exception: object) -> Literal[False]:
-        self._run(self._open.close)
-        return False
-
-    __iter__ = None
-    __reduce__ = refuse_pickling
-
-    def _run(self, action: Callable[..., _Result], *args: Any) -> _Result:
-        """A closed blob refuses everything. [sqlite3.Blob.close]"""
-
-        def if_open() -> _Result:
-            if not self._open.handle:
-                raise ProgrammingError("Cannot operate on a closed blob.")
-            return action(*args)
-
-        return self._open.database.run(if_open)
-
-    def _read_on(self, length: int) -> bytes:
-        left = self._open.size - self._offset
+        length, left = as_c_int(length), self._open.size - self._offset
         data = self._open.read(self._offset, left if length < 0 else min(length, left))
         self._offset += len(data)
         return bytes(data)
 
-    def _write_on(self, data: bytes) -> None:
-        if len(data) > self._open.size - self._offset:
+    @_while_open
+    def write(self, data: Buffer, /) -> None:
+        """Write at the current position. The data must fit. [sqlite3.Blob.write]"""
+        if len(data := as_bytes(data)) > self._open.size - self._offset:
             raise ValueError("data longer than blob length")
         self._open.write(self._offset, data)
         self._offset += len(data)
 
-    def _seek(self, offset: int, origin: int) -> None:
+    @_while_open
+    def tell(self) -> int:
+        """Return the current position. [sqlite3.Blob.tell]"""
+        return self._offset
+
+    @_while_open
+    def seek(self, offset: int, origin: int = os.SEEK_SET, /) -> None:
+        """Move to `offset` from the start, the position (os.SEEK_CUR) or the end (os.SEEK_END). [sqlite3.Blob.seek]"""
+        offset, origin = as_c_int(offset), as_c_int(origin)
         origins = {os.SEEK_SET: 0, os.SEEK_CUR: self._offset, os.SEEK_END: self._open.size}
         if origin not in origins:
             raise ValueError("'origin' should be os.SEEK_SET, os.SEEK_CUR, or os.SEEK_END")
-        offset += origins[origin]
-        if offset > INT_MAX:
+        if (offset := offset + origins[origin]) > INT_MAX:
             raise OverflowError("seek offset results in overflow")
         if not 0 <= offset <= self._open.size:
             raise ValueError("offset out of blob range")
         self._offset = offset
 
-    def _get(self, key: Union[SupportsIndex, slice]) -> bytes:
-        positions = _positions(self._open.size, key)
-        return bytes(self._open.read(*_span(positions))[:: positions.step])
+    @_while_open
+    def __len__(self) -> int:
+        return self._open.size
 
-    def _set(self, key: Union[SupportsIndex, slice], value: Any) -> None:
+    @overload
+    def __getitem__(self, key: SupportsIndex) -> int: ...
+    @overload
+    def __getitem__(self, key: slice) -> bytes: ...
+    @_while_open
+    def __getitem__(self, key: Any) -> Any:
+        """An index gives a byte, and a slice bytes. Neither moves the position. [sqlite3.Blob]"""
+        positions = _positions(self._open.size, key)
+        data = self._open.read(*_span(positions))[:: positions.step]
+        return bytes(data) if isinstance(key, slice) else data[0]
+
+    @overload
+    def __setitem__(self, key: SupportsIndex, value: int) -> None: ...
+    @overload
+    def __setitem__(self, key: slice, value: Buffer) -> None: ...
+    @_while_open
+    def __setitem__(self, key: Any, value: Any) -> None:
+        """Assignment cannot change the length. [sqlite3.Connection.blobopen]"""
         positions = _positions(self._open.size, key)
         data = as_bytes(value) if isinstance(key, slice) else _one_byte(value)
         if len(data) != len(positions):
@@ -139,6 +119,22 @@ class Blob:
             stretch[:: positions.step] = data
             self._open.write(start, bytes(stretch))
 
+    @_while_open
+    def __delitem__(self, key: object) -> NoReturn:
+        raise TypeError(f"Blob doesn't support {'slice' if isinstance(key, slice) else 'item'} deletion")
+
+    @_while_open
+    def __enter__(self) -> Self:
+        return self
+
+    @_while_open
+    def __exit__(self, *exception: object) -> Literal[False]:
+        self._open.close()
+        return False
+
+    __iter__ = None
+    __reduce__ = refuse_pickling
+
 
 def _one_byte(value: object) -> bytes:
     if not isinstance(value, int):
@@ -148,7 +144,7 @@ def _one_byte(value: object) -> bytes:
     return bytes([value])
 
 
-def _positions(size: int, key: Union[SupportsIndex, slice]) -> range:
+def _positions(size: int, key: Any) -> range:
     if isinstance(key, slice):
         return range(size)[key]
     if not hasattr(key, "__index__"):

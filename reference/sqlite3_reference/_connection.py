@@ -4,25 +4,14 @@
 
 from __future__ import annotations
 
+import operator
 import os
 import sys
 from collections.abc import Callable, Generator, Iterable
 from typing import Any, Final, Literal, Optional, SupportsIndex, TypeVar, overload
 
 from . import _callbacks, _constants, _copying, _dump, _errors
-from ._arguments import (
-    as_bytes,
-    as_c_int,
-    as_c_string,
-    as_float,
-    as_int64,
-    as_str,
-    becoming_keyword_only,
-    becoming_positional,
-    keywords_by_edition,
-    refuse_pickling,
-    without_nul,
-)
+from ._arguments import as_bytes, as_c_int, as_c_string, as_float, as_str, by_edition, refuse_pickling, without_nul
 from ._blob import Blob, open_blob
 from ._cursor import Cursor, RowFactory
 from ._editions import HOLDS
@@ -79,21 +68,13 @@ class Connection:
     ProgrammingError: Final = _errors.ProgrammingError
     NotSupportedError: Final = _errors.NotSupportedError
 
-    @becoming_keyword_only
-    @keywords_by_edition
+    @by_edition()
     def __init__(
-        self,
-        database: Path,
-        timeout: float = 5.0,
-        detect_types: int = 0,
-        isolation_level: IsolationLevel = DEFAULT_LEVEL,
-        check_same_thread: bool = True,
-        factory: Optional[type[Connection]] = None,
-        cached_statements: int = CACHED_STATEMENTS,
-        uri: bool = False,
-        *,
-        autocommit: int = _constants.LEGACY_TRANSACTION_CONTROL,
-    ) -> None:
+        self, database: Path, timeout: float = 5.0, detect_types: int = 0,
+        isolation_level: IsolationLevel = DEFAULT_LEVEL, check_same_thread: bool = True,
+        factory: Optional[type[Connection]] = None, cached_statements: int = CACHED_STATEMENTS, uri: bool = False,
+        *, autocommit: int = _constants.LEGACY_TRANSACTION_CONTROL,
+    ) -> None:  # fmt: skip
         timeout, autocommit = as_float(timeout), checked_autocommit(autocommit)
         options = as_c_int(detect_types), checked_isolation_level(isolation_level), max(as_c_int(cached_statements), 0)
         if options[0] & _constants.PARSE_DECLTYPES:
@@ -141,7 +122,7 @@ class Connection:
 
     def interrupt(self) -> None:
         """Abort the queries that are running. Any thread may call this. [sqlite3.Connection.interrupt]"""
-        self.__database.interrupt()
+        self.__database.peek("interrupt")
 
     __reduce__ = refuse_pickling
 
@@ -183,7 +164,7 @@ class Connection:
     def blobopen(self, table: str, column: str, row: int, /, *, readonly: bool = False, name: str = "main") -> Blob:
         """Open the BLOB in a column of the row with this rowid. [sqlite3.Connection.blobopen]"""
         names = [as_c_string(part, "each name given to blobopen()") for part in (name, table, column)]
-        return self.__database.run(open_blob, self.__database, self, names, as_int64(row), not readonly)
+        return self.__database.run(open_blob, self.__database, self, names, operator.index(row), not readonly)
 
     @property
     def row_factory(self) -> RowFactory:
@@ -206,7 +187,7 @@ class Connection:
     @property
     def total_changes(self) -> int:
         """How many rows have been inserted, changed or deleted since opening. [sqlite3.Connection.total_changes]"""
-        return self.__database.total_changes()
+        return self.__database.peek("total_changes")
 
     # Transactions
 
@@ -237,7 +218,7 @@ class Connection:
     @property
     def in_transaction(self) -> bool:
         """Whether SQLite has a transaction open. [sqlite3.Connection.in_transaction]"""
-        return self.__database.seems_in_transaction()
+        return not self.__database.peek("get_autocommit")
 
     @property
     def autocommit(self) -> int:
@@ -261,15 +242,14 @@ class Connection:
 
     # Callbacks. Passing None removes one.
 
-    @becoming_positional("name", "narg", "func")
-    @keywords_by_edition
+    @by_edition("name", "narg", "func")
     def create_function(
         self, name: str, narg: int, func: Optional[Callable[..., Value]], *, deterministic: bool = False
     ) -> None:
         """Define an SQL function of `narg` arguments; -1 allows any number. [sqlite3.Connection.create_function]"""
         self.__run(_callbacks.create_function, as_c_string(name, "name"), as_c_int(narg), func, bool(deterministic))
 
-    @becoming_positional("name", "n_arg", "aggregate_class")
+    @by_edition("name", "n_arg", "aggregate_class")
     def create_aggregate(self, name: str, n_arg: int, aggregate_class: Optional[Callable[[], Aggregate]]) -> None:
         """Define an aggregate from a class with `step` and `finalize`. [sqlite3.Connection.create_aggregate]"""
         self.__run(_callbacks.create_aggregate, as_c_string(name, "name"), as_c_int(n_arg), aggregate_class, False)
@@ -284,17 +264,17 @@ class Connection:
         """Define how strings sort, by an answer below, at or above zero. [sqlite3.Connection.create_collation]"""
         self.__run(_callbacks.create_collation, as_c_string(name, "name"), callable)
 
-    @becoming_positional("authorizer_callback")
+    @by_edition("authorizer_callback")
     def set_authorizer(self, authorizer_callback: Optional[Authorizer]) -> None:
         """Have each access get SQLITE_OK, SQLITE_DENY or SQLITE_IGNORE. [sqlite3.Connection.set_authorizer]"""
         self.__run(_callbacks.set_authorizer, authorizer_callback, no_sql=True)
 
-    @becoming_positional("progress_handler")
+    @by_edition("progress_handler")
     def set_progress_handler(self, progress_handler: Optional[Callable[[], Optional[int]]], n: int) -> None:
         """Call it every `n` instructions; a true answer aborts the query. [sqlite3.Connection.set_progress_handler]"""
         self.__run(_callbacks.set_progress_handler, progress_handler, as_c_int(n), no_sql=True)
 
-    @becoming_positional("trace_callback")
+    @by_edition("trace_callback")
     def set_trace_callback(self, trace_callback: Optional[Callable[[str], object]]) -> None:
         """Pass the callback each statement that SQLite runs. [sqlite3.Connection.set_trace_callback]"""
         self.__run(_callbacks.set_trace_callback, trace_callback, no_sql=True)
@@ -329,7 +309,7 @@ class Connection:
             _audit("enable_load_extension", self, bool(enabled))
             self.__run(Database.enable_load_extension, bool(enabled))
 
-        @keywords_by_edition
+        @by_edition()
         def load_extension(self, path: str, /, *, entrypoint: Optional[str] = None) -> None:
             """Load an extension. By default SQLite works out the entry point. [sqlite3.Connection.load_extension]"""
             file = as_c_string(path, "path")
@@ -339,21 +319,16 @@ class Connection:
 
     # Whole databases
 
-    @keywords_by_edition
+    @by_edition()
     def iterdump(self, *, filter: Optional[str] = None) -> Generator[str, None, None]:
         """Yield SQL that rebuilds the database, or the objects named LIKE `filter`. [sqlite3.Connection.iterdump]"""
         self.__database.check(any_thread=True)
         return _dump.iterdump(self.__session, filter, self)
 
     def backup(
-        self,
-        target: Connection,
-        *,
-        pages: int = -1,
-        progress: Optional[Progress] = None,
-        name: str = "main",
+        self, target: Connection, *, pages: int = -1, progress: Optional[Progress] = None, name: str = "main",
         sleep: float = 0.250,
-    ) -> None:
+    ) -> None:  # fmt: skip
         """Copy into `target`, calling `progress(status, remaining, total)` each step. [sqlite3.Connection.backup]"""
         if not isinstance(target, Connection):
             raise TypeError(f"backup() argument 'target' must be Connection, not {type(target).__name__}")

@@ -10,6 +10,7 @@ from ._adaptation import register_adapter, register_converter
 from ._editions import HOLDS
 from ._sqlite import warn_caller
 
+__all__ = ["Date", "DateFromTicks", "Time", "TimeFromTicks", "Timestamp", "TimestampFromTicks"]
 Date = datetime.date
 Time = datetime.time
 Timestamp = datetime.datetime

@@ -122,12 +122,20 @@ class _EditionImporter:
     """Lets `import`, pickle and `python -m` find an edition's modules. It gets their code from the package's loader."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        if self._stand_in(name):
+            return ModuleSpec(name, self)  # type: ignore[arg-type]
         if (original := self._original(name)) is None:
             return None
         is_package = original.submodule_search_locations is not None
         spec = ModuleSpec(name, self, origin=original.origin, is_package=is_package)  # type: ignore[arg-type]
         spec.has_location = original.has_location
         return spec
+
+    def _stand_in(self, name: str) -> Any:
+        """Return the module to be `sqlite3.dbapi2` or `sqlite3.dump`, when an edition is in the place of `sqlite3`."""
+        parent, _, last = name.rpartition(".")
+        package = getattr(sys.modules.get(parent), "__name__", parent) if last in ("dbapi2", "dump") else parent
+        return package != parent and package in _MODULE_NAMES.values() and sys.modules[f"{package}.{last}"]
 
     def _original(self, name: str) -> Any:
         for package in _MODULE_NAMES.values():
@@ -154,7 +162,10 @@ class _EditionImporter:
                 sys.modules[f"{spec.name}.{shared}"] = sys.modules[f"{_ROOT}.{shared}"]
 
     def exec_module(self, module: ModuleType) -> None:
-        exec(self.get_code(module.__name__), vars(module))
+        if stand_in := self._stand_in(module.__name__):
+            sys.modules[module.__name__] = stand_in
+        else:
+            exec(self.get_code(module.__name__), vars(module))
 
 
 if PACKAGE == _ROOT:

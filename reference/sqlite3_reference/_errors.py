@@ -5,6 +5,9 @@ from __future__ import annotations
 from ._editions import HOLDS
 from ._sqlite import OMITTED, Errors, codes
 
+__all__ = ["DataError", "DatabaseError", "Error", "IntegrityError", "InterfaceError", "InternalError"]
+__all__ += ["NotSupportedError", "OperationalError", "ProgrammingError", "Warning"]
+
 
 class Warning(Exception):
     """For applications to raise; the module itself does not."""
@@ -52,28 +55,14 @@ class NotSupportedError(DatabaseError):
 RESULT_NAMES = {code: name for name, code in vars(codes).items() if name.startswith("SQLITE_")}
 
 # By primary result code; any other raises DatabaseError itself.
-_CLASSES: dict[int, type[Error]] = {
-    codes.SQLITE_ABORT: OperationalError,
-    codes.SQLITE_BUSY: OperationalError,
-    codes.SQLITE_CANTOPEN: OperationalError,
-    codes.SQLITE_CONSTRAINT: IntegrityError,
-    codes.SQLITE_EMPTY: OperationalError,
-    codes.SQLITE_ERROR: OperationalError,
-    codes.SQLITE_FULL: OperationalError,
-    codes.SQLITE_INTERNAL: InternalError,
-    codes.SQLITE_INTERRUPT: OperationalError,
-    codes.SQLITE_IOERR: OperationalError,
-    codes.SQLITE_LOCKED: OperationalError,
-    codes.SQLITE_MISMATCH: IntegrityError,
-    codes.SQLITE_MISUSE: InterfaceError,
-    codes.SQLITE_NOTFOUND: InternalError,
-    codes.SQLITE_PERM: OperationalError,
-    codes.SQLITE_PROTOCOL: OperationalError,
-    codes.SQLITE_RANGE: InterfaceError,
-    codes.SQLITE_READONLY: OperationalError,
-    codes.SQLITE_SCHEMA: OperationalError,
-    codes.SQLITE_TOOBIG: DataError,
+_CLASSES = {
+    IntegrityError: "CONSTRAINT MISMATCH",
+    DataError: "TOOBIG",
+    InterfaceError: "MISUSE RANGE",
+    InternalError: "INTERNAL NOTFOUND",
+    OperationalError: "ABORT BUSY CANTOPEN EMPTY ERROR FULL INTERRUPT IOERR LOCKED PERM PROTOCOL READONLY SCHEMA",
 }
+_CLASS_OF = {getattr(codes, f"SQLITE_{name}"): kind for kind, names in _CLASSES.items() for name in names.split()}
 
 
 def from_result(code: int, message: bytes) -> Exception:
@@ -81,10 +70,10 @@ def from_result(code: int, message: bytes) -> Exception:
     primary = code & 0xFF
     if primary == codes.SQLITE_NOMEM:
         return MemoryError()
-    error = _CLASSES.get(primary, DatabaseError)(message.decode(errors="replace"))
+    error = _CLASS_OF.get(primary, DatabaseError)(message.decode(errors="replace"))
     if HOLDS["errors carry result codes"]:
         error.sqlite_errorcode = code
-        error.sqlite_errorname = RESULT_NAMES.get(code, "unknown")
+        error.sqlite_errorname = RESULT_NAMES.get(code, "unknown")  # [sqlite3.Error.sqlite_errorname]
     return error
 
 

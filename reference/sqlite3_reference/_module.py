@@ -16,6 +16,8 @@ from ._errors import RESULT_NAMES, OperationalError, require
 from ._sqlite import warn_caller
 from ._types import IsolationLevel, Path
 
+__all__ = ["apilevel", "complete_statement", "connect", "paramstyle", "sqlite_version", "sqlite_version_info"]
+__all__ += ["threadsafety"]
 _Connection = TypeVar("_Connection", bound=Connection)
 
 apilevel: Final = "2.0"  # [sqlite3.apilevel]

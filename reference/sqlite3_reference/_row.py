@@ -79,7 +79,7 @@ _new = object.__new__
 
 
 def new_row(columns: Columns, values: tuple[Any, ...]) -> Row:
-    """Do what `Row(cursor, values)` does, without the checks."""
+    """Do what `Row(cursor, values)` does, without the checks. [sqlite3.Row]"""
     row = _new(Row)
     row._sqlite_columns = columns
     row._sqlite_values = values

@@ -19,7 +19,7 @@ def con():
         yield connection
 
 
-@pytest.fixture(params=["this", "3.9", "3.13", "pypy"])
+@pytest.fixture(params=["this", *(pytest.param(name, marks=pytest.mark.field) for name in ("3.9", "3.13", "pypy"))])
 def python(request, find_python):
     """Each kind of interpreter that the reference runs on."""
     return sys.executable if request.param == "this" else find_python(request.param)

@@ -45,6 +45,7 @@ def test_only_editions_with_a_shell_run_as_scripts(run_python):
     assert (done.returncode, done.stderr) == (1, "The 3.11 edition has no shell; it came with 3.12.\n")
 
 
+@pytest.mark.field
 @pytest.mark.parametrize("edition", ["3.9", "3.11", "3.13"])
 def test_an_edition_has_the_names_of_that_cpython(output_of, find_python, edition):
     script = """
@@ -78,6 +79,7 @@ def unmet_clauses(run_python, tmp_path, edition, *options):
     return [c for c in json.loads(results.read_text())["clauses"] if c["status"] not in ("pass", "skipped")]
 
 
+@pytest.mark.field
 def test_the_reference_fails_only_the_clauses_that_its_choices_name(run_python, tmp_path):
     def in_edition(clause):
         first, last = (_editions.EDITIONS.index(e) for e in (clause.get("since", "2.5"), clause.get("until", "3.15")))
@@ -89,6 +91,7 @@ def test_the_reference_fails_only_the_clauses_that_its_choices_name(run_python, 
     assert {clause["id"] for clause in unmet_clauses(run_python, tmp_path, "3.13") if in_edition(clause)} == listed
 
 
+@pytest.mark.field
 @pytest.mark.parametrize(("edition", "section"), [("2.7", "python2"), ("3.15", "connect")])
 def test_other_editions_conform_where_they_differ_most(run_python, tmp_path, edition, section):
     assert [c for c in unmet_clauses(run_python, tmp_path, edition, "--section", section) if c["scored"]] == []

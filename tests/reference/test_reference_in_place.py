@@ -21,6 +21,17 @@ def standing_in(script):
     return STAND_IN + textwrap.dedent(script)
 
 
+@pytest.mark.parametrize("edition", ["3.13", "3.7"])
+def test_the_submodules_of_sqlite3_can_be_imported(output_of, edition):
+    script = f"""
+        sys.modules["sqlite3"] = package = sqlite3_reference.for_edition("{edition}")
+        import sqlite3.dbapi2, sqlite3.dump
+        from sqlite3.dump import _iterdump
+        print(sqlite3.dbapi2.connect is package.connect, *_iterdump(package.connect(":memory:")))
+    """
+    assert output_of(standing_in(script)) == "True BEGIN TRANSACTION; COMMIT;"
+
+
 def test_it_needs_neither_sqlite3_nor_its_c_module(output_of, python):
     script = """
         import sqlite3.dbapi2
@@ -33,6 +44,7 @@ def test_it_needs_neither_sqlite3_nor_its_c_module(output_of, python):
     assert output_of(standing_in(script), python=python) == "['BEGIN TRANSACTION;', 'COMMIT;'] True"
 
 
+@pytest.mark.field
 def test_sqlalchemy_s_orm(output_of):
     script = """
         import datetime
@@ -81,6 +93,7 @@ def test_sqlalchemy_s_orm(output_of):
     assert lines == ["sqlite3_reference", r"[(1, 1, b'\x00'), (2, 2, b'\x00')]", "author", "True"]
 
 
+@pytest.mark.field
 def test_pandas(output_of):
     script = """
         import pandas, sqlite3
@@ -149,6 +162,7 @@ MISTAKES = [
 ]
 
 
+@pytest.mark.field
 def test_messages_are_cpython_s(output_of, find_python):
     script = f"""
         import warnings

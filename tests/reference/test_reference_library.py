@@ -1,6 +1,8 @@
 """Finding SQLite, doing without what it lacks, and loading a real extension into it."""
 
 import ctypes.util
+import os
+import sys
 
 import pytest
 
@@ -20,12 +22,18 @@ def test_usual_names_come_before_a_search(monkeypatch, platform, name):
     assert last == "found sqlite3"
 
 
+def test_conda_s_library_is_tried_on_windows(monkeypatch):
+    monkeypatch.delenv(_library.VARIABLE, raising=False)
+    assert os.path.join(sys.base_prefix, "Library", "bin", "sqlite3.dll") in _library.candidates("win32")
+
+
 def test_an_unusable_library_is_passed_over(monkeypatch):
     real = capi.library._name
     monkeypatch.setattr(_library, "candidates", lambda platform: ["absent.so", real])
     assert _library.load()._name == real
 
 
+@pytest.mark.field
 @pytest.mark.parametrize(
     ("source", "complaint"),
     [
@@ -94,6 +102,7 @@ int refuse(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
 """
 
 
+@pytest.mark.field
 @pytest.mark.parametrize(
     "load",
     [
@@ -112,6 +121,7 @@ def test_an_extension_loads_only_while_that_is_enabled(con, compile_library, loa
     assert con.execute("SELECT half(5)").fetchall() == [(2.5,)]
 
 
+@pytest.mark.field
 def test_an_extension_s_own_complaint_is_raised(con, compile_library):
     con.enable_load_extension(True)
     with pytest.raises(sqlite3.OperationalError, match="not today"):

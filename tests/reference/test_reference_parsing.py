@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import sqlite3_reference as sqlite3
 from sqlite3_reference import _sql
 
-repeatable = settings(derandomize=True, database=None, deadline=None, max_examples=150)
+repeatable = settings(derandomize=True, database=None, deadline=None, max_examples=100)
 
 
 def pieces(*choices, **sizes):

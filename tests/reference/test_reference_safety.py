@@ -66,6 +66,7 @@ def test_ctrl_c_in_any_callback_reaches_the_caller(output_of, python):
     assert output_of(script, python=python).split() == list(CALLBACKS)
 
 
+@pytest.mark.field
 @pytest.mark.parametrize("version", ["3.9", "3.11", "3.13"])
 def test_ctrl_c_that_comes_while_sqlite_works_stops_the_next_callback(output_of, find_python, version):
     script = """
@@ -250,6 +251,87 @@ def test_a_failed_collation_spoils_no_index(begin, method, write):
         con.execute("CREATE TABLE later(x)")
 
 
+def test_a_failed_collation_is_undone_though_a_function_hides_it():
+    def write_and_hide():
+        with suppress(ZeroDivisionError):
+            con.execute("INSERT INTO t VALUES ('b')")
+
+    with shared(autocommit=True) as con:
+        con.create_collation("c", lambda a, b: 1 / 0)
+        con.create_function("f", 0, write_and_hide)
+        con.executescript("CREATE TABLE t(x UNIQUE COLLATE c); CREATE TABLE u(x); INSERT INTO t VALUES ('a')")
+        with suppress(sqlite3.OperationalError):
+            con.execute("INSERT INTO u VALUES (f())")
+        assert con.execute("SELECT rowid, +x FROM t NOT INDEXED").fetchall() == [(1, "a")]
+
+
+def test_ctrl_c_in_a_function_undoes_its_statement_but_not_the_transaction(con):
+    def stop(n):
+        if n == 3:
+            raise KeyboardInterrupt
+
+    con.create_function("f", 1, stop)
+    con.executescript("BEGIN; CREATE TABLE t(x); INSERT INTO t VALUES (1), (2), (3)")
+    with pytest.raises(KeyboardInterrupt):
+        con.execute("UPDATE t SET x = f(x)")
+    assert (con.in_transaction, con.execute("SELECT x FROM t").fetchall()) == (True, [(1,), (2,), (3,)])
+
+
+def test_a_row_that_a_failed_collation_chose_is_never_handed_over(con):
+    con.create_collation("c", lambda a, b: 1 // (a != "c") - 1)
+    cursor = con.execute("SELECT column1 = 'x' COLLATE c FROM (VALUES ('a'), ('b'), ('c'), ('d'))")
+    assert next(cursor) == (1,)
+    with pytest.raises(ZeroDivisionError):
+        next(cursor)
+    assert cursor.fetchall() == []
+
+
+@pytest.mark.parametrize("aid", ["", "sys.settrace(lambda *event: None)", "interpreter._rewriting = False"])
+def test_real_ctrl_c_never_becomes_null(output_of, python, aid):
+    script = f"""
+        import signal, sys
+        import sqlite3_reference as sqlite3
+        from sqlite3_reference._sqlite import interpreter
+        {aid}
+        hook = sys.unraisablehook
+        con = sqlite3.connect(":memory:", autocommit=True)
+        con.create_function("f", 1, abs)
+        con.execute("CREATE TABLE t(x)")
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        for n in range(40):
+            try:
+                signal.setitimer(signal.ITIMER_REAL, 0.002 + n / 30000)
+                con.execute("WITH c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c) INSERT INTO t SELECT f(n) FROM c")
+            except KeyboardInterrupt:
+                print(con.execute("SELECT count(*) FROM t").fetchone()[0], end="")
+        print(sys.unraisablehook is hook)
+    """
+    assert output_of(script, python=python) == "0" * 40 + "True"
+
+
+def test_a_connection_dropped_with_little_stack_left_is_closed_by_the_next_connect(output_of):
+    script = """
+        import sqlite3_reference as sqlite3
+
+        def drop(held, room):
+            try:
+                left = drop(held, room)
+            except RecursionError:
+                left = 0
+            if left == room:
+                held.clear()
+            return left + 1
+
+        for room in range(8, 30):
+            held = [sqlite3.connect("a.db", timeout=0)]
+            held[0].set_trace_callback(len)
+            held[0].execute("BEGIN EXCLUSIVE")
+            drop(held, room)
+        print("never locked")
+    """
+    assert output_of(script) == "never locked"
+
+
 def test_a_failed_collation_in_a_query_keeps_the_transaction(con):
     con.create_collation("c", lambda a, b: 1 / 0)
     con.executescript("BEGIN; CREATE TABLE t(x)")
@@ -276,6 +358,17 @@ def test_a_dump_keeps_what_is_not_utf_8_and_what_ends_in_a_comment(con):
         copy.executescript("\n".join(con.iterdump()))
         assert copy.execute("SELECT * FROM v").fetchall() == [("text", "FF41")]
         assert not copy.in_transaction
+
+
+@pytest.mark.parametrize("source", ["UTF-8", "UTF-16le", "UTF-16be"])
+@pytest.mark.parametrize("target", ["UTF-8", "UTF-16le", "UTF-16be"])
+def test_a_dump_keeps_text_whatever_the_encodings(con, source, target):
+    texts = [("a\0b",), ("\0",), ("~0\0~1~'é😀",), ("\0x" * 2000,)]
+    con.executescript(f"PRAGMA encoding = '{source}'; CREATE TABLE t(x)")
+    con.executemany("INSERT INTO t VALUES (?)", texts)
+    with shared() as copy:
+        copy.executescript(f"PRAGMA encoding = '{target}';" + "\n".join(con.iterdump()))
+        assert copy.execute("SELECT x FROM t").fetchall() == texts
 
 
 def test_converters_do_not_reach_a_dump(monkeypatch):

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from tools.bench.workloads import WORKLOADS
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -18,6 +20,12 @@ def test_the_reference_survives(run_python, scenario, scale):
     assert done.stdout.startswith(f"{scenario}: ")
 
 
+def test_a_callback_that_python_cannot_run_writes_nothing(run_python, python):
+    done = run_python("-m", "tools.faults", "--scale", "0.1", "callbacks", cwd=ROOT, python=python)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.field
 @pytest.mark.parametrize("version", ["3.9", "3.13"])
 def test_ctrl_c_at_arbitrary_points_on_other_cpythons(run_python, find_python, version):
     done = run_python("-m", "tools.faults", "--scale", "0.03", "interrupts", cwd=ROOT, python=find_python(version))
@@ -33,7 +41,7 @@ def test_mischief_in_callbacks_and_any_order_of_collection(run_python, python):
 def test_the_benchmark_reports_every_workload(run_python):
     done = run_python("-m", "tools.bench", "--rows", "200", "--rounds", "1", "--quick", cwd=ROOT)
     assert done.returncode == 0, done.stderr
-    assert len(re.findall(r"ms \| \d+\.\d\dx", done.stdout)) == 11
+    assert len(re.findall(r"ms \| \d+\.\d\dx", done.stdout)) == len(WORKLOADS) + 1
 
 
 def test_the_examples_in_the_manual_print_what_they_say(output_of):

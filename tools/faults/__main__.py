@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-SCENARIOS = ["kills", "shortages", "threads", "interrupts", "lifetimes", "leaks", "long_sql", "valgrind"]
+SCENARIOS = ["kills", "shortages", "threads", "interrupts", "callbacks", "lifetimes", "leaks", "long_sql", "valgrind"]
 HANG_SECONDS = 1500
 
 

@@ -17,7 +17,7 @@ import sqlite3_reference as sqlite3
 
 from .common import Total, backwards, collect_unraisable, scaled, stocked
 
-Action = Callable[[], object]
+Action = Callable[[], Any]
 WINDOW = "SELECT total(n) OVER (ORDER BY n ROWS 1 PRECEDING) FROM item"
 
 

@@ -8,6 +8,7 @@ from . import capi as c
 from .codes import SQLITE_OK
 from .database import Database, Lent
 from .interpreter import pointer
+from .statement import wide
 
 
 class OpenBlob(Lent):
@@ -17,7 +18,7 @@ class OpenBlob(Lent):
         self._last_code = SQLITE_OK
         try:
             self.lend(borrower)
-            database.require_ok(c.blob_open(database.handle, *names, rowid, writable, byref(self.handle)))
+            database.require_ok(c.blob_open(database.handle, *names, wide(rowid), writable, byref(self.handle)))
             self.size: int = c.blob_bytes(self.handle)  # Asked once, since SQLite says 0 after the row has changed.
         except BaseException:
             self.give_back()

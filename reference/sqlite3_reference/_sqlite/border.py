@@ -18,8 +18,9 @@ from itertools import repeat
 from typing import Any
 
 from . import capi as c
+from . import interpreter
 from .codes import SQLITE_DONE, SQLITE_ROW
-from .interpreter import Rescuer, airtight, callback_maker, callbacks_may_leak, plain_callback, pointer, require_stack
+from .interpreter import Rescuer, airtight, answering, callback_maker, callbacks_may_leak, pointer, require_stack
 
 TOKENS = 16  # SQLite's sorting threads may be in several collations at once.
 _NULL = pointer(0)
@@ -56,7 +57,7 @@ class _Veto:
             if theirs:
                 choices: list[Iterator[Any]] = [map(CFUNCTYPE(c_int, c_void_p)(theirs), repeat(data)), repeat(True)]
                 verdicts = map(next, map(choices.__getitem__, verdicts))
-            self._hooks.append(hook := plain_callback(verdicts.__next__))
+            self._hooks.append(hook := interpreter.plain_callback(verdicts.__next__))
             self._address = cast(hook, c_void_p).value or 0
             c.commit_hook(self._handle, hook, data)
 
@@ -86,8 +87,7 @@ class Border:
                 self.sealed = sealed
                 answer = body(token, *args) if self.pending is None else give_up(token)
                 self.sealed = False
-                tokens.append(token)
-                return answer
+                return answering(tokens, token, answer)
             except BaseException as error:
                 return fail(error, token)
 

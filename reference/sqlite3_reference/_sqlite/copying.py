@@ -21,7 +21,7 @@ def failure(database: Database, code: int) -> Exception:
 
 def backup(source: Database, target: Database, name: bytes, drive: Callable[[Step], None]) -> None:
     """Have `drive` copy. The target, of any thread, is held from start to finish, but the source only for a step."""
-    require_stack()  # Or there might be none left to end the backup with.
+    require_stack(24)  # Or there might be none left to end the backup with.
     if target.held():
         raise target.errors.refusal("destination database is in use")
     target.run(_receive, source, target, name, drive, any_thread=True)

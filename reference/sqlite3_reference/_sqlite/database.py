@@ -16,13 +16,13 @@ import sys
 from collections.abc import Callable, Iterator
 from ctypes import byref, c_int, c_void_p, string_at
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 from weakref import ref
 
 from . import capi as c
 from .border import TOKENS, Border
 from .codes import SQLITE_OK
-from .interpreter import Lock, finalizer, pointer, release_if_held
+from .interpreter import Lock, finalizer, pointer
 
 _Result = TypeVar("_Result")
 
@@ -111,7 +111,10 @@ class Database:
                     self._take_back(nested=False)
             lock.release()
         except BaseException:
-            release_if_held(lock)
+            try:  # noqa: SIM105 - `suppress` could meet a Ctrl-C, or lack the stack.
+                lock.release()
+            except RuntimeError:
+                pass
             raise
         return result
 
@@ -146,11 +149,11 @@ class Database:
         border = self.border
         return border.calls if border and len(border.tokens) < TOKENS else -self.receiving
 
-    def peek(self, function: Callable[[Any], _Result]) -> _Result:
+    def peek(self, function: Literal["interrupt", "total_changes", "get_autocommit"]) -> int:
         """Call an SQLite function that is safe from any thread at any time, without waiting for a running query."""
         with self._handle_lock:
             self.check(any_thread=True)
-            return function(self.pointer)
+            return getattr(c, function)(self.pointer)  # type: ignore[no-any-return]
 
     def settle(self, _: object = None) -> None:
         """Take back what has been returned, if that is safe now. Otherwise the present user will, when finished."""
@@ -160,7 +163,8 @@ class Database:
                     self._take_back(nested=False)
                     self.lock.release()
             finally:
-                release_if_held(self.lock)
+                if self.lock._is_owned():
+                    self.lock.release()
         elif self.border and self._callback() > 0 and not (self.border.sealed or self._settling):
             self._take_back(nested=True)
 
@@ -179,17 +183,6 @@ class Database:
             pass  # The next user will do it.
         finally:
             self._settling = False
-
-    # What any thread may ask
-
-    def interrupt(self) -> None:
-        self.peek(c.interrupt)
-
-    def total_changes(self) -> int:
-        return self.peek(c.total_changes)  # type: ignore[no-any-return]
-
-    def seems_in_transaction(self) -> bool:
-        return not self.peek(c.get_autocommit)
 
     # What `run` may call
 

@@ -23,11 +23,6 @@ PYPY = sys.implementation.name == "pypy"
 Lock: Any = _thread.RLock
 
 
-def release_if_held(lock: Any) -> None:
-    if lock._is_owned():
-        lock.release()
-
-
 # Calling C
 
 ADDRESS = c_ssize_t  # A pointer as an index into `memory`, or for `pointer_at`.
@@ -110,6 +105,23 @@ def callback_maker(tokens: deque[Any]) -> Callable[[tuple[Any, ...], Any, Any], 
     return lambda signature, entry, fail: prototype(*signature)(entry)
 
 
+class _Answer:
+    __slots__ = ("__index__",)
+
+
+def answering(tokens: deque[Any], token: Any, answer: int | None) -> Any:
+    """Return what a callback is to return. Its token goes back only as ctypes converts that to a C int.
+
+    Without this, a tracer that raised as the frame ended would leave SQLite with a random answer, and no trace.
+    """
+    if answer is None or PYPY:
+        tokens.append(token)
+        return answer
+    result: Any = _Answer()
+    result.__index__ = map({None: answer}.get, map(tokens.append, [token])).__next__
+    return result
+
+
 def plain_callback(answer: Callable[[], int]) -> Any:
     """Return a C function that ignores its arguments."""
     return _cffi_callback((c_int,), answer, None) if PYPY else CFUNCTYPE(c_int)(answer)
@@ -127,9 +139,10 @@ _NESTED: Any = ((((((((((((((((object,),),),),),),),),),),),),),),),)  # fmt: sk
 
 
 def require_stack(frames: int = _HEADROOM if sys.version_info >= (3, 12) else 0) -> None:
-    """Raise RecursionError now, rather than on entry to a callback, where it would be printed and cost a rollback.
+    """Raise RecursionError now, unless there is room to enter a callback.
 
-    `isinstance` recurses in C through nested tuples, which until 3.12 counts against the limit for Python frames too.
+    `isinstance` recurses in C through nested tuples. Without that room, a callback could not even take its token.
+    From 3.12 Python's frames are counted apart; without room for those, the error is printed and costs a rollback.
     """
     if frames:
         require_stack(frames - 1)
@@ -275,6 +288,8 @@ class _Alias(str):
 
     def __eq__(self, other: object) -> bool:
         return other in (str(self), self.home)
+
+    __ne__ = object.__ne__
 
     def __hash__(self) -> int:
         return hash(self.home)

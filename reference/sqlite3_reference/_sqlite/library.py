@@ -20,7 +20,7 @@ _USUAL_NAMES = {
     ],
 }
 # An ELF library's calls to its own functions go to any copy in the global scope, and two copies crash when mixed.
-_ANOTHER_IS_GLOBAL = sys.platform not in _USUAL_NAMES and hasattr(ctypes.CDLL(None), "sqlite3_libversion_number")
+_ANOTHER_IS_GLOBAL = sys.platform not in _USUAL_NAMES and hasattr(ctypes.CDLL(None), "sqlite3_libversion")
 
 
 def candidates(platform: str) -> Iterator[str]:
@@ -30,7 +30,7 @@ def candidates(platform: str) -> Iterator[str]:
         return
     if _ANOTHER_IS_GLOBAL:  # The C module would get it too.
         scope, place = ctypes.CDLL(None), (ctypes.c_char_p * 4)()
-        if scope.dladdr(scope.sqlite3_libversion_number, place):
+        if scope.dladdr(scope.sqlite3_libversion, place):
             yield os.fsdecode(place[0] or b"")
     yield from _USUAL_NAMES.get(platform, ["libsqlite3.so.0", "libsqlite3.so"])
     from ctypes.util import find_library  # Last, because it is slow: it may run a compiler.

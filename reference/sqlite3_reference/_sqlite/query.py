@@ -9,7 +9,7 @@ from . import database as _database
 from .capi import step
 from .codes import SQLITE_DONE, SQLITE_ROW
 from .database import Database
-from .interpreter import Lock, release_if_held
+from .interpreter import Lock
 
 _Result = TypeVar("_Result")
 
@@ -23,7 +23,7 @@ class Query:
         self.database = database
         self.statement: Any = None
         self.has_row = self.closed = self._busy = False
-        self._lock = None if database.confined else Lock()
+        self._lock: Any = None if database.confined else Lock()
 
     def completed(self) -> None:
         """Called inside `Database.run` when the statement has run to its end, and been given back."""
@@ -35,7 +35,7 @@ class Query:
         """Call `action` with the query to itself. It may enter `Database.run` several times."""
         database = self.database
         if self._lock is not None and not self._lock._is_owned():
-            return self._holding_lock(self.take_turn, action, *args)
+            return self._holding_lock(lambda: self.take_turn(action, *args))
         if not database.at_home() or database.closed:
             database.check()
         if self._busy:
@@ -76,22 +76,28 @@ class Query:
             lock.release()
         except BaseException:
             self._busy = False
-            release_if_held(lock)
+            try:  # noqa: SIM105
+                lock.release()
+            except RuntimeError:
+                pass
             self._after_exception()
             raise
         if database.returned:
             database.settle()
         return row
 
-    def _holding_lock(self, action: Callable[..., _Result], *args: Any) -> _Result:
-        lock: Any = self._lock
+    def _holding_lock(self, action: Callable[[], _Result]) -> _Result:
+        lock = self._lock
         try:  # `Database.run` explains the odd locking.
             if not lock.acquire(False) and not lock.acquire(timeout=_database.PATIENCE):
                 raise self.database.errors.misuse("Cannot use a cursor while another thread is using it.")
-            result = action(*args)
+            result = action()
             lock.release()
         except BaseException:
-            release_if_held(lock)
+            try:  # noqa: SIM105
+                lock.release()
+            except RuntimeError:
+                pass
             raise
         return result
 

@@ -1,5 +1,7 @@
 """Compiled statements, their cache, and scripts. Everything here is called from inside `Database.run`."""
 
+# ruff: noqa: I001 - sorting would give each hot function a line.
+
 from __future__ import annotations
 
 from collections import OrderedDict
@@ -8,26 +10,8 @@ from ctypes import addressof, byref, c_char, c_void_p, create_string_buffer
 from typing import Any, Generic, TypeVar
 
 from . import capi as c
-from .capi import (
-    FLOAT,
-    INT_MAX,
-    INT_MIN,
-    INTEGER,
-    NULL,
-    TEXT,
-    TRANSIENT,
-    bind_blob,
-    bind_double,
-    bind_int,
-    bind_null,
-    bind_text,
-    column_blob,
-    column_bytes,
-    column_double,
-    column_int64,
-    column_text,
-    column_type,
-)
+from .capi import FLOAT, INT_MAX, INT_MIN, INTEGER, NULL, TEXT, TRANSIENT, bind_blob, bind_double, bind_int, bind_null
+from .capi import bind_text, column_blob, column_bytes, column_double, column_int64, column_text, column_type
 from .codes import SQLITE_DONE, SQLITE_ROW
 from .database import Database, Lent
 from .interpreter import CPYTHON, double, int64, memory, pointer
