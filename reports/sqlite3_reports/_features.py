@@ -15,7 +15,7 @@ from sqlite3_reports._text import inert
 
 _GROUPS = (
     ("Module functions", r"connect|complete_statement|enable_\w+|register_\w+"),
-    ("Module constants", r"[a-z_]+|[A-Z_0-9]+"),
+    ("Module constants", r"[a-z][a-z_]*|[A-Z_0-9]+"),
     ("Connection", r"Connection(\..*)?"),
     ("Cursor", r"Cursor(\..*)?"),
     ("Row", r"Row(\..*)?"),
