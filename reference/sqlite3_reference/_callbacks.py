@@ -33,11 +33,11 @@ def report(error: Exception, culprit: object) -> None:
         sys.excepthook(type(error), error, error.__traceback__)
 
 
-def _result(value: object) -> Any:
-    """A result is of a native type: adapters do not apply. [sqlite3-types]"""
-    return to_native(
-        value, lambda kind: ProgrammingError(f"User-defined functions cannot return '{kind}' values to SQLite")
-    )
+def _unsupported(kind: str) -> Exception:
+    return ProgrammingError(f"User-defined functions cannot return '{kind}' values to SQLite")
+
+
+_result = partial(to_native, unsupported=_unsupported)  # Adapters do not apply to a result. [sqlite3-types]
 
 
 def _check_count(database: Database, count: int) -> None:

@@ -85,7 +85,7 @@ def at_depth(write: Write, n: int) -> bool | None:
     descend()
     if raised:
         raise raised.pop()
-    return False if n < (45 if CPYTHON else 150) else None
+    return False if n < (45 if CPYTHON else 900) else None
 
 
 class Injected(KeyboardInterrupt):
@@ -175,7 +175,7 @@ def faults() -> dict[str, Fault]:
         found["setprofile"] = observer(sys.setprofile)
     if hasattr(sys, "monitoring"):
         found["monitoring"] = observer(monitor)
-    if CPYTHON and importlib.util.find_spec("_testcapi"):
+    if CPYTHON and sys.version_info >= (3, 11) and importlib.util.find_spec("_testcapi"):
         found["memory"] = out_of_memory
     return found
 
@@ -207,7 +207,7 @@ def sweep_write(kind: str, name: str, begin: str, aided: bool, stride: int) -> I
         install(connection)
         connection.execute(sql)
         right = found = stored(connection)
-        for n in range(0, 10_000, 1 if name == "stack" and CPYTHON else stride):
+        for n in range(0, 10_000, (1 if CPYTHON else 2 * stride) if name == "stack" else stride):
             if found != before:
                 connection.executescript("DELETE FROM copy; DELETE FROM named WHERE name = 'c'")
             connection.execute(begin)
@@ -216,7 +216,7 @@ def sweep_write(kind: str, name: str, begin: str, aided: bool, stride: int) -> I
             if inside is None:
                 return
             with suppress(sqlite3.OperationalError):  # With no stack to tidy up on, the next call does it, and says so.
-                connection.execute("SELECT 1")
+                connection.execute("SELECT 1").close()
             where, found = (kind, name, n, begin, aided, error), stored(connection)
             if error is None:
                 assert not (inside and aided), ("the fault was lost", where)

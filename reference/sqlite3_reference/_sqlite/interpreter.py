@@ -83,7 +83,7 @@ def callback_maker(tokens: deque[Any]) -> Callable[[tuple[Any, ...], Any, Any], 
     """Return `make(signature, entry, fail)`, which makes a C function that takes one of `tokens` and calls `entry`.
 
     `entry` gets the token in place of its first argument, for which it can stand. ctypes makes an argument of an
-    unknown class by calling the class, so here that pops a token: before any Python runs, and without allocating.
+    unknown class by calling the class, so here that pops a token: before any Python runs or, from 3.11, allocates.
     Without this, a callback that Python could not enter would leave no trace. cffi calls `fail(error, token)` instead.
     """
 
@@ -134,11 +134,12 @@ def _cffi_callback(signature: tuple[Any, ...], entry: Any, onerror: Any) -> Any:
     return function
 
 
-_HEADROOM = 16
-_NESTED: Any = ((((((((((((((((object,),),),),),),),),),),),),),),),)  # fmt: skip
+_NESTED: Any = object
+for _ in range(800 if PYPY else 16):  # PyPy's limit is in bytes, and these take 40 kB.
+    _NESTED = (_NESTED,)
 
 
-def require_stack(frames: int = _HEADROOM if sys.version_info >= (3, 12) else 0) -> None:
+def require_stack(frames: int = 16 if sys.version_info >= (3, 12) else 0) -> None:
     """Raise RecursionError now, unless there is room to enter a callback.
 
     `isinstance` recurses in C through nested tuples. Without that room, a callback could not even take its token.
@@ -146,8 +147,8 @@ def require_stack(frames: int = _HEADROOM if sys.version_info >= (3, 12) else 0)
     """
     if frames:
         require_stack(frames - 1)
-    elif stack_almost_full() if PYPY else not isinstance(None, _NESTED):
-        raise RecursionError("maximum recursion depth exceeded")
+    elif not PYPY or sys.getrecursionlimit() < 1000 or stack_almost_full():  # Otherwise PyPy has a sixteenth left.
+        isinstance(None, _NESTED)
 
 
 _rewriting = CPYTHON and sys.version_info < (3, 15)
