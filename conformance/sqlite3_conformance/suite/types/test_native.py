@@ -165,7 +165,7 @@ def test_blob_comes_back_as_bytes(con):
 @clause("long-values", since="3.6", feature="Cursor.fetchall", patient=True)
 @pytest.mark.parametrize("kind", ["ASCII", "text", "blob"])
 def test_long_values(con, kind):
-    """Text and blobs of any length come back whole."""
+    """Stored text and blobs of any length come back whole, by each way to fetch."""
     items = [long_value(kind, length) for length in LENGTHS]
     fill(con, items)
     for way in open_fetches(con):
