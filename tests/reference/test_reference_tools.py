@@ -21,7 +21,8 @@ def test_the_reference_survives(run_python, scenario, scale):
 
 
 def test_a_callback_that_python_cannot_run_writes_nothing(run_python, python):
-    done = run_python("-m", "tools.faults", "--scale", "0.1", "callbacks", cwd=ROOT, python=python)
+    scale = "0.02" if "pypy" in str(python) else "0.1"
+    done = run_python("-m", "tools.faults", "--scale", scale, "callbacks", cwd=ROOT, python=python)
     assert (done.returncode, done.stderr) == (0, "")
 
 

@@ -68,7 +68,7 @@ def stored(connection: sqlite3.Connection) -> list[Any]:
 
 def at_depth(write: Write, n: int) -> bool | None:
     """Leave the write `n` frames of stack, or on PyPy, whose limit is in bytes, as many as `n` calls take."""
-    raised: list[BaseException] = []
+    raised: list[BaseException] = [RecursionError("the whole stack is smaller")]
 
     def descend() -> int:
         try:
@@ -78,6 +78,7 @@ def at_depth(write: Write, n: int) -> bool | None:
         if left == n:
             try:
                 write()
+                del raised[:]
             except BaseException as error:
                 raised[:] = [error]
         return left + 1
@@ -93,9 +94,10 @@ class Injected(KeyboardInterrupt):
 
 
 def in_callback(frame: FrameType | None) -> bool:
-    while frame and frame.f_code.co_name not in ("sqlite_callback", "progress_of_backup", "settle"):
+    finalizers = "entry", "__del__"  # PyPy runs those at any time, and loses what they raise.
+    while frame and frame.f_code.co_name not in ("sqlite_callback", "progress_of_backup", *finalizers):
         frame = frame.f_back
-    return frame is not None
+    return frame is not None and (CPYTHON or frame.f_code.co_name not in finalizers)
 
 
 def observer(install: Callable[[Any], object]) -> Fault:
@@ -219,7 +221,7 @@ def sweep_write(kind: str, name: str, begin: str, aided: bool, stride: int) -> I
                 connection.execute("SELECT 1").close()
             where, found = (kind, name, n, begin, aided, error), stored(connection)
             if error is None:
-                assert not (inside and aided), ("the fault was lost", where)
+                assert not (inside and aided), ("the fault was lost", where, printed)
                 assert found == right, ("a wrong value was stored", where, found)
             elif name == "memory" or (not aided and name == "stack") or kind == "progress":
                 # It may have come too late: SQLite calls a progress handler once more when it has committed.

@@ -46,6 +46,11 @@ if sys.implementation.name == "pypy":
         def __getitem__(self, part: slice) -> Any:
             return _ffi.unpack(_ffi.cast(_BYTES, part.start), part.stop - part.start) if part.start else b""
 
+    class Lock(_thread.RLock):  # type: ignore[no-redef, misc, unused-ignore]
+        def acquire(self, blocking: bool = True, timeout: float = -1) -> bool:
+            require_stack()  # Leaving compiled code takes stack, so without this the release could fail.
+            return super().acquire(blocking, timeout)
+
     def _c_type(result: Any, *parameters: Any) -> str:
         return f"{_C_TYPES[result]}(*)({','.join(_C_TYPES[kind] for kind in parameters)})"
 
