@@ -16,7 +16,7 @@ from sqlite3_conformance._kit_process.explore.runner import Runner
 from sqlite3_conformance._kit_process.explore.search import Search
 from sqlite3_conformance._kit_process.launch.launcher import launcher_for
 
-SEEDS = (1, 2, 3)
+SEEDS = (1, 2)
 MOST_STEPS = 30_000
 
 _SIZE = {

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 # A seed whose first sequences are small, and roll back under a half-read query.
-AGAINST_STDLIB = ("--oracle", "stdlib", "--seed", 16, "--out", "out")
+AGAINST_STDLIB = ("--oracle", "stdlib", "--seed", 84, "--out", "out")
 
 SEVERAL_BUGS = r"""
 import os, weakref
@@ -140,7 +140,7 @@ def test_search_goes_on_after_a_crash_and_a_hang(bench):
 def test_crash_of_the_oracle_is_blamed_on_the_oracle(bench):
     bench.plant("doomed", CRASH_AND_HANG)
     (bench.folder / "oracle.toml").write_text('module = "doomed"')
-    done = bench.explore("stdlib", "--oracle", "oracle.toml", "--seed", 16, "--steps", 100, "--out", "out")
+    done = bench.explore("stdlib", "--oracle", "oracle.toml", "--seed", 84, "--steps", 100, "--out", "out")
     assert done.returncode == 1
     assert "the oracle crashes (SIGKILL)" in done.stdout
     script = next(iter(bench.scripts()))
@@ -148,7 +148,7 @@ def test_crash_of_the_oracle_is_blamed_on_the_oracle(bench):
 
 
 def test_script_opens_the_database_through_the_connect_hook(bench):
-    bench.plant("hooked", "plain = connect\ndel connect\nConnection.commit = sqlite3.Connection.rollback")
+    bench.plant("hooked", "plain = connect\ndel connect\nConnection.total_changes = -1")
     (bench.folder / "hook.py").write_text("def connect(db, *args, **options):\n    return db.plain(*args, **options)")
     (bench.folder / "hooked.toml").write_text('module = "hooked"\nconnect = "hook.py:connect"')
     assert bench.explore("hooked.toml", "--steps", 1, *AGAINST_STDLIB).returncode == 1

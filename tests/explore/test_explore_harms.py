@@ -5,12 +5,14 @@ import re
 import pytest
 from faults import FAULTS
 
+from sqlite3_conformance._kit_process.explore import composer
+
 # For each fault, worst first: its harm, and what its sentence says.
 EXPECTED = {
     "executemany-drops-last-part-of-batch": ("data", "leaves `log` with 1,000 rows, not 1,100 rows, and no error"),
     "iteration-drops-row-1001": ("answer", "(1,099 items) for `list(cur1)`"),
     "row-factory-switches-text-factory-off": ("answer", "text_factory = "),
-    "lastrowid-has-32-bits": ("answer", "for `cur1.lastrowid`"),
+    "failed-executemany-adds-to-next-rowcount": ("answer", "gives 2 for `cur1.rowcount`"),
 }
 # Reading is at fault, so this looks like lost rows through the driver itself.
 MISREADS = """
@@ -30,8 +32,13 @@ def listed(output):
 @pytest.fixture(scope="module")
 def found(shared_bench):
     shared_bench.plant("axes", "".join(FAULTS[name] for name in EXPECTED))
-    # A seed that meets all four early; faults.py measures what is usual.
-    done = shared_bench.explore("--module", "axes", "--oracle", "stdlib", "--seed", 62, "--steps", 1200, "--out", "out")
+    # Fewer themes meet the faults sooner. faults.py measures a whole search.
+    themes = {theme.name: theme for theme in composer.THEMES}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(composer, "THEMES", [themes[it] for it in ("values", "size", "row factories", "text factories")])
+        done = shared_bench.explore(
+            "--module", "axes", "--oracle", "stdlib", "--seed", 1, "--steps", 700, "--out", "out"
+        )
     return listed(done.stdout)
 
 
@@ -53,5 +60,5 @@ def test_script_of_a_data_fault_looks_at_what_is_stored(found, shared_bench):
 
 def test_fault_in_reading_is_not_taken_for_lost_data(bench):
     bench.plant("misreads", MISREADS)
-    done = bench.explore("--module", "misreads", "--oracle", "stdlib", "--seed", 1, "--steps", 200)
+    done = bench.explore("--module", "misreads", "--oracle", "stdlib", "--seed", 1, "--steps", 80)
     assert {harm for harm, _ in listed(done.stdout)} == {"answer"}

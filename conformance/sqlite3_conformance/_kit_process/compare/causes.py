@@ -108,6 +108,8 @@ def cause_of(difference: Difference) -> Cause:
         return ("closed", at.call.owner, gist(expected.message))
     if got.failed and got.text in _CALL_NOT_UNDERSTOOD and not difference.place:
         return ("not understood", got.text, gist(got.message))
+    if aspect == "class" and _ABOUT_STATE.search(got.message) and expected.text == "ProgrammingError":
+        return ("no error", gist(expected.message))  # it let the mistake pass, and then met something else
     if aspect == "class":  # a driver that has one class for everything has one fault
         return (aspect, got.text, "" if got.text in ("ValueError", "RuntimeError", "Exception") else expected.text)
     if aspect == "failure" and got.failed:

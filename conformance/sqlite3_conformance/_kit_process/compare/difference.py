@@ -37,9 +37,12 @@ class Difference(NamedTuple):
     @property
     def hides_failed_write(self) -> bool:
         """If the write then proves not to be stored, set `unstored`. A driver may also have made it work."""
-        broke = self.expected.text == "IntegrityError" or (self.at.commits and self.at.was_in_transaction)
-        may_come_later = self.at.statement.returning  # with the first fetch
-        return self.expected.failed and self.got.event == "returned" and broke and not may_come_later
+        at = self.at
+        # With RETURNING the error may come with the first fetch.
+        broke = self.expected.text == "IntegrityError" and bool(at.statement.kind) and not at.statement.returning
+        return (
+            self.expected.failed and self.got.event == "returned" and (broke or (at.commits and at.was_in_transaction))
+        )
 
     @property
     def harm(self) -> str:

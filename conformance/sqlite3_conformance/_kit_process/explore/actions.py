@@ -164,7 +164,7 @@ COMMIT = call("commit", "", "commit")
 ROLLBACK = call("rollback", "", "rollback")
 ENDS = [
     *[COMMIT, ROLLBACK] * 2,
-    call("__exit__", "", "commit", "with", template="with @: pass", plainer=[COMMIT]),
+    *[call("__exit__", "", "commit", "with", template="with @: pass", plainer=[COMMIT])] * 2,
     call("__exit__", "KeyError", "rollback", "with", template="with @: raise KeyError", plainer=[ROLLBACK]),
 ]
 
@@ -174,7 +174,8 @@ FETCH_ALL = fetch("fetchall", "")
 FETCHES_TO_THE_END = [
     FETCH_ALL,
     fetch("__iter__", "", "iteration", template="list(@)"),
-    *(fetch("fetchmany", size, "fetchmany", template=f"in_batches(@, {size})") for size in ("3", "2000")),
+    fetch("fetchmany", "3", "fetchmany", template="in_batches(@, 3)"),
+    fetch("fetchmany", "5000", "fetchmany"),
     fetch("fetchone", "", "fetchone", template="one_by_one(@, 1200)", plainer=[_FETCH_SIX]),
 ]
 FETCHES = [

@@ -149,6 +149,7 @@ class _Composer:
             routes = [*ROUTES, self._chance.choice(STYLES)]
             for variant in filter(self._can, dict.fromkeys(route(statement) for route in routes)):
                 self._execute(variant, con)
+            self._do(actions.FETCH_ALL, self._execute(actions.SELECT, con))
 
     def _execute_again(self) -> None:
         self._execute_anything(self._chance.choice(self._statements[-4:]))

@@ -78,7 +78,7 @@ class Specimen:
 
 class Known:
     def __init__(self) -> None:
-        self.specimens: list[Specimen] = []
+        self._specimens: list[Specimen] = []
         self._sights: list[tuple[Specimen, Specimen]] = []  # as met or as shrunk, and which specimen that is
         self._wrong_values: set[tuple[Cause, str]] = set()
 
@@ -106,13 +106,13 @@ class Known:
         )
 
     def learn(self, specimen: Specimen, as_met: Example) -> None:
-        self.specimens.append(specimen)
+        self._specimens.append(specimen)
         self._sights += [(specimen, specimen), (Specimen(as_met), specimen)]
 
     def findings(self) -> list[Finding[Specimen]]:
         causes: Causes[Specimen] = Causes()
         roots: list[tuple[Specimen, int]] = []
-        for specimen in sorted(self.specimens, key=lambda it: (len(it.telling), len(it.example.steps))):
+        for specimen in sorted(self._specimens, key=lambda it: (len(it.telling), len(it.example.steps))):
             group = next((number for root, number in roots if root.explains(specimen)), len(roots))
             roots.append((specimen, group))
             loss = specimen.loss.difference if specimen.loss else None

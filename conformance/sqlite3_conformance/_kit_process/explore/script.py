@@ -55,8 +55,8 @@ def headline(finding: Finding[Specimen]) -> str:
 
 
 def _listed(steps: Sequence[Step]) -> str:
-    telling = [step for step in steps if not COMMONPLACE.issuperset(step.action.ingredients)]
-    named = steps if len(steps) <= _MOST_STEPS_NAMED else (telling or steps)[-_MOST_STEPS_NAMED:]
+    ranked = sorted(range(len(steps)), key=lambda index: not COMMONPLACE.issuperset(steps[index].action.ingredients))
+    named = [steps[index] for index in sorted(ranked[-_MOST_STEPS_NAMED:])]
     return ", ".join(f"`{inert(step.call.code, limit=70)}`" for step in named) + " and more" * (len(named) < len(steps))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -21,7 +22,8 @@ def loss_from(pair: Pair, example: Example) -> Loss | None:
     if example.difference.harm in ("crash", "absent") or example.difference.got.failed:
         return None
     hidden = example.difference.hides_failed_write
-    for steps in _endings(example):
+    # A hidden write that is never committed proves nothing by its absence.
+    for steps in itertools.islice(_endings(example), 1 if hidden and not example.difference.at.commits else None):
         run = pair.run(steps, keep=True)
         unequal = pair.unequal_tables(run) if _goes_quietly(pair, run, example.position if hidden else None) else None
         if hidden and unequal is not None:  # if the tables differ, the driver has made the write work

@@ -13,6 +13,7 @@ from sqlite3_conformance._kit_process.explore.variants import Variant, statement
 
 
 class Theme(NamedTuple):
+    name: str
     statements: Sequence[Action] = ()
     openings: Sequence[Action] = ()
     set_up: Sequence[Sequence[Action]] = ()  # one of each is done to a new connection
@@ -54,7 +55,8 @@ def _with_every_value(ingredients: str, sql: str, more: str, *needs: str) -> lis
         for kind, values in _VALUES.items()
         for value in values
     ]
-    native = [single for single in singles if "buffer" not in single.ingredients]
+    long = [single for single in singles if "long value" in single.ingredients]
+    short = [single for single in singles if single not in long and "buffer" not in single.ingredients]
     handfuls = [
         statement(
             "+".join(dict.fromkeys(name for single in handful for name in single.ingredients)),
@@ -63,9 +65,9 @@ def _with_every_value(ingredients: str, sql: str, more: str, *needs: str) -> lis
             needs=needs,
             plainer=[plain, *handful],
         )
-        for handful in (native[start::4] for start in range(4))
+        for handful in [short[::2], short[1::2]] * 5 + [long]
     ]
-    return singles + handfuls * 10
+    return singles + handfuls * 4
 
 
 _ECHO = "SELECT v, typeof(v) AS type, length(CAST(v AS BLOB)) AS size FROM (SELECT ? AS v)"
@@ -247,7 +249,7 @@ _TRIGGERS = [
     )
 ]
 _FOREIGN_KEYS = statement("foreign keys", "PRAGMA foreign_keys = ON")
-_CHILDREN = [statement("write+foreign keys", "INSERT INTO child VALUES (?)", parent) for parent in ("1", "99")]
+_CHILDREN = [statement("write+foreign keys", "INSERT INTO child VALUES (?)", parent) for parent in ("1", "98", "99")]
 _ATTACH = statement("attached", "ATTACH ':memory:' AS aux")
 _ATTACHED = [
     statement(f"{kind}+attached", sql, needs=["ATTACH"])
@@ -282,19 +284,21 @@ BLOB_USES = [
 _LARGE_BLOB = statement("write+long value", "UPDATE t SET data = zeroblob(70000) WHERE id = 1")
 
 THEMES = [
-    *[Theme(_VALUED, variants=[variants.STYLES, variants.ROUTES])] * 2,
-    Theme(_LARGE, changes=[_MANY_STATEMENTS, *[None] * 5]),
-    Theme(variants=[variants.STYLES, variants.ROUTES, variants.SPELLINGS]),
-    Theme(variants=[variants.SPELLINGS] * 2),
-    Theme(_TEXTS, set_up=[_ROW_FACTORIES], changes=_ROW_FACTORIES, cursor_changes=_ROW_FACTORIES),
-    Theme(_TEXTS, set_up=[_TEXT_FACTORIES], changes=_TEXT_FACTORIES),
-    Theme(_CONVERTED, openings=_DETECTING, changes=[_NEW_CONVERTER]),
-    Theme(_ADAPTED, set_up=[_ADAPTERS], changes=_ADAPTERS, variants=[variants.STYLES, variants.ROUTES]),
-    Theme(_CALLING, set_up=[_FUNCTIONS, _AGGREGATES, _WINDOWS, _COLLATIONS], changes=_FUNCTIONS + _COLLATIONS),
-    Theme(_UPSERTS_AND_RETURNING),
-    Theme(_SAVEPOINTS),
-    Theme(_SCHEMA),
-    Theme(_CHILDREN, set_up=[[_FOREIGN_KEYS], _TRIGGERS]),
-    Theme(_ATTACHED, set_up=[[_ATTACH], _ATTACHED[:1]]),
-    Theme([_LARGE_BLOB], blobs=True),
+    *[Theme("values", _VALUED, variants=[variants.STYLES, variants.ROUTES])] * 2,
+    Theme("size", _LARGE, changes=[_MANY_STATEMENTS, *[None] * 5]),
+    Theme("routes", variants=[variants.STYLES, variants.ROUTES, variants.SPELLINGS]),
+    Theme("spelling", variants=[variants.SPELLINGS] * 2),
+    Theme("row factories", _TEXTS, set_up=[_ROW_FACTORIES], changes=_ROW_FACTORIES, cursor_changes=_ROW_FACTORIES),
+    Theme("text factories", _TEXTS, set_up=[_TEXT_FACTORIES], changes=_TEXT_FACTORIES),
+    Theme("converters", _CONVERTED, openings=_DETECTING, changes=[_NEW_CONVERTER]),
+    Theme("adapters", _ADAPTED, set_up=[_ADAPTERS], changes=_ADAPTERS, variants=[variants.STYLES, variants.ROUTES]),
+    Theme(
+        "callbacks", _CALLING, set_up=[_FUNCTIONS, _AGGREGATES, _WINDOWS, _COLLATIONS], changes=_FUNCTIONS + _COLLATIONS
+    ),
+    Theme("upserts and RETURNING", _UPSERTS_AND_RETURNING),
+    Theme("savepoints", _SAVEPOINTS),
+    Theme("schema", _SCHEMA),
+    Theme("triggers and keys", _CHILDREN, set_up=[[_FOREIGN_KEYS], _TRIGGERS]),
+    Theme("attached databases", _ATTACHED, set_up=[[_ATTACH], _ATTACHED[:1]]),
+    Theme("blobs", [_LARGE_BLOB], blobs=True),
 ]
