@@ -65,6 +65,18 @@ def test_unequal_contents_harm_data_only_with_no_error():
     assert comparison.stored("t", "2 rows", "1 row").harm == "answer"
 
 
+@pytest.mark.parametrize(
+    ("call", "hides"),
+    [
+        (execute("INSERT INTO t VALUES (1)"), True),
+        (execute("INSERT INTO t VALUES (1) RETURNING a"), False),
+        (Call("con.isolation_level = None", "Connection", "isolation_level=", "con"), False),
+    ],
+)
+def test_only_a_finished_write_can_hide_its_failure(call, hides):
+    assert difference(call, Outcome("raised", "IntegrityError"), DONE).hides_failed_write == hides
+
+
 @pytest.mark.parametrize(("sql", "tolerated"), [("SELECT 1", True), ("insert into t values (1)", False)])
 def test_attribute_read_by_a_later_call_is_judged_by_its_statement(sql, tolerated):
     comparison = started()

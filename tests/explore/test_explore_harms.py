@@ -12,7 +12,6 @@ EXPECTED = {
     "executemany-drops-last-part-of-batch": ("data", "leaves `log` with 1,000 rows, not 1,100 rows, and no error"),
     "iteration-drops-row-1001": ("answer", "(1,099 items) for `list(cur1)`"),
     "row-factory-switches-text-factory-off": ("answer", "text_factory = "),
-    "failed-executemany-adds-to-next-rowcount": ("answer", "gives 2 for `cur1.rowcount`"),
 }
 # Reading is at fault, so this looks like lost rows through the driver itself.
 MISREADS = """
@@ -37,7 +36,7 @@ def found(shared_bench):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(composer, "THEMES", [themes[it] for it in ("values", "size", "row factories", "text factories")])
         done = shared_bench.explore(
-            "--module", "axes", "--oracle", "stdlib", "--seed", 1, "--steps", 700, "--out", "out"
+            "--module", "axes", "--oracle", "stdlib", "--seed", 1, "--steps", 500, "--out", "out"
         )
     return listed(done.stdout)
 

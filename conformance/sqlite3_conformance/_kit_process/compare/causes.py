@@ -149,6 +149,5 @@ def _sets(difference: Difference, at: Moment) -> bool:
 def gist(message: str) -> str:
     """A message without what it quotes, names or counts."""
     named = r"(?<=constraint failed).*|(?<=no such table).*|(?<=no such column).*"
-    return " ".join(
-        re.findall("[A-Za-z]{2,}", re.sub(rf"""\[.*\]|<.*>|\w+\(.+\)|'.*'|".*"|\S*[/\d]\S*|{named}""", "", message))[:7]
-    )
+    bare = re.sub(rf"""(?s)^[\w ]+: \[.*\]|\[.*\]|<.*>|\w+\(.+\)|'.*'|".*"|\S*[/\d]\S*|{named}""", "", message)
+    return " ".join(re.findall("[A-Za-z]{2,}", bare)[:7])

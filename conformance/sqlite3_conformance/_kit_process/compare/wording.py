@@ -28,7 +28,9 @@ def sentence(difference: Difference) -> str:
     if difference.aspect == "stored":
         due, seen = _contrasted(expected.text, got.text)
         return f"leaves {_code(difference.place)} with {seen}, not {due}" + ", and no error" * (not difference.warned)
-    if difference.place:
+    if difference.place.endswith(".usable"):
+        call = f"a query on {_code(at.call.subject)} after {call}"
+    elif difference.place:
         call = f"{_code(difference.place)} after {call}"
     elif difference.origin and not at.closed:
         call += f" after {_code(difference.origin.call.sql)}"

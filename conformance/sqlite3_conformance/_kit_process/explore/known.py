@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from sqlite3_conformance._kit_process.compare import Causes, Difference, Finding, Outcome
-from sqlite3_conformance._kit_process.compare.causes import Cause, cause_of, depends_on_state
+from sqlite3_conformance._kit_process.compare.causes import Cause, cause_of, depends_on_state, gist
 from sqlite3_conformance._kit_process.explore.actions import FAILING
 from sqlite3_conformance._kit_process.explore.pair import Example
 from sqlite3_conformance._kit_process.explore.stakes import Loss
@@ -61,6 +61,8 @@ class Specimen:
         if self.symptom == other.symptom and other.example.difference.aspect != "value":
             return self.telling <= other.telling
         refusal = other.example.difference.got
+        if self.symptom[0] == "refusal" and not self.ingredients:  # it also comes before an error that is due
+            return refusal.failed and self.symptom[1:] == (refusal.text, gist(refusal.message))
         if not self.ingredients or not other.ingredients or (refusal.failed and not _LOCKED.search(refusal.message)):
             return False
         if not (self.of_state and other.of_state):
@@ -74,6 +76,10 @@ class Specimen:
         if self.symptom == other.symptom:
             return not other.distinctive and self.telling <= other.telling
         return bool(self.telling) and self.telling == other.telling
+
+
+def _simplest_first(specimen: Specimen) -> tuple[bool, int, int]:
+    return specimen.symptom[0] == "class", len(specimen.telling), len(specimen.example.steps)
 
 
 class Known:
@@ -112,7 +118,7 @@ class Known:
     def findings(self) -> list[Finding[Specimen]]:
         causes: Causes[Specimen] = Causes()
         roots: list[tuple[Specimen, int]] = []
-        for specimen in sorted(self._specimens, key=lambda it: (len(it.telling), len(it.example.steps))):
+        for specimen in sorted(self._specimens, key=_simplest_first):
             group = next((number for root, number in roots if root.explains(specimen)), len(roots))
             roots.append((specimen, group))
             loss = specimen.loss.difference if specimen.loss else None

@@ -70,7 +70,8 @@ def _with_every_value(ingredients: str, sql: str, more: str, *needs: str) -> lis
     return singles + handfuls * 4
 
 
-_ECHO = "SELECT v, typeof(v) AS type, length(CAST(v AS BLOB)) AS size FROM (SELECT ? AS v)"
+# Versions of SQLite spell a REAL differently, so none is turned into text.
+_ECHO = "SELECT v, typeof(v) AS t, length(CAST(v AS BLOB)) * (typeof(v) != 'real') AS n FROM (SELECT ? AS v)"
 _VALUED = [
     *_with_every_value("write", BATCH.sql, ", (?)"),
     *_with_every_value("query", _ECHO, " UNION ALL SELECT ?, 0, 0"),
@@ -146,7 +147,7 @@ _CONVERTED = [
     _TEXTS[0],
     _TEXTS[0],
     statement("query", 'SELECT max(n) AS n, NULL AS "m [tally]" FROM k'),
-    statement("query", 'SELECT id, x AS "x [Tally]" FROM t ORDER BY id'),
+    statement("query", 'SELECT x, id AS "id [Tally]" FROM t ORDER BY id'),
     statement("query", 'SELECT n AS "n [unknown]", name AS "name [tally]" FROM k ORDER BY name'),
     statement("write+RETURNING", "UPDATE k SET n = 5 WHERE name = 'a' RETURNING n AS \"n [tally]\""),
     *(
