@@ -94,6 +94,17 @@ def test_lost_xdist_worker_costs_one_case(run, write_driver, folder, sound, stat
     assert [len(outcome.failures) for outcome in written().outcomes if outcome.clause.id == CLAUSE] == [1]
 
 
+@pytest.mark.parametrize("where", ["in a worker", "in pytest itself"])
+def test_ctrl_c_is_not_the_drivers_fault(run, write_driver, folder, where):
+    write_driver("os.kill(int(os.environ['USERS_PYTEST']), signal.SIGINT); time.sleep(99)")
+    device = "sys.executable = ''" if where == "in pytest itself" else ""
+    (folder / "device.py").write_text(f"import os, sys\nos.environ['USERS_PYTEST'] = str(os.getpid())\n{device}")
+    done = run("-p", "device")
+    assert done.returncode == 2
+    assert "No results file: the run stopped" in done.stdout
+    assert not (folder / "out").exists()
+
+
 def test_clause_that_ran_in_part_has_no_status(run, write_driver, sound):
     write_driver()
     assert run("-k", "not ALTER", "--sqlite3-edition=3.7").returncode == 0

@@ -6,9 +6,12 @@ import signal
 import subprocess
 import sys
 import time
+import types
 
 import pytest
 
+from sqlite3_conformance._driver_process.supervision import watchdog
+from sqlite3_conformance._driver_process.supervision.activity import Activity
 from sqlite3_conformance._driver_process.supervision.pool import crashed
 from sqlite3_conformance._driver_process.supervision.processes import how_it_ended
 from sqlite3_conformance._driver_process.supervision.watchdog import Limits, Watchdog
@@ -95,6 +98,17 @@ def test_time_without_a_core_is_not_a_hang(running):
         assert not barks(dog, 8)
         process.send_signal(signal.SIGCONT)
         assert barks(dog, 1000)
+
+
+def test_without_proc_slow_progress_is_not_sleep(monkeypatch):
+    """A case that gets a fiftieth of a core, on a clock that ticks as coarsely as Windows' does."""
+    now = [0.0]
+    monkeypatch.setattr(watchdog, "time", types.SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(watchdog, "activity_of", lambda pid: Activity(min(now[0], 60) / 50 // 0.016 * 0.016, None))
+    dog = Watchdog(0, Limits())
+    while dog.used() < 1:
+        now[0] += 0.05
+    assert 60 < now[0] < 73
 
 
 def test_crash_as_windows_tells_it(folder):

@@ -70,7 +70,7 @@ class Reporting:
         started = time.monotonic()
         try:
             details = None if self._facts["refusal"] else self._run(item, clause, patience)
-        except pool.RunError as error:
+        except (pool.RunError, OSError) as error:
             details, self._facts["refusal"] = None, str(error)
         if details:
             outcome = self._outcome(item, clause, details)
@@ -107,7 +107,7 @@ class Reporting:
         elif facts.get("doing", "start") == "start" or facts.get("event") == "refused":  # it did not crash or hang
             facts = {}
             examine(job, lambda event, **fields: facts.update(fields))
-            self._runner = CaseRunner()
+            self._runner = CaseRunner(hears_ctrl_c=True)
             self._clean_up.callback(self._runner.close)
         refused = refusal(facts, job["module"], "{}.{}".format(*sys.version_info))
         folders = [str(folder), os.getcwd(), job["kit"]]

@@ -19,7 +19,8 @@ _VERDICTS = (Exception, NothingRaised, pytest.skip.Exception, pytest.fail.Except
 
 
 class CaseRunner:
-    def __init__(self) -> None:
+    def __init__(self, hears_ctrl_c: bool = False) -> None:
+        self._hears_ctrl_c = hears_ctrl_c  # if not, a KeyboardInterrupt can only be the driver's
         self._lasting: Dict[Any, Any] = {}  # the values of fixtures with a wider scope than one case
         self._lasting_teardowns: List[Iterator[Any]] = []
         install_spies()
@@ -34,9 +35,11 @@ class CaseRunner:
         teardowns: List[Iterator[Any]] = []
         try:
             self._call(item, teardowns)
-        except BaseException as error:  # even KeyboardInterrupt, which here only a driver raises
+        except BaseException as error:
             errors.append(error)
         _tear_down(teardowns, errors)
+        if self._hears_ctrl_c and any(isinstance(error, KeyboardInterrupt) for error in errors):
+            raise KeyboardInterrupt
         details = diagnose(errors[0]) if errors else {"status": "pass"}
         panicked = not all(isinstance(error, _VERDICTS) for error in errors)
         errors.clear()

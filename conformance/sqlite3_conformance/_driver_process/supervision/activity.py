@@ -25,7 +25,12 @@ class Activity(NamedTuple):
 
 def activity_of(pid: int) -> Optional[Activity]:
     """None where the system shows nothing."""
-    return _from_proc(pid) if (PROC / "self" / "task").exists() else _from_psutil(pid)
+    if not (PROC / "self" / "task").exists():
+        return _from_psutil(pid)
+    with contextlib.suppress(OSError, IndexError):
+        if _stat(PROC / str(pid))[0] == "Z":  # it has ended, and its parent has yet to say how
+            return Activity(0.0, True)
+    return _from_proc(pid)
 
 
 def _from_proc(pid: int) -> Activity:

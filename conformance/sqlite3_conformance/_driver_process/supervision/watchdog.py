@@ -14,6 +14,7 @@ _SAMPLE_SECONDS = 0.04
 # stretched: by a factor, and to at least some seconds.
 WHEN_UNSURE = (2, 12.0)
 WHEN_BLIND = (5, 30.0)
+_SIGN_OF_LIFE_SECONDS = 0.15  # of CPU time: more than a thread uses that keeps asking for the GIL
 
 
 class Limits(NamedTuple):
@@ -39,6 +40,7 @@ class Watchdog:
         self._started = self._sampled = time.monotonic()
         self._cpu_seen: Optional[float] = None
         self._asleep = self._cpu = 0.0  # as shares of their limits
+        self._progress = 0.0
         self._blocked: Optional[Blocked] = None
         self._times_blocked = 0
 
@@ -69,8 +71,11 @@ class Watchdog:
             if blocked:
                 self._times_blocked = self._times_blocked + 1 if blocked == self._blocked else 1
                 self._blocked = blocked
-        elif activity.runnable is None and not spent:
+        elif activity.runnable is None:
             self._asleep += seconds / self._stretched(*WHEN_UNSURE)
+            self._progress += spent
+            if self._progress >= _SIGN_OF_LIFE_SECONDS:
+                self._asleep = self._progress = 0.0
 
     def _stretched(self, factor: float, least: float) -> float:
         return max(self._limits.asleep * factor, least)

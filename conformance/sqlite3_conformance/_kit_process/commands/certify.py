@@ -98,8 +98,7 @@ def _certify_side_by_side(
     def attempt(adapter: Adapter, show: Callable[[str, int, int], None]) -> reports.Results | Exception:
         try:
             show(adapter.name, 0, 0)
-            fork = not getattr(arguments, "no_fork", False)
-            settings = Settings(fork, arguments.timeout, cores, functools.partial(show, adapter.name))
+            settings = Settings(not arguments.no_fork, arguments.timeout, cores, functools.partial(show, adapter.name))
             results = certify(adapter, scope, settings)
             arguments.out.mkdir(parents=True, exist_ok=True)
             reports.write_results(results, _file_for(adapter.name, arguments))

@@ -9,11 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sqlite3_adapters import Adapter, Environment, build_environment, bytecode_folder, cache_root, pause, scratch_folder
-from sqlite3_conformance._driver_process.events import EventReader
-from sqlite3_conformance._driver_process.supervision.processes import Processes, how_it_ended, without_settings
+from sqlite3_conformance._driver_process.supervision.processes import Processes, without_settings
 from sqlite3_conformance._kit_process.catalogue import kit_folder
-
-__all__ = ["EventReader", "Launcher", "how_it_ended", "launcher_for"]
 
 
 class Launcher(Processes):
