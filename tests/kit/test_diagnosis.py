@@ -148,6 +148,9 @@ SENTENCES = {
     "sql = 'a\\nb'\ncursor.execute(f'{sql};', {})": (
         "raises ValueError (a list is needed) from `cursor.execute('a\\nb;', {})`"
     ),
+    "items = ({'a': Exception, 'b': proxy},)\ncursor.execute('x', *items)": (
+        "raises ValueError (a list is needed) from `cursor.execute('x', {'a': Exception, 'b': Proxy(...)})`"
+    ),
     "item = 2**53 + 1\nassert float(item) == item, 'binds %r as %r' % (item, float(item))": (
         "binds 9007199254740993 as 9007199254740992.0"
     ),

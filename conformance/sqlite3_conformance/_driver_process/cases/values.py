@@ -18,7 +18,7 @@ class _Brief(reprlib.Repr):
             text = "<" if kind.__name__ in ("Connection", "Cursor") else super().repr_instance(value, level)
             if not text.startswith("<"):
                 return text
-        return f"<{kind.__name__}>"
+        return "<a method>" if "method" in kind.__name__ else f"{kind.__name__}(...)"
 
 
 _brief = _Brief()
