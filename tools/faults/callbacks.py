@@ -270,7 +270,7 @@ def sweep_destructor(name: str, stride: int, path: Path) -> Iterator[str]:
 
 def run(scale: float, folder: Path) -> str:
     stride, outcomes = max(1, round(1 / scale)), Counter[str]()
-    sys.setrecursionlimit(120)
+    sys.setrecursionlimit(120 if CPYTHON else 400)
     getattr(gc, "freeze", int)()
     for name in faults():
         for kind, begin, aided in itertools.product(KINDS, ["", "BEGIN"], [True, False] if CPYTHON else [True]):

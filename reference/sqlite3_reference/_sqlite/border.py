@@ -31,7 +31,7 @@ def _commit_hook_offsets() -> list[int]:
     """Find where a connection keeps its commit hook and the hook's user data, since SQLite has no call that tells."""
     scratch, marks = c_void_p(), [cast(c.msize, c_void_p), cast(c.errstr, c_void_p)]
     try:
-        if c.open_v2(b":memory:", byref(scratch), c.OPEN_READWRITE, None):
+        if c.open_v2(b"", byref(scratch), c.OPEN_READWRITE, None):
             raise MemoryError
         c.commit_hook(scratch, *marks)
         image = string_at(scratch, c.msize(scratch))

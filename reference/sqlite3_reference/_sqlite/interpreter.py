@@ -22,6 +22,10 @@ PYPY = sys.implementation.name == "pypy"
 # telling threads apart needs `get_ident`, which gevent and eventlet replace with one that tells greenlets apart.
 Lock: Any = _thread.RLock
 
+# Two more need no code here. Signal handlers run only between bytecodes, so `next(map(...))` can call C and store the
+# result as one step; without that, a Ctrl-C could leak a handle. And `inspect` believes a `__text_signature__`;
+# without that, two methods would show the wrong signature.
+
 
 # Calling C
 
@@ -248,7 +252,7 @@ def finalizer(clean_up: Callable[..., object]) -> Callable[..., object]:
                 raise
             return None
 
-    return entry
+    return functools.wraps(clean_up)(entry)
 
 
 # Looking like a C module
