@@ -57,7 +57,7 @@ class Clause:
     note: str | None = None  # a slip in the text, or what CPython does instead
     upstream: str | None = None  # a public report of the fault
     features: tuple[str, ...] = ()  # the documented name or keyword that it is about, then others that it checks
-    first_kit: str | None = None  # the first that had it in its present tier
+    first_kit: str | None = None  # the one that brought it, or brought it into the verdict
     cpython: tuple[str, ...] = ()  # how CPython itself fails it, by edition: "3.13 crash"
 
     def holds_in(self, edition: str) -> bool:
