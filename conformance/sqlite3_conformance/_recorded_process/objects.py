@@ -6,6 +6,7 @@ ever. Otherwise they are proxies.
 
 import contextlib
 import functools
+import operator
 import os
 import sys
 from types import FrameType
@@ -113,7 +114,11 @@ class Recorder:
         real = type(inner)
         if real not in self._proxies:
             members = self._members(owner, real)
-            if owner == "Dump":
+            if owner == "Blob":  # which refuses all three
+                members["__delitem__"] = lambda self, key: operator.delitem(self._inner, key)
+                members["__contains__"] = lambda self, item: item in self._inner
+                members["__iter__"] = lambda self: iter(self._inner)
+            elif owner == "Dump":
                 members["__iter__"] = lambda self: self
             self._proxies[real] = self._like(real, _Proxy, members, ())
         proxy = object.__new__(self._proxies[real])

@@ -1,5 +1,6 @@
 """Ways round what a driver lacks or refuses, so that what lies behind it can be compared too."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any, Callable, Dict, List, Sequence, Tuple
 
@@ -8,7 +9,7 @@ from sqlite3_conformance._driver_process.lacking import lacking, text_of
 from sqlite3_conformance._driver_process.replay.stand_ins import Lacking, StandIns
 from sqlite3_conformance._driver_process.replay.steps import Step
 from sqlite3_conformance._recorded_process.sql import words
-from sqlite3_conformance._recorded_process.surface import CONNECT, METHODS
+from sqlite3_conformance._recorded_process.surface import CONNECT, FETCHING, METHODS
 
 
 def _next(cursor: Any) -> Any:
@@ -41,6 +42,41 @@ def failure(error: BaseException) -> Dict[str, Any]:
     if isinstance(error, Lacking):
         return {"event": "raised", "text": "AttributeError", "message": "", "lacks": str(error)}
     return {**serving.raised(error), "lacks": ""}
+
+
+class Committer:
+    """Stands in for `isolation_level = None`, by committing each transaction that the driver opens of itself."""
+
+    def __init__(self, con: Any) -> None:
+        self._con = con
+        self._was_open = self._owed = False
+
+    def before(self, step: Step) -> None:
+        if self._owed and not (step.owner == "Cursor" and (step.verb == "get" or step.name in FETCHING)):
+            self._commit()
+        if step.verb == "call" and step.name.startswith("execute"):
+            self._was_open = self._is_open()
+
+    def after(self, step: Step) -> bool:
+        """Whether the transaction is one that the program would not have had."""
+        if step.verb != "call" or step.name not in ("execute", "executemany") or self._was_open or not self._is_open():
+            return False
+        text = [word.lower() for word in words(step.args[0])]
+        self._owed = text[:1] not in (["begin"], ["savepoint"])
+        opened = self._owed
+        if opened and "returning" not in text:
+            self._commit()
+        return opened
+
+    def _is_open(self) -> bool:
+        with contextlib.suppress(BaseException):
+            return bool(self._con.in_transaction)
+        return False
+
+    def _commit(self) -> None:
+        self._owed = False
+        with contextlib.suppress(BaseException):
+            self._con.commit()
 
 
 class Detours:

@@ -16,11 +16,11 @@ from sqlite3_conformance._driver_process.calls import helpers, serving
 from sqlite3_conformance._driver_process.lacking import lacking
 from sqlite3_conformance._driver_process.replay import looks
 from sqlite3_conformance._driver_process.replay.answers import Answers
-from sqlite3_conformance._driver_process.replay.detours import EQUIVALENTS, Detours, failure
+from sqlite3_conformance._driver_process.replay.detours import EQUIVALENTS, Committer, Detours, failure
 from sqlite3_conformance._driver_process.replay.stand_ins import Encoded, Lacking, Made, StandIns, lookup
 from sqlite3_conformance._driver_process.replay.steps import Step
 from sqlite3_conformance._recorded_process.sql import quoted
-from sqlite3_conformance._recorded_process.surface import METHODS, ROLES
+from sqlite3_conformance._recorded_process.surface import CONNECT, METHODS, ROLES
 from sqlite3_conformance._recorded_process.values import class_name, dumps, encode
 
 _MOST_MEMORY = 8 << 30  # a recording may hold a query without end
@@ -97,6 +97,7 @@ class Executor:
         self._iterators: Dict[str, Any] = {}
         self._closed: Set[str] = set()
         self._in_place_of_memory: Dict[str, str] = {}  # connections to a file, for want of URIs
+        self._committers: Dict[str, Committer] = {}
         self._threads: Dict[int, _Thread] = {}
         self._answers = Answers(os.path.join(plan, f"answers-{process}"))
         self._stand_ins = StandIns(self._things, self._answers, os.path.join(plan, "items"))
@@ -124,15 +125,28 @@ class Executor:
         notes = self._stand_ins.notes = {}
         self._answers.serial, self._answers.end = step.serial, step.answers
         detours = Detours(step, self._stand_ins)
+        committer = self._committers.get(step.con)
         try:
+            if committer:
+                committer.before(step)
             fields = {"event": "returned", "text": dumps(_VERBS[step.verb](self, step, detours))}
         except BaseException as error:
             fields = failure(error)
+        if any(about == "isolation_level" for about, _ in detours.obstacles) and step.con in self._things:
+            self._emulate(step, {**dict(zip(CONNECT, step.args)), **step.kwargs}["isolation_level"])
         if detours.obstacles:
             notes["obstacles"] = detours.obstacles
         if step.verb != "get" and (step.name.startswith("execute") or step.name in _MAY_CHANGE_TRANSACTION):
             self._watch(step, notes)
+        if committer and committer.after(step):
+            notes["in_transaction"] = False
         return {**fields, "changes": notes} if notes else fields
+
+    def _emulate(self, step: Step, isolation_level: Any) -> None:
+        if isolation_level is None:
+            self._committers.setdefault(step.con, Committer(self._things[step.con]))
+        else:
+            self._committers.pop(step.con, None)
 
     def _watch(self, step: Step, notes: Dict[str, Any]) -> None:
         con, cursor = self._things.get(step.con), self._things.get(step.makes or step.target)
@@ -141,7 +155,9 @@ class Executor:
         with contextlib.suppress(BaseException):
             notes["in_transaction"] = bool(con.in_transaction)  # type: ignore[union-attr]
         if self._role == "control":
-            notes["autocommit"] = getattr(con, "autocommit", None) if step.name in _MAY_CHANGE_TRANSACTION else None
+            if step.name in _MAY_CHANGE_TRANSACTION:
+                with contextlib.suppress(BaseException):
+                    notes["autocommit"] = con.autocommit  # type: ignore[union-attr]
             with contextlib.suppress(BaseException):
                 notes["rowcount"] = cursor.rowcount  # type: ignore[union-attr]
                 notes["columns"] = [column[0] for column in cursor.description]  # type: ignore[union-attr]
@@ -257,6 +273,8 @@ class Executor:
         try:
             setattr(thing, step.name, value)
         except AttributeError:
+            if step.name == "isolation_level":
+                self._emulate(step, value)
             lookup(thing, step.owner, step.name)
             raise
 
@@ -267,6 +285,7 @@ class Executor:
         self._iterators.pop(step.target, None)
         del self._things[step.target]
         if step.owner == "Connection":
+            self._committers.pop(step.target, None)
             if step.target not in self._closed and not _COUNTS_REFERENCES:
                 gc.collect()
             self._closed.discard(step.target)

@@ -135,11 +135,11 @@ def _replay(
         try:
             edition = arguments.edition or (own_edition if driver.name == "reference" else driver.edition)
             side = side_of(_on(python, driver, edition))
-            runs.append(Run(plan, side, "candidate").run(functools.partial(show, driver.name)))
+            runs.append(Run(plan, side, "candidate", controls[0]).run(functools.partial(show, driver.name)))
         except (KitError, AdapterError) as error:
             failures.append(f"{driver.name} could not be replayed: {error}")
     if runs:
-        controls.append(Run(plan, control, "reversed").run(functools.partial(show, "control, again")))
+        controls.append(Run(plan, control, "reversed", controls[0]).run(functools.partial(show, "control, again")))
     looks_ahead = bool(arguments.edition) and edition_key(arguments.edition) > edition_key(own_edition)
     judges = [
         Judge(plan, controls, it, looks_ahead).run(functools.partial(show, f"judging {it.side.name}")) for it in runs

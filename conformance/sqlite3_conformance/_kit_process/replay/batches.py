@@ -12,6 +12,7 @@ from sqlite3_conformance._recorded_process.values import dumps
 
 BYTES = 1 << 20
 _STEPS = 1000
+_SLOW = 0.25
 
 
 class Note(NamedTuple):
@@ -47,7 +48,8 @@ class Batches:
         self.steps = 0
 
     def add(self, step: Step, note: Note, seconds: float = 0) -> None:
-        if note.process != self._process or len(self._steps) >= _STEPS or self.weight > BYTES:
+        slow = seconds > _SLOW or self._seconds > _SLOW  # it goes alone, so that its time limit is no other's
+        if note.process != self._process or len(self._steps) >= _STEPS or self.weight > BYTES or slow:
             self._flush(note.process)
         self._steps.append(step)
         self._notes.append(note)

@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from sqlite3_conformance._driver_process.cases.clauses import edition_key
 from sqlite3_conformance._driver_process.replay.steps import Step
 from sqlite3_conformance._kit_process.compare import Call, Comparison, Difference, Outcome
 from sqlite3_conformance._kit_process.compare.causes import depends_on_state, gist
@@ -57,6 +58,7 @@ class Judge:
         """With `all_warnings`, those that the control also gives are findings too."""
         self._plan, self._runs = plan, (*controls, candidate)
         self._all_warnings = all_warnings
+        self._unclosed_is_news = all_warnings or edition_key(controls[0].side.edition) < (3, 13)
         self._same_sqlite = controls[0].side.about.sqlite == candidate.side.about.sqlite
         self._comparison = Comparison(controls[0].side, candidate.side)
         self.book = Book(candidate.side.edition)
@@ -249,9 +251,12 @@ class Judge:
                 handicaps[about] = self.book.add(difference, *wording.obstacle(difference, site, about))
         usual = () if self._all_warnings else {text.partition(":")[0] for text in due.get("warnings", ())}
         for text in notes.get("warnings", ()):
-            if text.partition(":")[0] not in usual:
-                where = con.opened if con and text.startswith("ResourceWarning") else site
-                self.book.add(*wording.warning(where, text))
+            if not text.startswith("ResourceWarning"):
+                if text.partition(":")[0] not in usual:
+                    self.book.add(*wording.warning(site, text))
+            # At any other step it comes from the collector, and is about who knows which connection.
+            elif con and self._unclosed_is_news and (site.step.verb, site.step.owner) == ("drop", "Connection"):
+                self.book.add(*wording.warning(con.opened, text))
         if "garbled" in notes and "garbled" not in due:
             if query and query.blame:
                 self.book.fold(query.blame)
@@ -465,6 +470,8 @@ class Judge:
             scope.locks = scope.locks or con.apart
         if self._hiding and controls and seen and not site.at.autocommit_off:
             self.book.prove_unstored(self._hiding)  # its transaction is still open
+        if got.failed and not expected.failed:  # so the program would not have been left unaware
+            scope.failed |= con.pending
         if con.apart:
             scope.taint(con.pending, con.apart)
         if due is False and not seen:

@@ -29,12 +29,13 @@ _LONGEST_SECONDS = 1800
 class Run:
     """A crash loses the databases in memory, so the run starts again, and leaves out that call and its like."""
 
-    def __init__(self, plan: Plan, side: Side, role: str) -> None:
+    def __init__(self, plan: Plan, side: Side, role: str, control: Run | None = None) -> None:
         self._plan, self.side, self._role = plan, side, role
         self.folder = Path(tempfile.mkdtemp(dir=side.folder))
         self._fatal: dict[int, Outcome] = {}
         self._deaths: dict[tuple[str, ...], list[int]] = {}  # by the kind of call
         self.gave_up = False
+        self._left_out = {*control._fatal} if control else set()  # they are no evidence
 
     def outcomes(self) -> Iterator[Outcome]:
         with (self.folder / "outcomes").open("rb") as file:
@@ -79,7 +80,7 @@ class Run:
 
     def _run_batch(self, side: Side, batch: Batch, first: int, file: IO[bytes]) -> bool:
         known: list[Outcome | None] = [None] * batch.steps
-        if self._fatal:
+        if self._fatal or self._left_out:
             known = [self._known(index, step) for index, step in enumerate(self._plan.batches.steps_of(batch), first)]
         setting = {"plan": str(self._plan.folder), "folder": str(self.folder / "files"), "role": self._role}
         side.send([bool(outcome) for outcome in known], offset=batch.offset, process=batch.process, **setting)
@@ -97,6 +98,8 @@ class Run:
         """A kind of call is given a few chances, since one may have died of its values."""
         if index in self._fatal:
             return self._fatal[index]
+        if index in self._left_out:
+            return Outcome("skipped")
         deaths = self._deaths.get(_kind(step), [])
         if len(deaths) >= _CHANCES and index > deaths[-1]:
             return Outcome("skipped", changes={"like": str(deaths[-1])})

@@ -12,6 +12,7 @@ from sqlite3_conformance._kit_process.replay.book import Sight, Site
 from sqlite3_conformance._kit_process.replay.cells import type_of
 from sqlite3_conformance._kit_process.replay.reading import result_items
 from sqlite3_conformance._kit_process.replay.rows import Mismatch, Query
+from sqlite3_conformance._recorded_process.surface import ROLES
 from sqlite3_reports import inert
 from sqlite3_reports.replay import DRIVER, EITHER, ENGINE
 
@@ -98,18 +99,23 @@ def difference(found: Difference, site: Site, query: Query | None, same_sqlite: 
         return found._replace(aspect="container"), Sight(site, sentence=words), ("not itself", step.name[:7])
     if found.aspect == "class":
         cause = ("class", got.text, expected.text if got.text.endswith("Error") and got.text != "ValueError" else "")
+    if found.harm == "refusal" and step.name in ROLES and step.verb == "call":  # however it words that
+        cause = ("refusal", step.name)
     named = re.search(r"(?i)no such (function|module|collation)[\w ]*:? ?(\w+)", got.message)
     clause = _DEPRECATIONS["named"][1] if "named" in got.message and "sequence" in got.message else None
     return found, Sight(site, by, clause=clause), ("refusal", named[0]) if named and by == ENGINE else cause
 
 
 def transaction(found: Difference, site: Site) -> Entry:
+    statement = site.at.statement
+    plain_write = statement.kind == "write" and site.step.name != "executescript" and not statement.after_comment
+    cause = ("in_transaction", found.got.text) if plain_write else cause_of(found)
     words = (
         "is in a transaction after {}, where none is due"
         if found.got.text == "True"
         else "is in no transaction after {}, where one is due"
     )
-    return found, Sight(site, sentence=words.format(site.quoted)), cause_of(found)
+    return found, Sight(site, sentence=words.format(site.quoted)), cause
 
 
 def warning(site: Site, text: str) -> Entry:
