@@ -59,6 +59,7 @@ try:
     con.execute("INSERT INTO u VALUES (1)")
 except sqlite3.IntegrityError as error:
     print(repr(error), sys.version_info < (3, 11) or len(traceback.extract_tb(error.__traceback__)))
+    print(getattr(error, "sqlite_errorname", None), vars(error))
     con.rollback()
 thread = threading.Thread(target=lambda: print(con.execute("SELECT count(*) FROM t").fetchall()))
 thread.start()

@@ -77,8 +77,9 @@ def page(replays: dict[str, Any]) -> str:
 def steadiness(names: list[str], scratch: Path, rounds: int) -> int:
     failures = 0
     for name in names:
+        recording = recorded(name, scratch)
         for _ in range(rounds):
-            for driver in replay(recorded(name, scratch), *DRIVERS[:2])["drivers"]:
+            for driver in replay(recording, *DRIVERS[:2])["drivers"]:
                 failures += len(driver["findings"])
                 for finding in driver["findings"]:
                     print(f"{name} on {driver['name']}: {finding['sentence']}")
@@ -90,7 +91,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tools.programs", description=__doc__)
     tasks = {
         "publish": "write the page (the default)",
-        "steady": "record and replay again and again on CPython's module and the reference, where nothing may differ",
+        "steady": "replay again and again on CPython's module and the reference, where nothing may differ",
         "overhead": "time SQLAlchemy's tests with and without the recorder",
         "memory": "record and replay a long loop, and a tenth of it",
     }

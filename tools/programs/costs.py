@@ -18,7 +18,7 @@ con.create_function("twice", 1, lambda n: 2 * n)
 cur = con.cursor()
 cur.execute("CREATE TABLE t(n, name)")
 for n in range(int(sys.argv[1]) // 2):
-    cur.execute("INSERT INTO t VALUES (twice(?), ?)", (n, f"row {n}"))
+    cur.execute(f"INSERT INTO t VALUES ({'?' if n % 10 else 'twice(?)'}, ?)", (n, f"row {n}"))
 con.commit()
 for row in cur.execute("SELECT * FROM t"):
     pass

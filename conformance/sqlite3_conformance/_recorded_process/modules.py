@@ -10,7 +10,7 @@ from typing import Any, Iterator, Set, Tuple
 from . import journal, places
 from .calls import Call, caller
 from .objects import Recorder, transparent
-from .surface import METHODS
+from .surface import ERROR_ATTRIBUTES, METHODS
 from .values import ERRORS
 
 
@@ -29,12 +29,25 @@ def record(package: Any, driver: str) -> None:
         if function in recorder.real and function.islower():
             substitutes[function] = transparent(functools.partial(recorder.function, function), recorder.real[function])
             substitutes[function].__module__ = name  # where pickle will find it
+    for attribute in ERROR_ATTRIBUTES if name == "sqlite3" and sys.version_info >= (3, 11) else ():
+        setattr(recorder.real["Error"], attribute, _error_attribute(recorder, attribute))
     for module in modules:
         names = vars(module)
         names.update({key: value for key, value in substitutes.items() if names.get(key) is recorder.real[key]})
         # The program asked for the driver under this name, so it is no name that another driver must have.
         through = "dbapi2" if module is not package and driver == name else ""
         module.__class__ = _watching(type(module), recorder, through, "dbapi2" if driver != name else "")
+
+
+def _error_attribute(recorder: Recorder, name: str) -> property:
+    def get(frame: FrameType, args: Any, _: Any) -> Any:
+        if name not in vars(args[0]):
+            raise AttributeError(f"{type(args[0]).__name__!r} object has no attribute {name!r}")
+        if places.kind_of(frame) >= places.LIBRARY:
+            Call(recorder.module, "error", name, frame).returned(vars(args[0])[name])
+        return vars(args[0])[name]
+
+    return property(transparent(get, get), lambda error, value: vars(error).update({name: value}))
 
 
 def _files_of(package: Any, connection: Any) -> Iterator[str]:

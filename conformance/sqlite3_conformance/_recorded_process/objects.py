@@ -153,6 +153,8 @@ class Recorder:
             return value, {"type": arguments.described_class(value)}
         if name == "detect_types" and isinstance(value, int):
             return value, {"flags": [flag for flag in FLAGS if value & self.real.get(flag, 0)]}
+        if name == "path" and isinstance(value, str) and os.path.dirname(value):  # a replay runs elsewhere
+            return value, os.path.abspath(value)
         if name == "factory":
             return value, {"factory": value not in self.classes.values()}
         if call.verb == "set" and any(

@@ -83,5 +83,6 @@ ROLES = {
     "set_trace_callback": "trace",
     "text_factory": "text_factory",
 }
+ERROR_ATTRIBUTES = ("sqlite_errorcode", "sqlite_errorname")
 FETCHING = ("fetchone", "fetchmany", "fetchall", "__next__")
 FLAGS = ("PARSE_DECLTYPES", "PARSE_COLNAMES")  # recorded by name, since PyPy swaps their values

@@ -17,6 +17,7 @@ BUFFERS = {"bytes": bytes, "bytearray": bytearray, "memoryview": memoryview}
 SPELLED = {"datetime.date", "datetime.datetime", "datetime.time", "decimal.Decimal", "uuid.UUID"}
 _AS_THEY_ARE = {type(None), bool, float, str}
 _DEEPEST = 12
+_LARGE = 1 << 256  # Python refuses to spell a huge number in decimal
 
 
 def _fastest_dumps() -> Callable[[Any], str]:
@@ -47,11 +48,16 @@ def encode(value: Any, other: Encoder, depth: int = 0) -> Any:
     if kind in _AS_THEY_ARE:
         return value
     if kind is int:
-        return value if value.bit_length() < 256 else {"int": hex(value)}
+        return value if -_LARGE < value < _LARGE else {"int": hex(value)}
     if depth > _DEEPEST:
         return other(value)
     if kind is tuple or kind is list:
-        items = [item if type(item) is str else encode(item, other, depth + 1) for item in value]
+        items = [
+            item
+            if type(item) in _AS_THEY_ARE or (type(item) is int and -_LARGE < item < _LARGE)
+            else encode(item, other, depth + 1)
+            for item in value
+        ]
         return items if kind is tuple else {"list": items}
     if kind is dict:
         return {"dict": [encode(pair, other, depth) for pair in list(value.items())]}

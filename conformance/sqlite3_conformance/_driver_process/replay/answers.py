@@ -10,7 +10,7 @@ from typing import Any, Deque, List, Optional, Set, Tuple
 
 from sqlite3_conformance._recorded_process.values import dumps
 
-_MOST_KEPT = 30_000
+_MOST_KEPT = 20_000
 _AHEAD = 1 << 20  # bytes
 
 Answer = List[Any]  # ["returned", value] or ["raised", class, message]
@@ -30,10 +30,13 @@ class Answers:
         """The answer, and whether it was given during this very call."""
         question = dumps(args)
         turn, key = (self.serial, callback, question), (callback, question)
-        while not self._in_turn.get(turn) and self._read < self.end and self._load():
+        while turn not in self._in_turn and self._read < self.end and self._load():
             pass
-        if self._in_turn.get(turn):
-            return self._in_turn[turn].popleft(), True
+        if turn in self._in_turn:
+            waiting = self._in_turn[turn]
+            if len(waiting) == 1:
+                del self._in_turn[turn]
+            return waiting.popleft(), True
         while key not in self._latest and self._read < self.end + _AHEAD and self._load():
             pass
         return self._latest.get(key), False

@@ -91,8 +91,8 @@ class Detours:
         self.obstacles.append((about, {**fields, "lacks": lacks or fields["lacks"]}))
 
     def _decoded(self) -> Tuple[Any, Dict[str, Any]]:
-        decode = self._stand_ins.decode
-        return decode(self._step.args), {key: decode(value) for key, value in self._step.kwargs.items()}
+        decode, args, kwargs = self._stand_ins.decode, self._step.args, self._step.kwargs
+        return args and decode(args), kwargs and {key: decode(value) for key, value in kwargs.items()}
 
     def call(self, function: Callable[..., Any]) -> Any:
         step = self._step
@@ -124,7 +124,7 @@ class Detours:
         name = step.name if step.owner == "module" else f"{step.owner}.{step.name}"
         rest = list(METHODS[step.owner][step.name][len(args) :])
         while rest and rest[0] in kwargs and rest[0] not in ("deterministic", "readonly", "filter", "pages"):
-            args += (kwargs.pop(rest.pop(0)),)
+            args = (*args, kwargs.pop(rest.pop(0)))
         if len(kwargs) < len(step.kwargs):
             self.note("spelling", error)
         while True:

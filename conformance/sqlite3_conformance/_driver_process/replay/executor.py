@@ -20,7 +20,7 @@ from sqlite3_conformance._driver_process.replay.detours import EQUIVALENTS, Comm
 from sqlite3_conformance._driver_process.replay.stand_ins import Encoded, Lacking, Made, StandIns, lookup
 from sqlite3_conformance._driver_process.replay.steps import Step
 from sqlite3_conformance._recorded_process.sql import quoted
-from sqlite3_conformance._recorded_process.surface import CONNECT, METHODS, ROLES
+from sqlite3_conformance._recorded_process.surface import CONNECT, ERROR_ATTRIBUTES, METHODS, ROLES
 from sqlite3_conformance._recorded_process.values import class_name, dumps, encode
 
 _MOST_MEMORY = 8 << 30  # a recording may hold a query without end
@@ -98,6 +98,7 @@ class Executor:
         self._closed: Set[str] = set()
         self._in_place_of_memory: Dict[str, str] = {}  # connections to a file, for want of URIs
         self._committers: Dict[str, Committer] = {}
+        self._errors: Dict[int, Dict[str, Any]] = {}  # by thread
         self._threads: Dict[int, _Thread] = {}
         self._answers = Answers(os.path.join(plan, f"answers-{process}"))
         self._stand_ins = StandIns(self._things, self._answers, os.path.join(plan, "items"))
@@ -132,7 +133,16 @@ class Executor:
             fields = {"event": "returned", "text": dumps(_VERBS[step.verb](self, step, detours))}
         except BaseException as error:
             fields = failure(error)
-        if any(about == "isolation_level" for about, _ in detours.obstacles) and step.con in self._things:
+            if step.verb != "error":
+                self._errors[step.thread] = {it: getattr(error, it) for it in ERROR_ATTRIBUTES if hasattr(error, it)}
+        else:
+            if step.raised:
+                self._errors.pop(step.thread, None)
+        if (
+            detours.obstacles
+            and any(about == "isolation_level" for about, _ in detours.obstacles)
+            and step.con in self._things
+        ):
             self._emulate(step, {**dict(zip(CONNECT, step.args)), **step.kwargs}["isolation_level"])
         if detours.obstacles:
             notes["obstacles"] = detours.obstacles
@@ -149,18 +159,19 @@ class Executor:
             self._committers.pop(step.con, None)
 
     def _watch(self, step: Step, notes: Dict[str, Any]) -> None:
-        con, cursor = self._things.get(step.con), self._things.get(step.makes or step.target)
-        if step.con in self._closed:
+        con: Any = self._things.get(step.con)
+        cursor = self._things.get(step.makes or step.target, con)
+        if step.con in self._closed or self._role == "reversed":
             return
-        with contextlib.suppress(BaseException):
-            notes["in_transaction"] = bool(con.in_transaction)  # type: ignore[union-attr]
-        if self._role == "control":
-            if step.name in _MAY_CHANGE_TRANSACTION:
-                with contextlib.suppress(BaseException):
-                    notes["autocommit"] = con.autocommit  # type: ignore[union-attr]
-            with contextlib.suppress(BaseException):
-                notes["rowcount"] = cursor.rowcount  # type: ignore[union-attr]
-                notes["columns"] = [column[0] for column in cursor.description]  # type: ignore[union-attr]
+        try:
+            if self._role == "control" and step.name.startswith("execute") and cursor is not con:
+                notes["rowcount"] = cursor.rowcount
+                notes["columns"] = [column[0] for column in cursor.description or ()]
+            notes["in_transaction"] = bool(con.in_transaction)
+            if self._role == "control" and step.name in _MAY_CHANGE_TRANSACTION:
+                notes["autocommit"] = con.autocommit
+        except BaseException:  # it lacks one, or is in the wrong thread
+            pass
 
     @contextlib.contextmanager
     def _aside(self) -> Iterator[None]:
@@ -178,7 +189,7 @@ class Executor:
             if type(thing) is Encoded:
                 converted.add(id(thing))
                 return thing.encoded
-            name = next((name for name in (step.target, step.con) if self._things.get(name) is thing), None)
+            name = next((it for it in (step.target, step.con) if self._things.get(it) is thing), None)
             if name:
                 return {"handle": name}
             kind = type(thing)
@@ -212,6 +223,8 @@ class Executor:
             self._leave_memory(step.target)
         if step.raised and step.name == "execute" and self._role == "candidate" and result is not None:
             result.fetchall()  # a driver may put off running a query, and so its error
+        if step.target and result is self._things[step.target] and not step.makes:
+            return {"handle": step.target}
         if not step.makes or result is None:
             return self._encoded(step, result) if result is not None else None
         self._things[step.makes] = iter(result) if step.name == "iterdump" else result
@@ -312,6 +325,14 @@ class Executor:
                 raise Lacking(f"Row.{step.name}") from None
             raise
 
+    def _error(self, step: Step, _: Detours) -> Any:
+        attributes = self._errors.get(step.thread)
+        if attributes is None:
+            self._stand_ins.notes["guessed"] = True
+        elif step.name not in attributes:
+            raise Lacking(f"Error.{step.name}")
+        return attributes and self._encoded(step, attributes[step.name])
+
     def _look(self, step: Step, _: Detours) -> Any:
         with self._aside():
             if step.target:
@@ -347,6 +368,7 @@ _VERBS: Dict[str, Callable[[Executor, Step, Detours], Any]] = {
     "set": Executor._set,
     "drop": Executor._drop,
     "row": Executor._row,
+    "error": Executor._error,
     "look": Executor._look,
     "survey": Executor._survey,
 }

@@ -4,7 +4,8 @@ from typing import Any, Dict, NamedTuple
 
 
 class Step(NamedTuple):
-    # call, get, set or drop; row uses a Row; look reads what is stored, and survey a file's schema
+    # call, get, set or drop; row uses a Row, and error reads from the last exception;
+    # look reads what is stored, and survey a file's schema
     verb: str
     owner: str  # module, Connection, Cursor, Blob, Dump or Row
     name: str

@@ -89,11 +89,14 @@ def _check_room(recording: Recording, folder: Path, drivers: int) -> None:
         )
 
 
-def _recorded_python(plan: Plan) -> str | None:
+def _recorded_python(plan: Plan, named: str | None) -> str | None:
     """By its kind and version alone: a recording must not choose what is run."""
     kind = f"{plan.about['implementation']}-{plan.about['python']}"
     if re.fullmatch(r"(cpython|pypy)-3\.\d\d?", kind):
         with contextlib.suppress(Unavailable):
+            own = find_interpreter(named) if named else None
+            if own and f"{own.implementation}-{own.version}" == kind:
+                return named
             find_interpreter(kind)
             return kind
     return None
@@ -102,7 +105,9 @@ def _recorded_python(plan: Plan) -> str | None:
 def _on(python: str | None, adapter: Adapter, edition: str | None) -> Adapter:
     """A driver is tried on the program's Python unless it is tied to another, and the reference in `edition`."""
     comes_along = adapter.module in ("sqlite3", _REFERENCE)
-    installable = (adapter.requirements or adapter.project) and python and not python.startswith("pypy")
+    installable = (
+        (adapter.requirements or adapter.project) and python and find_interpreter(python).implementation == "cpython"
+    )
     if not adapter.python and (comes_along or installable):
         adapter = adapter._replace(python=python)
     if adapter.module != _REFERENCE or not edition:
@@ -122,7 +127,7 @@ def _replay(
     def side_of(adapter: Adapter) -> Side:
         return Side(stack.enter_context(launcher_for(adapter)), ENTRY)
 
-    python = _recorded_python(plan)
+    python = _recorded_python(plan, arguments.python)
     try:
         control = side_of(_on(python, recorded, None))
     except (KitError, AdapterError) as error:
@@ -145,6 +150,9 @@ def _replay(
         Judge(plan, controls, it, looks_ahead).run(functools.partial(show, f"judging {it.side.name}")) for it in runs
     ]
     verdicts = tuple(_verdict(it.side, judge) for it, judge in zip(runs, judges))
+    if verdicts and not any(it.compared or it.findings for it in verdicts):
+        why = ", ".join([*plan.left_out, *verdicts[0].not_compared][:2])
+        raise KitError(f"none of the calls in {plan.recording.path} could be compared ({why}). Record it again.")
     return _outcome(plan, control, python is not None, verdicts), failures
 
 

@@ -44,6 +44,10 @@ def _row_or_error_of_next_row(difference: Difference) -> bool:
     )
 
 
+def _refuses_data(difference: Difference) -> bool:
+    return difference.aspect == "failure" and difference.got.text in ("DatabaseError", "OperationalError")
+
+
 def _failed(at: Moment) -> bool:
     return at.failed
 
@@ -75,6 +79,7 @@ def _has_no_transaction(at: Moment) -> bool:
 
 
 _DISPUTED = [
+    Tolerance("serialize.bytes.bad-data-raises-at-once", lambda at: at.method == "deserialize", _refuses_data),
     Tolerance("cursor.lastrowid.only-own-inserts-count", _inserted_nothing, _about("lastrowid")),
     Tolerance(
         "cursor.lastrowid.reset-by-other-statements",

@@ -9,10 +9,11 @@ from typing import Any
 
 from sqlite3_conformance._driver_process.replay.steps import Step
 from sqlite3_conformance._kit_process.replay.confinement import Unsafe, check_text
-from sqlite3_conformance._recorded_process.surface import METHODS, ROLES
+from sqlite3_conformance._recorded_process.surface import FLAGS, METHODS, ROLES
 from sqlite3_conformance._recorded_process.values import BUFFERS, SPELLED
 
 _HOLDERS = ("list", "dict", "slice", "sequence", "mapping", "tuple subclass", "dict subclass", "Row", "made")
+_DEEPEST = 100
 _DATA = ("parameters", "data", "value", "key", "sizes")  # what a driver binds or stores, and never reads as SQL
 
 
@@ -20,28 +21,38 @@ def _tagged(value: Any) -> tuple[str, Any]:
     return next(iter(value.items())) if type(value) is dict and len(value) == 1 else ("", None)
 
 
-def check_value(value: Any) -> None:
+def check_value(value: Any, depth: int = 0) -> None:
     """Raise an error unless it is data in the recording's encoding."""
-    if type(value) is list:
+    if type(value) is list and depth < _DEEPEST:
         for item in value:
             if type(item) in (list, dict):
-                check_value(item)
-    elif type(value) is dict:
-        ((tag, content),) = value.items()
+                check_value(item, depth + 1)
+    elif type(value) in (list, dict):
+        tag, content = _tagged(value)
         if tag in _HOLDERS:
-            check_value(content)
+            is_listed = type(content) is (dict if tag in ("mapping", "dict subclass") else list)
+            if not is_listed or (tag == "dict" and any(type(pair) is not list or len(pair) != 2 for pair in content)):
+                raise ValueError(tag)
+            check_value(content, depth + 1)
         elif tag == "object":
             (name, base, _), _, inner = content
-            check_value([name + base, inner])
-        elif not (isinstance(content, str) and (tag in BUFFERS or tag in SPELLED or tag in ("int", "raises"))):
+            check_value(["" + name + base, inner], depth + 1)
+        elif tag in BUFFERS:
+            binascii.a2b_base64(content)
+        elif not (isinstance(content, str) and (tag in SPELLED or tag in ("int", "raises"))):
             raise ValueError(tag)
 
 
 def checked_arguments(step: Step, handle: Callable[[int], str], items: Callable[[int], list[int]]) -> Step:
     """Only documented parameters pass, each with a value of a kind that cannot name a file or add to SQL."""
+    if step.name == "execute" and 0 < len(step.args) <= 2 and type(step.args[0]) is str and not step.kwargs:
+        check_value(step.args)
+        return step
     names = (step.name,) if step.verb == "set" else METHODS[step.owner][step.name]
     args: list[Any] = list(step.args)
     kwargs = dict(step.kwargs)
+    if step.verb == "set" and len(args) != 1:
+        raise ValueError(step.name)
     if step.name in ("connect", "Connection"):  # the rest is for a factory, or for one driver alone
         kwargs = {name: value for name, value in kwargs.items() if name in names}
     if len(args) > len(names) or not set(kwargs) <= set(names) or (step.name.startswith("execute") and kwargs):
@@ -66,7 +77,9 @@ def checked_arguments(step: Step, handle: Callable[[int], str], items: Callable[
             return {"callback": [ROLES[step.name], content[1] + 0]}
         if tag == "type" and name == "type":
             return {"type": ["" + content[0], "" + content[1], bool(content[2])]}
-        if (tag, name) == ("flags", "detect_types") or (tag == "class" and step.verb == "set" and step.name in ROLES):
+        if tag == "flags" and name == "detect_types":
+            return {"flags": [flag for flag in FLAGS if flag in content]}
+        if tag == "class" and step.verb == "set" and content in ("Row", "str", *BUFFERS):
             return value
         if tag == "exception" and step.name == "__exit__":
             return {"exception": "" + content}
@@ -134,6 +147,8 @@ def code_of(step: Step, shown: str = "") -> str:
     target = step.target.rstrip("0123456789") or ("row" if step.verb == "row" else "sqlite3")
     if step.verb == "drop":
         return f"del {target}"
+    if step.verb == "error":
+        return f"error.{step.name}"
     if step.verb == "get":
         return f"{target}.{step.name}"
     args = [spelled(value, 20) for value in step.args]

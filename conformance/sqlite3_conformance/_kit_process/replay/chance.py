@@ -117,7 +117,7 @@ class Chance:
             if text[source : source + 1] == ["values"]:
                 for row in split(text[source + 1 : find(text, "on", start=source)]):
                     self._mark(table, names, split(bracketed(row, 0)), columns)
-            elif source < len(text):
+            elif source < assigning:
                 items, others = result_items(reading_of(text[source:assigning]))
                 self._mark(table, names, items, columns)
                 rest += others

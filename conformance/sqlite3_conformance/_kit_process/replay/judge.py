@@ -31,6 +31,7 @@ LEFT_OPEN = "chance, the clock, the build or the order of rows decides them"
 FOLLOWING = "they follow from a finding"
 NOT_REACHED = "the replay gave up after too many crashes"
 
+_WATCHED = frozenset({"in_transaction", "autocommit", "rowcount", "columns"})
 _OF_THE_BUILD = ("getlimit", "setlimit", "getconfig", "serialize")
 _ENDS = ("commit", "rollback", "__exit__", "close", "executescript", "isolation_level", "autocommit")
 _LOCKED = re.compile(r"(?i)(database|table|schema) (\w+ )?is (locked|busy)")
@@ -171,6 +172,9 @@ class Judge:
         self, step: Step, recorded: Outcome, expected: Outcome, second: Outcome, got: Outcome, query: Query | None
     ) -> tuple[str, Blame | None]:
         """Why the call is no evidence, and whose fault that is."""
+        agreed = got.event == "returned" == recorded.event == expected.event == second.event
+        if agreed and not (query and query.lost) and not second.changes and _WATCHED.issuperset(_notes(expected, got)):
+            return COMPARED, None
         witnesses = {(it.event, it.text if it.failed else "") for it in (recorded, expected, second)}
         if len(witnesses) > 1 or expected.event not in ("returned", "raised"):
             if query:
@@ -276,7 +280,7 @@ class Judge:
         readings: Sequence[Reading],
     ) -> Blame | None:
         step, got = site.step, difference.got
-        if got.lacks and site.note.guarded and step.verb == "get":
+        if got.lacks and site.note.guarded and step.verb in ("get", "error"):
             return None
         blame = (
             None
@@ -410,7 +414,7 @@ class Judge:
         step = site.step
         if step.makes:
             self._unmade[step.makes] = blame
-        if step.verb in ("get", "row", "drop"):
+        if step.verb in ("get", "row", "error", "drop"):
             return
         if query and (readings or step.name in FETCHING):
             query.lost = blame
@@ -494,7 +498,10 @@ class Judge:
 
 
 def _notes(*outcomes: Outcome) -> dict[str, Any]:
-    return {key: value for outcome in outcomes for key, value in outcome.changes.items()}
+    notes: dict[str, Any] = {}
+    for outcome in outcomes:
+        notes.update(outcome.changes)
+    return notes
 
 
 def _reads(reading: Reading) -> bool:

@@ -20,7 +20,7 @@ from sqlite3_conformance._kit_process.replay.confinement import Unsafe
 from sqlite3_conformance._kit_process.replay.reading import read
 from sqlite3_conformance._kit_process.replay.recording import Recording
 from sqlite3_conformance._recorded_process.databases import SIDE_FILES
-from sqlite3_conformance._recorded_process.surface import ATTRIBUTES, FETCHING, METHODS
+from sqlite3_conformance._recorded_process.surface import ATTRIBUTES, ERROR_ATTRIBUTES, FETCHING, METHODS
 from sqlite3_conformance._recorded_process.values import dumps
 
 _PREFIXES = {"Connection": "con", "Cursor": "cur", "Blob": "blob", "Dump": "dump"}
@@ -188,6 +188,8 @@ class Plan:
                 process.things[value["handle"]] = made
                 step = step._replace(makes=made.name)
             value = {"handle": made.name if made else ""}
+        elif value is not None:
+            check_value(value)
         recorded = {"returned": ["returned", dumps(value)], "raised": outcome[:2], "unrecorded": ()}[outcome[0]]
         self._add(step, note._replace(recorded=recorded), con, float(extra.get("seconds", 0)))
         if verb == "drop":
@@ -203,6 +205,8 @@ class Plan:
             raise Unsafe("a call whose arguments could not be recorded")
         if step.raised and (outcome[1] == "KeyboardInterrupt" or outcome[2] == "interrupted"):
             raise Unsafe("a call that was interrupted")
+        if verb == "error" and name in ERROR_ATTRIBUTES and not step.target:
+            return step._replace(owner="Error", args=(), kwargs={}), note, None
         if verb in ("get", "set", "drop"):
             is_name = step.owner == "module" and verb == "get" and re.fullmatch(r"[A-Za-z]\w{0,80}", name)
             if not (is_name or name in ATTRIBUTES.get(step.owner, ()) or (verb == "drop" and step.target)):

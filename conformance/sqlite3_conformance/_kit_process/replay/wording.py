@@ -53,7 +53,9 @@ def _short(text: str) -> str:
 
 def _absence(lacks: str, site: Site) -> str:
     name = lacks.removeprefix("module.")
-    needed = f", which {site.quoted} needs" if site.step.verb != "get" and site.step.name not in name else ""
+    needed = (
+        f", which {site.quoted} needs" if site.step.verb not in ("get", "error") and site.step.name not in name else ""
+    )
     return f"has no `{inert(name, limit=80)}`{needed}"
 
 
