@@ -62,16 +62,18 @@ class Execution(Query):
 
     def fetch(self, limit: int) -> list[tuple[Any, ...]]:
         """Return up to `limit` more rows, and none only at the end. [sqlite3.Cursor.fetchmany]"""
-        if not (limit and self.has_row):
-            return []
-        if self.converters or self.session.text_factory is not str:
-            return [self.converted_row(self.session.text_factory)]
-        return self.database.run(self.read, limit)
+        rows: list[tuple[Any, ...]] = []
+        while self.has_row and len(rows) < limit:
+            if self.converters or self.session.text_factory is not str:
+                rows.append(self.converted_row(self.session.text_factory))
+            else:
+                rows += self.database.run(self.read, limit - len(rows))
+        return rows
 
     def converted_row(self, text_factory: Converter) -> tuple[Any, ...]:
         """A converter's exception reaches the caller, and is shown too. [sqlite3.enable_callback_tracebacks]"""
         row = []
-        for convert, value in self.database.run(self._read_unconverted, text_factory):
+        for convert, value in self.database.run(self._read_unconverted, text_factory, no_sql=True):
             try:
                 row.append(value if convert is None else convert(value))
             except Exception as error:
@@ -134,5 +136,5 @@ class Execution(Query):
             elif text_factory is not str and statement.is_text(column):  # [sqlite3-howto-encoding]
                 values.append((text_factory, statement.as_bytes(column)))
             else:
-                values.append((None, statement.row(slice(column, column + 1))[0]))
+                values.append((None, statement.row(column)[0]))
         return values

@@ -12,6 +12,8 @@ import sqlite3_reference as sqlite3
 from sqlite3_reference._sqlite import Database
 from sqlite3_reference._sqlite import database as _database
 
+pytestmark = pytest.mark.filterwarnings("error::DeprecationWarning")
+
 COUNT_TO = "WITH c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < ?) SELECT n, 'text', x'00' FROM c"
 
 
@@ -330,6 +332,23 @@ def test_a_connection_dropped_with_little_stack_left_is_closed_by_the_next_conne
         print("never locked")
     """
     assert output_of(script) == "never locked"
+
+
+@pytest.mark.parametrize("begin", ["", "BEGIN"])
+def test_no_callback_can_keep_a_spoilt_write_from_being_undone(begin):
+    with shared(autocommit=True) as con:
+        con.create_collation("c", lambda a, b: 1 / 0)
+        con.executescript(f"CREATE TABLE t(x UNIQUE COLLATE c); INSERT INTO t VALUES ('a'); {begin}")
+        con.set_authorizer(lambda action, *details: action == sqlite3.SQLITE_TRANSACTION)
+        with pytest.raises(ZeroDivisionError):
+            con.execute("REPLACE INTO t VALUES ('b')")
+        assert (con.in_transaction, con.execute("SELECT x FROM t").fetchall()) == (False, [("a",)])
+
+
+def test_any_callback_may_read_the_settings(con):
+    seen = set()
+    con.set_progress_handler(lambda: seen.add(con.getconfig(sqlite3.SQLITE_DBCONFIG_ENABLE_TRIGGER)), 1)
+    assert (con.execute("SELECT 1").fetchall(), seen) == ([(1,)], {True})
 
 
 def test_a_failed_collation_in_a_query_keeps_the_transaction(con):

@@ -190,7 +190,7 @@ def aids(wanted: bool) -> Iterator[None]:
     """Without its aids the border has nothing to go on but silence, and Python prints what it could not raise."""
     with ExitStack() as stack:
         if not wanted:
-            stack.enter_context(patch.multiple(border, require_stack=lambda: require_stack(0), callbacks_may_leak=bool))
+            stack.enter_context(patch.object(border, "expect_callbacks", lambda: require_stack(0)))
         yield
 
 

@@ -18,12 +18,12 @@ from itertools import repeat
 from typing import Any
 
 from . import capi as c
-from . import interpreter
 from .codes import SQLITE_DONE, SQLITE_ROW
-from .interpreter import Rescuer, airtight, answering, callback_maker, callbacks_may_leak, pointer, require_stack
+from .interpreter import Rescuer, airtight, answering, callback_maker, expect_callbacks, plain_callback, pointer
 
 TOKENS = 16  # SQLite's sorting threads may be in several collations at once.
 _NULL = pointer(0)
+_UNDOING = Exception()  # Pending while a write is rolled back, which no callback hears of or may refuse.
 
 
 @functools.cache
@@ -57,7 +57,7 @@ class _Veto:
             if theirs:
                 choices: list[Iterator[Any]] = [map(CFUNCTYPE(c_int, c_void_p)(theirs), repeat(data)), repeat(True)]
                 verdicts = map(next, map(choices.__getitem__, verdicts))
-            self._hooks.append(hook := interpreter.plain_callback(verdicts.__next__))
+            self._hooks.append(hook := plain_callback(verdicts.__next__))
             self._address = cast(hook, c_void_p).value or 0
             c.commit_hook(self._handle, hook, data)
 
@@ -85,7 +85,7 @@ class Border:
             try:
                 self.calls += 1
                 self.sealed = sealed
-                answer = body(token, *args) if self.pending is None else give_up(token)
+                answer = body(token, *args) if self.pending is None else self.pending is not _UNDOING and give_up(token)
                 self.sealed = False
                 return answering(tokens, token, answer)
             except BaseException as error:
@@ -110,26 +110,26 @@ class Border:
 
     def watch(self, action: Callable[..., Any], args: tuple[Any, ...], nested: bool) -> Any:
         """Call `action`, in which SQLite may call back."""
-        require_stack()
-        tokens, outer = self.tokens, (self._writing, self._autocommitting, self.sealed)
-        in_callback = nested and len(tokens) < TOKENS
-        rescuer = Rescuer(self.fail) if callbacks_may_leak() else None
+        tokens, rescuer = self.tokens, Rescuer(self.fail) if expect_callbacks() else None
+        # If the caller is a callback, its token is out, which is no failure.
+        outer = (self._writing, self._autocommitting, self.sealed) if nested and len(tokens) < TOKENS else None
         try:
             if rescuer:
                 sys.unraisablehook = rescuer
-            if in_callback:  # Its token is out, which is no failure.
+            if outer:
                 self._writing = False
                 tokens.append(c_void_p())
-            while len(tokens) > TOKENS and not nested:  # A Ctrl-C may have kept the line below from running.
-                tokens.pop()
             return action(*args)
         finally:
             try:
-                self.check()
+                if len(tokens) != TOKENS or self._writing:
+                    self.check()
             finally:
-                if in_callback:
+                if outer:
                     tokens.pop()
                     self._writing, self._autocommitting, self.sealed = outer
+                while len(tokens) > TOKENS and not nested:  # A Ctrl-C has kept a spare one from being removed.
+                    tokens.pop()
                 if rescuer:
                     rescuer.leave()
 
@@ -153,7 +153,7 @@ class Border:
             self._writing = False
             return
         errors = [self.pending]
-        self.pending, self.sealed, self._sqlite_knows, self._autocommitting = None, False, False, False
+        self.pending, self.sealed, self._sqlite_knows, self._autocommitting = _UNDOING, False, False, False
         if self._writing and self._handle:
             self._refill(TOKENS - 1)
             # Outside a transaction, another unfinished write may be holding back the commit.
@@ -161,9 +161,8 @@ class Border:
             self._writing = bool(c.exec(self._pointer, sql, _NULL, _NULL, _NULL))
         if not self._writing or not self._handle:  # Otherwise the veto stays, and the next call tries again.
             self._refill(TOKENS)
-        if self.pending is not None:
-            errors[0], self.pending = self.pending, None
-        raise self._refusal("Python could not run a callback") if errors[0] is None else errors.pop()  # type: ignore[misc]
+        errors, self.pending = [error for error in (self.pending, *errors) if error not in (None, _UNDOING)], None
+        raise errors.pop(0) if errors else self._refusal("Python could not run a callback")  # type: ignore[misc]
 
     def _refill(self, count: int) -> None:
         self.tokens.extend([c_void_p() for _ in range(count - len(self.tokens))])

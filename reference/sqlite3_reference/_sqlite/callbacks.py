@@ -45,6 +45,9 @@ _READERS: dict[int, Callable[[Any], Any]] = {
 
 
 def _arguments(count: int, values: int) -> list[Any]:
+    if count == 1:
+        value = pointer_at(values)
+        return [_READERS[value_type(value)](value)]
     addresses = range(values, values + count * _POINTER_SIZE, _POINTER_SIZE)
     return [_READERS[value_type(value)](value) for value in map(pointer_at, addresses)]
 
@@ -121,11 +124,11 @@ def create_aggregate(database: Database, name: bytes, count: int, routines: list
 
     def key(context: Any) -> int:
         """Return the number of the group, which is kept in zeroed memory that SQLite sets aside for it."""
-        if not (address := c.aggregate_context(context, sizeof(c_int64))):
+        if not (address := c.aggregate_context(context, 8)):
             return 0
         slot = c_int64.from_address(address)
-        slot.value = slot.value or next(keys)
-        return slot.value
+        slot.value = group = slot.value or next(keys)
+        return group
 
     def guard(routine: Routine, takes_row: bool, last: bool) -> Any:
         def call(context: Any, count: int = 0, values: int = 0) -> None:

@@ -3,6 +3,7 @@
 - The way in is `run`, which holds the connection's lock; whatever else touches SQLite is called from inside it.
   SQLite's own mutex is left out: nobody waits while holding the GIL, and nothing can be closed while it is in use.
   Only those who cannot wait go round it: `peek` for other threads, and `settle` for finalizers.
+  `Query.next_row` has a copy of its simplest case, for speed.
 - Adapters, converters, factories and iterators run outside the lock, so they may do as they please.
 - Every handle that SQLite gives out is owned here, and emptied as it is freed, so none is freed twice or outlives
   the connection.
@@ -105,7 +106,9 @@ class Database:
             if self.closed:
                 self.check(any_thread)
             try:
-                result: _Result = action(*args) if self.border is None else self.border.watch(action, args, False)
+                result: _Result = (
+                    action(*args) if self.border is None or no_sql else self.border.watch(action, args, False)
+                )
             finally:
                 if self.returned:
                     self._take_back(nested=False)
@@ -128,7 +131,9 @@ class Database:
         try:
             self.depth += 1
             with self.lock:  # Greenlets may leave in any order.
-                result: _Result = action(*args) if self.border is None else self.border.watch(action, args, True)
+                result: _Result = (
+                    action(*args) if self.border is None or no_sql else self.border.watch(action, args, True)
+                )
                 return result
         finally:
             self.depth -= 1
@@ -220,7 +225,8 @@ class Database:
     def config(self, option: int, value: int = -1) -> bool:
         """Set an on-or-off option, unless `value` is negative, and return what it is now."""
         current = c_int()
-        self.require_ok(c.db_config(self.handle, option, c_int(value), byref(current)))
+        if code := c.db_config(self.handle, option, c_int(value), byref(current)):
+            raise self.errors.from_result(code, c.errstr(code))
         return bool(current.value)
 
     def enable_load_extension(self, enabled: bool) -> None:

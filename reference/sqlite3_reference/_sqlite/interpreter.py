@@ -127,7 +127,7 @@ def answering(tokens: deque[Any], token: Any, answer: int | None) -> Any:
         tokens.append(token)
         return answer
     result: Any = _Answer()
-    result.__index__ = map({None: answer}.get, map(tokens.append, [token])).__next__
+    result.__index__ = map({None: int(answer)}.get, map(tokens.append, [token])).__next__
     return result
 
 
@@ -196,11 +196,12 @@ def _without_outer_checks(code: CodeType) -> CodeType:
 _tool = getattr(getattr(sys, "monitoring", None), "get_tool", None)
 
 
-def callbacks_may_leak() -> bool:
-    """Can an exception arise in a callback, yet outside its `try`? One from a debugger or a profiler can."""
-    return CPYTHON and bool(
-        not _rewriting or sys.gettrace() or sys.getprofile() or (_tool and any(map(_tool, range(6))))
-    )
+def expect_callbacks() -> bool:
+    """Require the stack for callbacks, and say whether they need a `Rescuer`, as under a debugger or a profiler."""
+    require_stack()
+    if not _rewriting or sys.gettrace() or sys.getprofile():
+        return CPYTHON
+    return _tool is not None and any(map(_tool, range(6)))
 
 
 class Rescuer:

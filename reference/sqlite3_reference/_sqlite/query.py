@@ -6,10 +6,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from . import database as _database
-from .capi import step
 from .codes import SQLITE_DONE, SQLITE_ROW
 from .database import Database
-from .interpreter import Lock
+from .interpreter import Lock, expect_callbacks
 
 _Result = TypeVar("_Result")
 
@@ -64,11 +63,12 @@ class Query:
             if not lock.acquire(False):
                 return None
             row, statement = None, self.statement
-            if self.has_row and not database.closed and database.border is None and statement.borrower() is self:
+            ready = self.has_row and not database.closed and statement.borrower() is self
+            if ready and (database.border is None or not expect_callbacks()):
                 self._busy = True
                 row = statement.row()
                 self.has_row = False
-                if (code := step(statement.pointer)) == SQLITE_ROW:
+                if (code := database.step(statement.pointer)) == SQLITE_ROW:
                     self.has_row = True
                 else:
                     self.complete(code)

@@ -153,11 +153,11 @@ class Statement(Lent):
             reset(statement)
         return changed
 
-    def row(self, part: slice | None = None) -> tuple[Any, ...]:
-        """Return the row's values, as the Python types that match their SQLite types. This is the hottest loop."""
+    def row(self, only: int | None = None) -> tuple[Any, ...]:
+        """Return the row's values, or `only` one column's, as native types. This is the hottest loop."""
         row: list[Any] = []
         try:
-            for cell in self._cells if part is None else self._cells[part]:
+            for cell in self._cells if only is None else [self._cells[only]]:
                 kind = column_type(*cell)
                 if kind == INTEGER:
                     row.append(column_int64(*cell))
