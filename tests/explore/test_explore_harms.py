@@ -6,6 +6,8 @@ import pytest
 from faults import FAULTS
 
 from sqlite3_conformance._kit_process.explore import composer
+from sqlite3_conformance._kit_process.explore.themes import Theme
+from sqlite3_conformance._kit_process.explore.variants import statement
 
 # For each fault, worst first: its harm, and what its sentence says.
 EXPECTED = {
@@ -55,6 +57,17 @@ def test_script_of_a_data_fault_looks_at_what_is_stored(found, shared_bench):
     path, script = next(iter(shared_bench.scripts().items()))
     assert "got = shown(stored('log'))" in script
     assert (shared_bench.status_of(path), shared_bench.status_of(path, "sqlite3")) == (1, 0)
+
+
+def test_value_that_comes_back_wrong_is_also_tried_in_storage(bench, monkeypatch):
+    echo = statement("query+long value", "SELECT ? AS v", "'ab' * 40000")
+    monkeypatch.setattr(composer, "THEMES", [Theme("echo", [echo])] * 4)
+    bench.plant("cuts", FAULTS["text-is-cut-at-64k"])
+    ((harm, words),) = listed(
+        bench.explore("--module", "cuts", "--oracle", "stdlib", "--seed", 1, "--steps", 60).stdout
+    )
+    assert harm == "data"
+    assert "leaves `t` with the row (5, 'abab" in words
 
 
 def test_fault_in_reading_is_not_taken_for_lost_data(bench):

@@ -32,6 +32,7 @@ class Moment(NamedTuple):
     after_schema_change: bool  # by any connection
     after_rollback: bool  # the connection had been rolled back since the cursor last executed
     overtaken: bool  # the connection had written since the cursor's query began
+    has_functions: bool  # the connection has been given one, or an aggregate
     changed_rows: str | None  # the cursor's rowcount afterwards, if that is watched
 
     @property
@@ -78,6 +79,7 @@ class _Connection:
     writes: int = 0
     rollbacks: int = 0
     erred: bool = False
+    has_functions: bool = False
     closed: bool = False
 
 
@@ -135,6 +137,7 @@ class History:
             after_schema_change=self._schema_changed,
             after_rollback=thing.rollbacks != con.rollbacks,
             overtaken=name in con.readers and thing.writes != con.writes,
+            has_functions=con.has_functions,
             changed_rows=outcome.changes.get(f"{name}.rowcount", thing.due.get("rowcount")),
         )
         if not moment.closed:
@@ -148,6 +151,7 @@ class History:
         changes_blob = call.owner == "Blob" and at.method in ("write", "__setitem__")
         con.writes += at.statement.kind in ("write", "schema") or at.method == "executescript" or changes_blob
         con.rollbacks += at.rolls_back
+        con.has_functions |= at.method in ("create_function", "create_aggregate")
         con.erred |= at.failed
         thing.refused |= at.outcome.text == "OperationalError"
         if at.method in EXECUTING or (at.exhausts and not at.failed) or at.method == "close":

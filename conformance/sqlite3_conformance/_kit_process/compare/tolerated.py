@@ -193,6 +193,9 @@ _FAULTS_OF_CPYTHON = [
 # Each clause holds only from the edition given.
 _CHANGED = [
     Tolerance(
+        "functions.values.nul-in-argument", lambda at: at.has_functions and r"\x00" in at.call.arguments, before="3.9"
+    ),
+    Tolerance(
         "transactions.context-manager.failed-commit-rolls-back",
         lambda at: at.method == "__exit__" and at.commits and at.failed,
         before="3.10",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from sqlite3_conformance._kit_process.explore import variants
 from sqlite3_conformance._kit_process.explore.steps import Action
 from sqlite3_conformance._kit_process.explore.variants import statement
 
@@ -84,7 +85,7 @@ FORGET = call("del", "", "forget", template="del @; gc.collect()")
 STORED = {table: stored(table) for table in ("t", "k", "log", "child")}
 RELEASE = call("release", "", "", template="release(globals())")
 
-SELECT = statement("query", "SELECT id, x FROM t ORDER BY id")
+SELECT, INSERT = variants.SELECT, variants.INSERT
 QUERIES = [
     SELECT,
     SELECT,
@@ -101,7 +102,6 @@ QUERIES = [
     ),
 ]
 
-INSERT = statement("write", "INSERT INTO t(x) VALUES (50)")
 DUPLICATE = statement("write+conflict", "INSERT INTO t(id, x) VALUES (?, ?)", "1", "0")
 WRITES = [
     INSERT,

@@ -130,9 +130,9 @@ class _Composer:
             self._readers.append(cursor)
         return cursor
 
-    def _execute_anything(self, statement: Action | None = None, cursor: str = "") -> None:
+    def _execute_anything(self, statement: Action | None = None, target: str = "") -> None:
         statement = statement or self._any_statement()
-        target = cursor or self._recent(self._cursors if self._sometimes(0.6) else self._connections)
+        target = target or self._recent(self._cursors if self._sometimes(0.6) else self._connections)
         cursor = self._execute(statement, target)
         if read_statement(statement.sql).gives_rows:
             if self._sometimes(0.4):
@@ -156,7 +156,7 @@ class _Composer:
 
     def _fail_and_go_on(self) -> None:
         failing = [it for it in _PLAIN_STATEMENTS if actions.FAILING.intersection(it.ingredients)]
-        self._execute_anything(cursor=self._execute(self._one_of(failing), self._recent(self._cursors)))
+        self._execute_anything(target=self._execute(self._one_of(failing), self._recent(self._cursors)))
 
     def _read_across(self) -> None:
         """The classic: read half, do something else on the connection, then read on or run the query again."""
@@ -188,11 +188,14 @@ class _Composer:
         self._do(self._one_of(actions.MODES), self._recent(self._connections))
 
     def _change_setting(self) -> None:
-        changes = [(theme.changes, self._connections) for theme in self._themes if theme.changes]
-        changes += [(theme.cursor_changes, self._cursors) for theme in self._themes if theme.cursor_changes]
+        changes = [(theme, theme.changes, self._connections) for theme in self._themes if theme.changes]
+        changes += [(theme, theme.cursor_changes, self._cursors) for theme in self._themes if theme.cursor_changes]
         if changes:
-            choices, names = self._chance.choice(changes)
-            self._do(self._one_of(choices), self._recent(names))
+            theme, choices, names = self._chance.choice(changes)
+            name = self._recent(names)
+            self._do(self._one_of(choices), name)
+            if self._sometimes(0.6):
+                self._execute_anything(self._one_of(theme.statements), name)
 
     def _use_blob(self) -> None:
         if not self._blobs or self._sometimes(0.3):

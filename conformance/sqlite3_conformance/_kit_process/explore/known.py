@@ -20,7 +20,7 @@ from sqlite3_conformance._kit_process.explore.steps import Step
 COMMONPLACE = frozenset(("query", "write", "fetch", "begin", "WAL"))
 # These are part of too many faults to be the whole story of another symptom.
 _COMMON = frozenset(("commit", "rollback", "error", "executemany", "executescript", "schema", "isolation_level=None"))
-_LOCKED = re.compile("(?i)locked|busy")
+_LOCKED = re.compile("(?i)locked|busy|within a transaction")
 _SAY_IT_ALL = ("absent", "panic", "closed", "not understood", "class", "container")
 
 

@@ -13,7 +13,7 @@ from sqlite3_conformance._kit_process.explore.known import COMMONPLACE, Known, S
 from sqlite3_conformance._kit_process.explore.pair import Example, Pair
 from sqlite3_conformance._kit_process.explore.script import scripts_for
 from sqlite3_conformance._kit_process.explore.shrinking import Shrinker
-from sqlite3_conformance._kit_process.explore.stakes import loss_from
+from sqlite3_conformance._kit_process.explore.stakes import attempt_to_store, loss_from
 from sqlite3_conformance._kit_process.explore.steps import Step, without_orphans
 
 _SECONDS_TO_FINISH_SHRINKING = 10
@@ -89,6 +89,10 @@ class Search:
         as_met = shrinker.best
         shrinker.simplify()
         self._known.learn(Specimen(shrinker.best, loss_from(self._pair, shrinker.best)), as_met)
+        attempt = attempt_to_store(shrinker.best)
+        for sequel in self._pair.judge(self._pair.run(attempt)).examples if attempt else ():
+            if sequel.steps[-1].action.method == "stored" and not self._known.recognise(sequel):
+                self._known.learn(Specimen(sequel, loss_from(self._pair, sequel)), sequel)
         self._take_stock()
 
     def _take_stock(self) -> None:

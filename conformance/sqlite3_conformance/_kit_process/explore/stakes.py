@@ -7,9 +7,19 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from sqlite3_conformance._kit_process.compare import Difference
-from sqlite3_conformance._kit_process.explore.actions import CLOSE_CONNECTION, COMMIT, FORGET, ROLLBACK
+from sqlite3_conformance._kit_process.explore.actions import (
+    BATCH,
+    CLOSE_CONNECTION,
+    COMMIT,
+    CURSOR,
+    FORGET,
+    OPEN,
+    ROLLBACK,
+    STORED,
+)
 from sqlite3_conformance._kit_process.explore.pair import Example, Pair, Run
 from sqlite3_conformance._kit_process.explore.steps import Step, kind_of, open_objects
+from sqlite3_conformance._kit_process.explore.variants import statement
 
 
 class Loss(NamedTuple):
@@ -44,6 +54,24 @@ def _goes_quietly(pair: Pair, run: Run, hidden_at: int | None) -> bool:
         if not own and (got.failed or expected.failed != (position == hidden_at)):
             return False
     return True
+
+
+def attempt_to_store(example: Example) -> list[Step]:
+    """A parameter that came back wrong may be stored wrong too. This sequence finds out."""
+    bound = [
+        step.action for step in example.steps if len(step.action.values) == 1 and "query" in step.action.ingredients
+    ]
+    if not bound or example.difference.aspect != "value":
+        return []
+    ingredients = "+".join("write" if name == "query" else name for name in bound[-1].ingredients)
+    return [
+        example.steps[0],
+        Step(OPEN, makes="con1"),
+        Step(CURSOR, "con1", "cur1"),
+        Step(statement(ingredients, BATCH.sql, *bound[-1].values), "cur1"),
+        Step(COMMIT, "con1"),
+        Step(STORED["t"]),
+    ]
 
 
 def _endings(example: Example) -> Iterator[list[Step]]:

@@ -177,7 +177,9 @@ def _create(kind: str, *arguments: str) -> list[Action]:
     return [call(f"create_{kind}", text, kind, f"create_{kind}") for text in arguments]
 
 
-_FUNCTIONS = _create("function", *["'f', 1, lambda v: v"] * 2, "'f', -1, lambda *v: ascii(v)", "'f', 1, fails_at_three")
+_FUNCTIONS = _create(
+    "function", "'f', 1, lambda v: v", "'f', 1, ascii", "'f', -1, lambda *v: ascii(v)", "'f', 1, fails_at_three"
+)
 _AGGREGATES = _create("aggregate", "'collect', -1, Collect")
 _WINDOWS = _create("window_function", "'slide', 1, Collect")
 _COLLATIONS = _create(

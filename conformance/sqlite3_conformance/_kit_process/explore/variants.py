@@ -48,6 +48,10 @@ def _template(method: str, sql: str, arguments: str) -> str:
     return f"@.{method}({', '.join(filter(None, [sql, arguments]))})"
 
 
+SELECT = statement("query", "SELECT id, x FROM t ORDER BY id")
+INSERT = statement("write", "INSERT INTO t(x) VALUES (50)")
+
+
 def _variant(ingredient: str, change: Callable[[Action], tuple[str, str, str] | None]) -> Variant:
     """`change` gives the method, the SQL and the arguments, or None where it does not apply."""
 
@@ -58,6 +62,8 @@ def _variant(ingredient: str, change: Callable[[Action], tuple[str, str, str] | 
         if not changed:
             return action
         method, sql, arguments = changed
+        plainest = {"query": SELECT, "write": INSERT}.get(read_statement(sql).kind, action)
+        simpler = action.plainer if plainest == action else (plainest, *action.plainer)
         return replace(
             action,
             template=_template(method, ascii(sql), arguments),
@@ -66,7 +72,7 @@ def _variant(ingredient: str, change: Callable[[Action], tuple[str, str, str] | 
             arguments=arguments,
             ingredients=(*action.ingredients, ingredient),
             needs=(*action.needs, method),
-            plainer=(action, *map(vary, action.plainer)),
+            plainer=(action, *map(vary, simpler)),
         )
 
     return vary
