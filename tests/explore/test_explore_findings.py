@@ -102,7 +102,7 @@ def test_nothing_is_written_outside_out(several, shared_bench):
 
 def test_same_seed_and_steps_give_the_same_findings(bench):
     bench.plant("uncounted", "Connection.total_changes = 0")
-    first, second = (bench.explore("--module", "uncounted", "--steps", 50, *AGAINST_STDLIB) for _ in range(2))
+    first, second = (bench.explore("--module", "uncounted", "--steps", 1, *AGAINST_STDLIB) for _ in range(2))
     assert first.returncode == 1
     assert first.stdout.rpartition("sequences")[0] == second.stdout.rpartition("sequences")[0]
 

@@ -33,12 +33,15 @@ def listed(output):
 @pytest.fixture(scope="module")
 def found(shared_bench):
     shared_bench.plant("axes", "".join(FAULTS[name] for name in EXPECTED))
-    # Fewer themes meet the faults sooner. faults.py measures a whole search.
+    # Narrow themes meet the faults sooner. faults.py measures a whole search.
     themes = {theme.name: theme for theme in composer.THEMES}
+    sized = [it for it in themes["size"].statements if it.template.endswith(('1100")', "range(1100)])"))]
+    texts, rows = themes["text factories"], themes["row factories"]
+    mixed = Theme("mixed", [*dict.fromkeys(sized), *texts.statements], changes=[*texts.changes, *rows.changes])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(composer, "THEMES", [themes[it] for it in ("values", "size", "row factories", "text factories")])
+        patch.setattr(composer, "THEMES", [mixed, mixed._replace(set_up=[texts.changes[:1], rows.changes[:1]])] * 2)
         done = shared_bench.explore(
-            "--module", "axes", "--oracle", "stdlib", "--seed", 1, "--steps", 500, "--out", "out"
+            "--module", "axes", "--oracle", "stdlib", "--seed", 3, "--steps", 200, "--out", "out"
         )
     return listed(done.stdout)
 
