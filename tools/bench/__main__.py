@@ -117,7 +117,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tools.bench", description=__doc__)
     parser.add_argument("words", nargs="*", help="time only the workloads whose names contain one of these")
     parser.add_argument("--rows", type=int, default=20_000)
-    parser.add_argument("--rounds", type=int, default=15)
+    parser.add_argument("--rounds", type=int, default=11)
     parser.add_argument("--quick", action="store_true", help="leave out scaling and PyPy")
     options = parser.parse_args()
     labels = [label for label in WORKLOADS if not options.words or any(word in label for word in options.words)]
@@ -128,7 +128,7 @@ def main() -> int:
     compare(drivers, labels, options.rows, options.rounds)
     if options.quick or not CPYTHON:
         return 0
-    scale(drivers, [label for label in labels if label in SCALED], options.rows, max(1, options.rounds // 5))
+    scale(drivers, [label for label in labels if label in SCALED], options.rows, max(1, options.rounds // 3))
     print(flush=True)
     if not (pypy := shutil.which("pypy3")):
         print("Leaving out PyPy: pypy3 is not on PATH")
