@@ -47,7 +47,7 @@ FINDINGS = [
         INSERT(2**53 + 1) + " and rows('SELECT hex(x) FROM t')",
         "393932'",
     ),
-    ("django", "libsql", "gives 1 for `foreign_keys`", "rows('PRAGMA foreign_keys')", "(1,)"),
+    ("django", "libsql", "no `adapt`", "db.adapt", "AttributeError"),
     ("django", "libsql", "isolation_level = None", "setattr(con, 'isolation_level', None)", "not writable"),
     ("django", "libsql", "subclass of Cursor", "type('Own', (db.Cursor,), {})", "acceptable base"),
     ("django", "cysqlite", "con.create_function(", "con.create_function('f', 1, abs, deterministic=True)", "TypeError"),

@@ -92,6 +92,8 @@ class Detours:
 
     def _decoded(self) -> Tuple[Any, Dict[str, Any]]:
         decode, args, kwargs = self._stand_ins.decode, self._step.args, self._step.kwargs
+        if self._step.name == "execute" and len(args) == 2:
+            return (args[0], self._stand_ins.parameters(args[1])), kwargs
         return args and decode(args), kwargs and {key: decode(value) for key, value in kwargs.items()}
 
     def call(self, function: Callable[..., Any]) -> Any:

@@ -133,6 +133,7 @@ class Executor:
             fields = {"event": "returned", "text": dumps(_VERBS[step.verb](self, step, detours))}
         except BaseException as error:
             fields = failure(error)
+            self._stand_ins.adapts_first |= step.name == "register_adapter" and step.verb == "call" and not step.raised
             if step.verb != "error":
                 self._errors[step.thread] = {it: getattr(error, it) for it in ERROR_ATTRIBUTES if hasattr(error, it)}
         else:

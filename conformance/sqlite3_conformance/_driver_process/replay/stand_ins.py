@@ -90,6 +90,7 @@ class StandIns:
         self.adapters: Dict[type, Any] = {}  # as the program registered them, whatever the driver made of that
         self.notes: Dict[str, Any] = {}  # what the callbacks saw during this call
         self.muted = False
+        self.adapts_first = False  # since the driver took no adapter
 
     def decode(self, value: Any) -> Any:
         if type(value) is list:
@@ -104,6 +105,14 @@ class StandIns:
         if tag in _CONTAINERS:
             return _CONTAINERS[tag](self.decode(content))
         return _DECODERS[tag](self, content)
+
+    def parameters(self, encoded: Any) -> Any:
+        values = self.decode(encoded)
+        if not self.adapts_first or type(values) not in (tuple, list, dict):
+            return values
+        items = values.values() if type(values) is dict else values
+        adapted = [self.adapters[type(item)](item) if type(item) in self.adapters else item for item in items]
+        return dict(zip(values, adapted)) if type(values) is dict else type(values)(adapted)
 
     def encode(self, value: Any) -> Any:
         return encode(value, lambda other: getattr(other, "_encoded", {"object": class_name(type(other))}))
@@ -130,7 +139,7 @@ class StandIns:
                     for item in json.loads(file.readline().decode()):
                         if isinstance(item, dict) and "raises" in item:
                             raise exception(item["raises"])
-                        yield self.decode(item)
+                        yield self.parameters(item)
 
         return list(sets()) if content[0] == "list" else tuple(sets()) if content[0] == "tuple" else sets()
 

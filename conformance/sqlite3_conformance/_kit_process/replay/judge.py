@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -11,15 +10,16 @@ from typing import Any
 from sqlite3_conformance._driver_process.cases.clauses import edition_key
 from sqlite3_conformance._driver_process.replay.steps import Step
 from sqlite3_conformance._kit_process.compare import Call, Comparison, Difference, Outcome
-from sqlite3_conformance._kit_process.compare.causes import depends_on_state, gist
-from sqlite3_conformance._kit_process.replay import wording
+from sqlite3_conformance._kit_process.compare.causes import gist
+from sqlite3_conformance._kit_process.replay import explanations, wording
 from sqlite3_conformance._kit_process.replay.arguments import spelled
 from sqlite3_conformance._kit_process.replay.batches import Note
 from sqlite3_conformance._kit_process.replay.book import NOBODY, Blame, Book, Site
 from sqlite3_conformance._kit_process.replay.chance import OPEN, SETTLED
+from sqlite3_conformance._kit_process.replay.explanations import Situation
 from sqlite3_conformance._kit_process.replay.plan import Plan
 from sqlite3_conformance._kit_process.replay.reading import Reading, read
-from sqlite3_conformance._kit_process.replay.rows import Mismatch, Query
+from sqlite3_conformance._kit_process.replay.rows import Query
 from sqlite3_conformance._kit_process.replay.running import Run
 from sqlite3_conformance._kit_process.replay.scopes import Connection, Scope
 from sqlite3_conformance._kit_process.replay.stored import Stores
@@ -34,24 +34,6 @@ NOT_REACHED = "the replay gave up after too many crashes"
 _WATCHED = frozenset({"in_transaction", "autocommit", "rowcount", "columns"})
 _OF_THE_BUILD = ("getlimit", "setlimit", "getconfig", "serialize")
 _ENDS = ("commit", "rollback", "__exit__", "close", "executescript", "isolation_level", "autocommit")
-_LOCKED = re.compile(r"(?i)(database|table|schema) (\w+ )?is (locked|busy)")
-_WHILE_STEPPING = re.compile(r"(?i)user-defined|overflow|malformed JSON|decode")
-_CHANGE_MEANING = frozenset(
-    """case_sensitive_like defer_foreign_keys encoding foreign_keys ignore_check_constraints legacy_alter_table
-    max_page_count query_only recursive_triggers writable_schema""".split()  # noqa: SIM905
-)
-# An error on either side that has one of these in its message is due to a handicap.
-_HANDICAP_ERRORS = {
-    "check_same_thread": "thread",
-    "uri": "readonly|unable to open|no such table|already exists",
-    "set_authorizer": "authoriz|prohibited",
-    "setlimit": "too (big|many|long)",
-    "setconfig": ".",
-    "register_converter": "convert",
-    "text_factory": "decode|utf-?8",
-    "load_extension": "no such (function|module|collation)",
-    "enable_load_extension": "no such (function|module|collation)|authoriz",
-}
 
 
 class Judge:
@@ -61,6 +43,7 @@ class Judge:
         self._all_warnings = all_warnings
         self._unclosed_is_news = all_warnings or edition_key(controls[0].side.edition) < (3, 13)
         self._same_sqlite = controls[0].side.about.sqlite == candidate.side.about.sqlite
+        self._shared = set(map(plan.scope, plan.shared))
         self._comparison = Comparison(controls[0].side, candidate.side)
         self.book = Book(candidate.side.edition)
         self.stores = Stores(controls[0], candidate, self.book)
@@ -142,6 +125,8 @@ class Judge:
         if executes or step.name == "iterdump":
             query = self._queries[subject] = self._query(site, scope, readings, expected)
             query.handicaps = con.handicaps if con else {}
+            query.blame = query.blame or _lacked_by(query, readings)
+        at = Situation(site, scope, con, query, readings)
         if why:
             self.book.fold(blame or NOBODY)
             (con.handicaps if con else self._handicaps).update(
@@ -151,7 +136,7 @@ class Judge:
             self._notes(site, con, query, expected, got)
             for difference in verdict.differences:
                 if not difference.place:
-                    blame = self._difference(difference, site, scope, con, query, readings) or blame
+                    blame = self._difference(difference, at) or blame
             if verdict.doubt:
                 scope.locks = scope.locks or NOBODY
         fetches = step.name in FETCHING and step.verb == "call" and query is not None
@@ -162,9 +147,9 @@ class Judge:
             self.calls[why or (LEFT_OPEN if blame is NOBODY or step.name in _OF_THE_BUILD else COMPARED)] += 1
         parted = expected.event != got.event or (why == LEFT_OPEN and not blame)
         if parted or (expected.failed and gist(expected.message) != gist(got.message) and step.name == "executescript"):
-            self._part(site, scope, con, query, readings, blame or NOBODY)
+            self._part(at, blame or NOBODY)
         if con and step.verb != "get":
-            self._follow(site, scope, con, readings, verdict.differences, expected, got, blame if parted else None)
+            self._follow(at, con, expected, got, blame if parted else None)
         if step.verb == "drop":
             self._forget(step, note)
 
@@ -270,108 +255,24 @@ class Judge:
         if silent and site.at.statement.kind == "write" and "set_trace_callback" not in handicaps:
             self.book.add(*wording.untraced(site))
 
-    def _difference(
-        self,
-        difference: Difference,
-        site: Site,
-        scope: Scope,
-        con: Connection | None,
-        query: Query | None,
-        readings: Sequence[Reading],
-    ) -> Blame | None:
-        step, got = site.step, difference.got
-        if got.lacks and site.note.guarded and step.verb in ("get", "error"):
+    def _difference(self, difference: Difference, at: Situation) -> Blame | None:
+        step, got = at.site.step, difference.got
+        if got.lacks and at.site.note.guarded and step.verb in ("get", "error"):
             return None
-        blame = (
-            None
-            if got.lacks or difference.harm == "crash"
-            else self._explanation(difference, site, scope, con, query, readings)
-        )
-        if blame:
+        handicaps = {**self._handicaps, **(at.con.handicaps if at.con else {})}
+        is_shared = self._plan.scope(at.site.note.database) in self._shared
+        blame = explanations.of_call(difference, at, handicaps, is_shared)
+        if blame and step.name == "in_transaction" and not blame.finding:
+            self.book.realise(blame)  # the program has asked, and so it is no mere suspicion
+        elif blame:
             self.book.fold(blame)
-            return blame
-        blame = self.book.add(*wording.difference(difference, site, query, self._same_sqlite))
-        if got.fatal:
-            self._deaths[self._index] = blame
-        if difference.hides_failed_write:
-            self._hiding = blame
+        else:
+            blame = self.book.add(*wording.difference(difference, at.site, at.query, self._same_sqlite))
+            if got.fatal:
+                self._deaths[self._index] = blame
+            if difference.hides_failed_write:
+                self._hiding = blame
         return blame
-
-    def _explanation(
-        self,
-        difference: Difference,
-        site: Site,
-        scope: Scope,
-        con: Connection | None,
-        query: Query | None,
-        readings: Sequence[Reading],
-    ) -> Blame | None:
-        """An earlier cause that accounts for the difference."""
-        step, expected, got = site.step, difference.expected, difference.got
-        handicaps = {**self._handicaps, **(con.handicaps if con else {})}
-        names = frozenset().union(*(reading.names for reading in readings)) if readings else frozenset()
-        if not (expected.failed or got.failed):
-            return self._explanation_of_value(step, scope, con, query, handicaps)
-        said = f"{expected.message} {got.message}"
-        if difference.aspect == "class" and not depends_on_state(difference):
-            return None
-        if _LOCKED.search(said) and difference.aspect == "failure":
-            # In the program, another thread would have let go of the lock in time.
-            timed = self._plan.shared and any(
-                self._plan.scope(it) == self._plan.scope(site.note.database) for it in self._plan.shared
-            )
-            return NOBODY if timed else scope.locks or scope.any_blame()
-        # A driver may run ahead of the rows that it has handed out, or behind.
-        early = step.name in ("fetchone", "__next__", "fetchmany") or (step.name == "execute" and not expected.failed)
-        if early and query and query.reading and not query.reading.table and _WHILE_STEPPING.search(said):
-            return NOBODY
-        for name in [*sorted(names), *re.findall(r"\w+", got.message.lower())]:
-            if f"{name}()" in handicaps:
-                return handicaps[f"{name}()"]
-        for name, pattern in _HANDICAP_ERRORS.items():
-            if name in handicaps and re.search(pattern, said, re.IGNORECASE):
-                return handicaps[name]
-        if scope.unattached and (
-            any(scope.taints.get(name, (None,))[0] is scope.unattached for name in names)
-            or "no such table" in got.message
-        ):
-            return scope.unattached
-        if not depends_on_state(difference):
-            return None
-        if query and (query.openness.whole or query.openness.columns) and "constraint" in said.lower():
-            return NOBODY
-        if con and re.search("(?i)transaction|savepoint", said):
-            return con.apart or scope.blame_for(names)
-        anywhere = step.name in _ENDS[:3] or step.owner == "Blob" or "foreign key" in said.lower()
-        return (query and query.blame) or (
-            scope.any_blame() if anywhere else scope.blame_for(re.findall(r"\w+", said.lower()))
-        )
-
-    def _explanation_of_value(
-        self, step: Step, scope: Scope, con: Connection | None, query: Query | None, handicaps: dict[str, Blame]
-    ) -> Blame | None:
-        if step.name in handicaps:
-            return handicaps[step.name]
-        if step.name == "in_transaction" and con:
-            if con.apart and not con.apart.finding:
-                self.book.realise(con.apart)
-                return NOBODY
-            return con.apart
-        if step.name == "total_changes" or step.owner == "Blob":
-            return scope.any_blame() or handicaps.get("a write") or (NOBODY if scope.chance.tables else None)
-        if not (query and query.reading):
-            return None
-        if step.name == "description":
-            plan = NOBODY if query.openness.whole and query.reading.verb in ("pragma", "explain") else None
-            return plan or handicaps.get("detect_types") or scope.blame_for(query.reading.names, in_schema=True)
-        plain_insert = query.reading.verb == "insert" and query.reading.names.isdisjoint(
-            ("select", "ignore", "conflict")
-        )
-        garbled = query.blame and query.blame.cause and query.blame.cause[0] == "garbled"
-        if plain_insert and (step.name == "rowcount" or garbled) and not query.openness.whole:
-            return None
-        keyed_by_chance = step.name == "lastrowid" and query.reading.varies
-        return NOBODY if query.openness.whole or keyed_by_chance else query.blame
 
     def _finish(self, cursor: str) -> None:
         query = self._queries.pop(cursor, None)
@@ -381,36 +282,26 @@ class Judge:
         scope = self._scopes[self._plan.scope(query.site.note.database)]
         explained = None
         for mismatch in query.mismatches(self._same_sqlite):
-            blame = _explanation_of_rows(mismatch, query, handicaps)
+            blame = explanations.of_rows(mismatch, query, handicaps)
             if blame:
                 self.book.fold(blame)
                 explained = blame if blame is query.blame else explained
                 continue
             blame = self.book.add(*wording.rows(mismatch, query, self._same_sqlite))
-            for table in (
-                query.reading.names & scope.writes.keys()
-                if query.reading and mismatch.what in ("count", "value")
-                else ()
-            ):
-                scope.misread.setdefault(table, blame)
+            if query.reading and mismatch.what in ("count", "value"):
+                for table in query.reading.names & scope.writes.keys():
+                    scope.misread.setdefault(table, blame)
         all_noise = query.columns and len(query.noisy) >= len(query.columns)
         why = UNREPRODUCED if query.unreproduced else LEFT_OPEN if query.openness.whole or all_noise else COMPARED
-        self.calls[why or (COMPARED if not explained else LEFT_OPEN if explained is NOBODY else FOLLOWING)] += (
-            query.fetches
-        )
+        if explained and not why:
+            why = LEFT_OPEN if explained is NOBODY else FOLLOWING
+        self.calls[why] += query.fetches
 
     # What it leaves behind
 
-    def _part(
-        self,
-        site: Site,
-        scope: Scope,
-        con: Connection | None,
-        query: Query | None,
-        readings: Sequence[Reading],
-        blame: Blame,
-    ) -> None:
+    def _part(self, at: Situation, blame: Blame) -> None:
         """The call has not done the same on both sides."""
+        site, scope, con, query, readings = at
         step = site.step
         if step.makes:
             self._unmade[step.makes] = blame
@@ -429,32 +320,19 @@ class Judge:
             scope.spoil(reading, blame)
             if reading.table:
                 handicaps["a write"] = blame
-            if reading.verb == "pragma" and not {"=", "("}.isdisjoint(reading.names):
-                scope.taint(reading.words[1:4:2], blame)
-                scope.whole = scope.whole or (None if _CHANGE_MEANING.isdisjoint(reading.names) else blame)
-            if reading.verb == "vacuum" and "into" in reading.names:
-                scope.whole = scope.whole or blame
 
-    def _follow(
-        self,
-        site: Site,
-        scope: Scope,
-        con: Connection,
-        readings: Sequence[Reading],
-        differences: Sequence[Difference],
-        expected: Outcome,
-        got: Outcome,
-        parted: Blame | None,
-    ) -> None:
+    def _follow(self, at: Situation, con: Connection, expected: Outcome, got: Outcome, parted: Blame | None) -> None:
         """Follow the tables that are written, and the transaction that they are written in."""
+        site, scope, _, query, readings = at
         step = site.step
-        query = self._queries.get(step.makes or step.target)
         same = expected.event == got.event
         for reading in readings:
             if reading.kind and (same or reading.verb != "drop") and not expected.failed:
                 scope.learn(reading)
-            if query and query.blame and same and (reading.table or reading.defines) and _reads(reading):
+            if query and query.blame and same and (reading.table or reading.defines) and _reads(reading, query):
                 scope.spoil(reading, query.blame)
+            if con.apart and reading.verb == "pragma":  # some do nothing inside a transaction
+                scope.spoil(reading, con.apart)
             if reading.table:
                 scope.wrote(reading.table, site)
                 con.pending.add(reading.table)
@@ -504,9 +382,18 @@ def _notes(*outcomes: Outcome) -> dict[str, Any]:
     return notes
 
 
-def _reads(reading: Reading) -> bool:
-    """Whether what it writes can depend on other tables."""
-    return "select" in reading.names or "from" in reading.words[2:] or reading.verb == "alter"
+def _lacked_by(query: Query, readings: Sequence[Reading]) -> Blame | None:
+    """An authorizer that could not be set, or a function, in whose place the engine may have one of its own."""
+    if not query.handicaps:
+        return None
+    names = sorted(f"{name}()" for reading in readings for name in reading.names)
+    return next((query.handicaps[name] for name in (*names, "set_authorizer") if name in query.handicaps), None)
+
+
+def _reads(reading: Reading, query: Query) -> bool:
+    """Whether what it writes can depend on more than its own table and parameters."""
+    from_others = "select" in reading.names or "from" in reading.words[2:] or reading.verb == "alter"
+    return from_others or _lacked_by(query, [reading]) is not None
 
 
 def _call(step: Step) -> Call:
@@ -524,25 +411,3 @@ def _call(step: Step) -> Call:
     method = "iter" if method == "__iter__" else method
     owner = "" if step.owner == "module" else step.owner
     return Call("", owner, method, step.target, step.makes, step.args[0] if executes else "", arguments)
-
-
-def _explanation_of_rows(mismatch: Mismatch, query: Query, handicaps: dict[str, Blame]) -> Blame | None:
-    if mismatch.what in ("container", "row", "width"):
-        return (
-            handicaps.get("row_factory")
-            if mismatch.what == "row"
-            else query.blame
-            if mismatch.what == "width"
-            else None
-        )
-    converting = mismatch.column in query.converted or mismatch.due.startswith(("date(", "datetime("))
-    names = (
-        ["register_converter", "detect_types", "text_factory"]
-        if converting
-        else ["text_factory"] * ("as str" in mismatch.kind)
-    )
-    known = next((handicaps[name] for name in names if name in handicaps), None)
-    if mismatch.what == "garbled" and not (query.blame and query.blame.cause == ("garbled", mismatch.kind)):
-        stored_so = query.blame and query.blame.cause and query.blame.cause[0] == "garbled"
-        return known or (query.blame if stored_so else None)
-    return known or query.blame

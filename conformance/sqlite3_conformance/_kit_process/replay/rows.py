@@ -116,6 +116,10 @@ class Query:
             if agreed and column not in self._first:
                 self._first[column] = Mismatch("value", site, due, got, column)
 
+    def converts(self, mismatch: Mismatch) -> bool:
+        """Whether the value that is due came from a converter: the program's, or a default one."""
+        return mismatch.column in self.converted or mismatch.due.startswith(("date(", "datetime("))
+
     def _note(self, mismatch: Mismatch) -> None:
         self._shape.setdefault(mismatch.what, mismatch)
 

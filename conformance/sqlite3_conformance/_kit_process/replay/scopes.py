@@ -13,6 +13,10 @@ from sqlite3_conformance._kit_process.replay.reading import Reading, find, readi
 
 _CATALOGUES = ("sqlite_master", "sqlite_schema", "sqlite_temp_master", "sqlite_temp_schema", "pragma_table_list")
 _COUNTERS = ("sqlite_sequence", "last_insert_rowid", "changes", "total_changes", "foreign_key_check")
+_CHANGE_MEANING = frozenset(
+    """case_sensitive_like defer_foreign_keys encoding foreign_keys ignore_check_constraints legacy_alter_table
+    max_page_count query_only recursive_triggers writable_schema""".split()  # noqa: SIM905
+)
 _MOST_WRITES = 40
 
 
@@ -75,6 +79,14 @@ class Scope:
         self.taint([reading.table, reading.defines, *renamed, *_written_by(reading)], blame, bool(reading.kind))
         if reading.kind == "schema":
             self.unattached = blame
+        sets_pragma = reading.verb == "pragma" and (
+            "=" in reading.names or (not _CHANGE_MEANING.isdisjoint(reading.names) and "(" in reading.names)
+        )
+        if sets_pragma:
+            self.taint(reading.words[1:4:2] if "." in reading.names else reading.words[1:2], blame)
+        copies = reading.verb == "vacuum" and "into" in reading.names
+        if copies or (sets_pragma and not _CHANGE_MEANING.isdisjoint(reading.names)):
+            self.whole = self.whole or blame
 
     def settle(self, table: str) -> None:
         if table in self.taints and not self.taints[table].in_schema:

@@ -187,11 +187,10 @@ def rows(mismatch: Mismatch, query: Query, same_sqlite: bool) -> tuple[Differenc
         return found, Sight(site, by, words), (what, computed if by == ENGINE else str(mismatch.times < 0)), 1
     name = "".join(query.columns[mismatch.column : mismatch.column + 1])
     column = f"`{inert(name, limit=40)}` of {source}" if name else source
-    converting = mismatch.column in query.converted or mismatch.due.startswith(("date(", "datetime("))
     if what == "order":
         return found, Sight(site, by, f"gives {got} before {due} in {column}, against its ORDER BY"), (what,), 1
     words = f"gives {got} for {column}, where {due} is due"
-    if converting:
+    if query.converts(mismatch):
         return (
             found,
             Sight(site, DRIVER, f"{words} from a converter", "types.converters.result-is-returned"),
