@@ -47,7 +47,8 @@ class Specimen:
         difference = self.example.difference
         self.symptom: Cause = symptom_of(difference)
         self.of_state = depends_on_state(difference) and bool(difference.derails or self.loss)
-        says_it_all = self.symptom[0] in _SAY_IT_ALL or not depends_on_state(difference)
+        unchecked = self.symptom[0] == "no error" and difference.harm == "form"  # each check is a matter of its own
+        says_it_all = unchecked or self.symptom[0] in _SAY_IT_ALL or not depends_on_state(difference)
         plain = says_it_all and self.symptom[0] != "fatal"
         self.ingredients = frozenset() if plain else ingredients_of(self.example.steps, self.example.outcomes)
         self.telling = self.ingredients - COMMONPLACE
