@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import functools
 import hashlib
 from collections.abc import Hashable
 from pathlib import Path
@@ -38,17 +39,22 @@ _TIER_MEANINGS = {
 }
 
 
-def render(matrix: Matrix) -> str:
+@functools.cache
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     for function in (inert, counted, edition_label, verdict_phrase, score_sentence):
         environment.filters[function.__name__] = function
-    template, style, script = ((_PAGE / f"matrix.{kind}").read_text("utf-8") for kind in ("html", "css", "js"))
+    return environment.from_string((_PAGE / "matrix.html").read_text("utf-8"))
+
+
+def render(matrix: Matrix) -> str:
+    style, script = ((_PAGE / f"matrix.{kind}").read_text("utf-8") for kind in ("css", "js"))
     own = {column.score.results.edition for column in matrix.columns}
     editions = [*EDITIONS, *sorted(own.difference(EDITIONS))]
-    page = environment.from_string(template).render(
+    page = _template().render(
         matrix=matrix,
         editions=editions,
         tiers=_TIER_MEANINGS,

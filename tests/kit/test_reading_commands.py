@@ -10,6 +10,8 @@ import pytest
 
 from sqlite3_reports import FORMATS
 
+pytestmark = pytest.mark.usefixtures("few_clauses")
+
 CLAUSE = "transactions.legacy.ddl-keeps-transaction"
 
 
