@@ -12,7 +12,7 @@ from sqlite3_conformance.suite.support import column, typed
 
 clause = topic("sqlite3.Blob", since="3.11", feature="Blob.__getitem__")
 
-SLICES = [(None,), (2, 5), (7, None), (-4, -1), (3, 3), (6, 2), (-99, 99), (10, None)]
+SLICES = [(None,), (None, 4), (2, 5), (7, None), (-4, -1), (3, 3), (6, 2), (-99, 99), (10, None)]
 STEPPED_SLICES = [(None, None, 2), (1, 8, 3), (1, 9, 3), (4, None, 99), (5, 5, 2)]
 
 
@@ -28,6 +28,7 @@ def test_get_item(blob, index):
 def test_set_item(con, blob, index, byte):
     """Assigning an int to an index changes that byte alone."""
     want = bytearray(DATA)
+    attempt(blob.seek, 3)
     blob[index] = want[index] = byte
     assert_written(con, blob, want, "blob[%d] = %d" % (index, byte))
 
@@ -46,15 +47,18 @@ def test_index_out_of_range(con, blob, index):
 @clause("get-slice")
 @pytest.mark.parametrize("bounds", SLICES + STEPPED_SLICES)
 def test_get_slice(blob, bounds):
-    """A slice gives the same bytes as it would of a bytes object."""
+    """A slice gives the same bytes as it would of a bytes object, wherever the position is."""
+    assert typed(blob[slice(*bounds)]) == (bytes, DATA[slice(*bounds)])
+    attempt(blob.seek, 3)
     assert typed(blob[slice(*bounds)]) == (bytes, DATA[slice(*bounds)])
 
 
 @clause("set-slice", feature="Blob.__setitem__", stake="data")
 @pytest.mark.parametrize("bounds", SLICES + STEPPED_SLICES)
 def test_set_slice(con, blob, bounds):
-    """Assigning bytes of the same length to a slice changes those bytes alone."""
+    """Assigning bytes of the same length to a slice changes those bytes alone, wherever the position is."""
     where, want = slice(*bounds), bytearray(DATA)
+    attempt(blob.seek, 3)
     blob[where] = want[where] = b"a\0cdefghij"[: len(DATA[where])]
     assert_written(con, blob, want, "an assignment to %r" % where)
 

@@ -188,6 +188,8 @@ def test_statements_do_not_pile_up(connect):
                 cursor.close()
             attempt(rows, con, "SELECT 1; SELECT 2")
             attempt(con.cursor().executescript, "SELECT 1; SELECT missing;")
+        # The interpreter's own cache of type attributes keeps temporary names alive.
+        (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
         gc.collect()
         return sys.getallocatedblocks()
 

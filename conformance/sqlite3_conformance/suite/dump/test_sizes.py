@@ -14,7 +14,7 @@ clause = topic("sqlite3.Connection.iterdump", since="2.7", stake="data", patient
 def test_any_number_of_rows(connect, con):
     """Every row comes back, however many a table has and whatever their rowids."""
     con.iterdump
-    count_up(con, MANY)
+    count_up(con, 2 * MANY + 20)  # over 10,000 remain
     build(
         con,
         "DELETE FROM t WHERE x % 1000 = 7",

@@ -253,7 +253,12 @@ def test_number_out_of_range(db, con, sql, number):
         rows(con, sql, (number,))
 
 
-@clause("error-in-later-row", anchor="sqlite3.Error", stake="answer")
+@clause(
+    "error-in-later-row",
+    anchor="sqlite3.Error",
+    covers=["sqlite3.Cursor.fetchone", "sqlite3.Cursor.fetchmany", "sqlite3.Cursor.fetchall"],
+    stake="answer",
+)
 @pytest.mark.parametrize("row", [2, 4, 1001])
 def test_error_in_later_row(db, con, row):
     """An error that SQLite meets only in a later row is raised, and not taken for the end of the rows."""
