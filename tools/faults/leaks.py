@@ -30,7 +30,10 @@ def cycle(path: Path) -> None:
 
 
 def gauges() -> dict[str, int]:
+    # The cache of class attributes keeps temporary names, up to a fixed number.
+    (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
     gc.collect()
+    gc.collect()  # A connection's callback classes take two passes.
     library.sqlite3_memory_used.restype = c_int64
     return {
         "file descriptors": len(os.listdir("/dev/fd")),
