@@ -160,7 +160,7 @@ def verdict_phrase(score: Score) -> str:
         return f"conforms to {edition}"
     if score.deviates:
         return f"deviates from {edition}" + ("" if score.complete else " in an incomplete run")
-    return f"has no verdict for {edition}: the run is incomplete"
+    return f"has no verdict for {edition} in an incomplete run"
 
 
 def score_sentence(score: Score) -> str:

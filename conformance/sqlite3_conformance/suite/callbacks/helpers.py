@@ -278,6 +278,15 @@ EVENTS = {
 }
 
 
+REMOVALS = {
+    "collation": lambda con: con.create_collation("probe", None),
+    # None removes an authorizer only from 3.11.
+    "authorizer": lambda con: (con.set_authorizer(None), con.set_authorizer(lambda *request: 0)),
+    "progress": lambda con: con.set_progress_handler(None, 1),
+    "trace": lambda con: con.set_trace_callback(None),
+}
+
+
 def check_lasts(connect, site):
     """A callback stays in place whatever else is done, and so does its twin on another connection."""
     con, twin = fresh(connect, 1, 2, 3), fresh(connect, 1, 2, 3)
@@ -289,6 +298,8 @@ def check_lasts(connect, site):
     for other in ["collation", "authorizer", "progress", "trace"] + ["function"] * (site == "collation"):
         if other != site:
             events["setting the %s callback" % other] = functools.partial(arm, site=other, action=int)
+    for other in set(REMOVALS) - {site}:
+        events["taking the %s callback away" % other] = REMOVALS[other]
     for number, name in enumerate(sorted(events)):
         attempt(events[name], con)
         del calls[:]

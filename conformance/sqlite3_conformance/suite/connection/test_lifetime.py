@@ -196,3 +196,15 @@ def test_statements_do_not_pile_up(connect):
     before = blocks_after(range(1000, 1200))
     grown = blocks_after(range(1200, 1400)) - before
     assert grown < 200, "keeps %d more blocks of memory after 200 more statements" % grown
+
+
+@clause("closed-under-twin-queries")
+def test_closed_under_twin_queries(connect):
+    """A connection with a function can be closed under two unfinished runs of one query, and let go before them."""
+    con = connect.untracked(":memory:")
+    attempt(con.create_function, "f", 1, lambda item: item)
+    cursors = [run(con, "SELECT 1") for _ in range(2)]
+    con.close()
+    del con, cursors[0], cursors[0]
+    gc.collect()
+    assert column(connect(":memory:"), "SELECT 2") == [2]

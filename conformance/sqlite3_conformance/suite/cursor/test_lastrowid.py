@@ -200,9 +200,12 @@ def test_kept_after_commit(con, inserter):
 
 @clause("kept-after-executemany", since="3.10")
 def test_kept_after_executemany(connect, con, inserter):
-    """executemany() leaves lastrowid as it was."""
+    """executemany() leaves lastrowid as it was, whether or not it succeeds."""
     for count in (1, 3):
         inserter.executemany("INSERT INTO t VALUES (?)", [(0,)] * count)
+        assert inserter.lastrowid == 40
+    for items in ([], [(40,)], [(90,), (90,)], [(91, 91)]):
+        works(inserter.executemany, "INSERT INTO t(rowid) VALUES (?)", items)
         assert inserter.lastrowid == 40
     before = con.cursor().lastrowid
     for route in open_routes(connect, MANY_ROUTES):
@@ -214,6 +217,8 @@ def test_kept_after_executemany(connect, con, inserter):
 def test_kept_after_executescript(connect, con, inserter):
     """executescript() leaves lastrowid as it was."""
     inserter.executescript("INSERT INTO t VALUES (0);")
+    assert inserter.lastrowid == 40
+    works(inserter.executescript, "INSERT INTO t VALUES (0); INSERT INTO t(rowid) VALUES (40);")
     assert inserter.lastrowid == 40
     before = con.cursor().lastrowid
     for route in open_routes(connect, SCRIPT_ROUTES):

@@ -108,6 +108,8 @@ def test_counts_upserts(con):
     run(con, "CREATE TABLE u(id INTEGER PRIMARY KEY, x)")
     run(con, "INSERT INTO u VALUES (1, 0)")
     assert run(con, "INSERT INTO u VALUES (1, 0), (2, 0) ON CONFLICT(id) DO UPDATE SET x = 1").rowcount == 2
+    assert run(con, "INSERT INTO u VALUES (1, 0) ON CONFLICT(id) DO UPDATE SET x = 2").rowcount == 1
+    assert run(con, "INSERT INTO u VALUES (1, 0) ON CONFLICT(id) DO UPDATE SET x = 3 WHERE 0").rowcount == 0
     assert run(con, "INSERT INTO u VALUES (1, 0), (3, 0) ON CONFLICT(id) DO NOTHING").rowcount == 1
     cursor = con.cursor()
     cursor.executemany("INSERT INTO u VALUES (?, 0) ON CONFLICT(id) DO NOTHING", [(1,), (4,), (4,)])
@@ -142,6 +144,7 @@ def test_holds_with_other_settings(db, connect):
         (("execute", "UPDATE t SET x = x WHERE x < ?", (3,)), 2),
         (("execute", "DELETE FROM t WHERE x > 9"), 0),
         (("executemany", "UPDATE t SET x = x WHERE x < ?", [(3,), (2,)]), 3),
+        (("executemany", "DELETE FROM t WHERE x = ?", []), 0),
         (("execute", "SELECT x FROM t WHERE x > 9"), -1),
     ],
 )
@@ -150,7 +153,9 @@ def test_starts_over_after_any_use(con, call, due):
     fill(con, [1, 2, 3, 4, 5])
     for past, cursor in after_each_past(con):
         getattr(cursor, call[0])(*call[1:])
-        assert cursor.rowcount == due, "has rowcount %r for `%s` where %d is due, %s" % (
+        # With no items nothing has run, which -1 says as well as 0.
+        allowed = (due, -1) if call[-1] == [] else (due,)
+        assert cursor.rowcount in allowed, "has rowcount %r for `%s` where %d is due, %s" % (
             cursor.rowcount,
             call[1],
             due,

@@ -19,6 +19,11 @@ ASIDES = {
     "a savepoint": lambda con, cursor: [
         cursor.execute(sql) for sql in ("SAVEPOINT s", "DELETE FROM t", "ROLLBACK TO s", "RELEASE s")
     ],
+    "ROLLBACK TO": lambda con, cursor: [
+        cursor.execute(sql) for sql in ("SAVEPOINT r", "DELETE FROM t", "ROLLBACK TO r")
+    ],
+    "a PRAGMA": lambda con, cursor: (cursor.execute("PRAGMA user_version"), cursor.fetchall()),
+    "DDL": lambda con, cursor: cursor.execute("CREATE TABLE IF NOT EXISTS u(y)"),
 }
 INSERTS = {
     "execute()": lambda con, cursor, number: cursor.execute("INSERT INTO t VALUES (?)", (number,)),
@@ -28,7 +33,7 @@ INSERTS = {
 
 
 def live(con, attribute, settings):
-    """Put every two steps in a row, each time followed by a write and an ending, and change `attribute` in between."""
+    """Put every two steps in a row, between two writes and before an ending, and change `attribute` in between."""
     run(con, "CREATE TABLE u(y NOT NULL)")
     settle(con)
     cursor, numbers = con.cursor(), itertools.count()
@@ -38,7 +43,13 @@ def live(con, attribute, settings):
         setting = settings[round_ % len(settings)]
         if attribute:
             setattr(con, attribute, setting)
-        history = [*pair, sorted(INSERTS)[round_ % 3], sorted(endings)[round_ // 3 % 4]]
+        at_once = setting is None or setting is True
+        if at_once and "ROLLBACK TO" in pair:  # its savepoint would open a transaction
+            continue
+        # An ending that did nothing shows only if the next one is of the other kind.
+        last = sorted(ROLLBACKS if pair[1] in COMMITS else COMMITS if pair[1] in ROLLBACKS else endings)
+        write = sorted(INSERTS)[round_ % 3]
+        history = [write, *pair, write, last[round_ // 3 % len(last)]]
         committed, pending = [], []
         for step in history:
             if step in ASIDES:
@@ -46,7 +57,7 @@ def live(con, attribute, settings):
             elif step in INSERTS:
                 number = next(numbers)
                 INSERTS[step](con, cursor, number)
-                (committed if setting is None or setting is True else pending).append(number)
+                (committed if at_once else pending).append(number)
             else:
                 endings[step](con)
                 committed, pending = committed + (pending if step in COMMITS else []), []
