@@ -1,9 +1,11 @@
 """Verdicts on mutants of a toy package, judged by toy cases."""
 
 import sys
+from pathlib import Path
 
 import pytest
 
+from sqlite3_conformance._driver_process.cases import diagnosis
 from sqlite3_conformance._driver_process.cases.clauses import Clause
 from tools.mutation import evidence
 from tools.mutation.cases import Case, call
@@ -23,7 +25,7 @@ def limit():
 def unused():
     return 0
 """
-SOURCES = {"__init__.py": SOURCE}
+SOURCES = {"__init__.py": SOURCE + "from .lower import half\n", "lower/__init__.py": "def half(x):\n    return x / 2\n"}
 
 
 def doubles(db):
@@ -57,6 +59,7 @@ def judging(need, tmp_path, monkeypatch):
     need(sys.platform == "linux", "Linux")
     from tools.mutation import judge, sandbox, survey
 
+    monkeypatch.setattr(diagnosis, "SUITE", Path(__file__).parent)  # Only an assert in the suite is a check.
     monkeypatch.setattr(sandbox, "CPU_SECONDS", 0.5)
     box = sandbox.Sandbox(SOURCES, tmp_path)
 
@@ -83,7 +86,18 @@ def test_caught_means_that_a_passing_case_stops_passing(judging, old, new, kille
     box, _, judge = judging(case(fails_anyway), case(doubles), case(is_limited))
     verdict = judge.verdict(box, mutant(old, new))
     assert (verdict.killer, evidence.Status(verdict.status).name) == (killer, status)
-    assert (box.folder / "sqlite3_reference" / "__init__.py").read_text() == SOURCE
+    assert (box.folder / "sqlite3_reference" / "__init__.py").read_text() == SOURCES["__init__.py"]
+
+
+def test_a_sub_package_is_mutated_and_measured(judging):
+    def halves(db):
+        assert db.half(8) == 4
+
+    box, survey, judge = judging(case(doubles), case(halves))
+    start = SOURCES["lower/__init__.py"].index("/")
+    times = Mutant("lower/__init__.py", "*", "toy", 2, start, start + 1, "*")
+    assert [survey.passing[place].name for place in survey.reaching(times)[1]] == ["3.13 toy.halves"]
+    assert judge.verdict(box, times).killer == "3.13 toy.halves"
 
 
 def test_a_case_that_another_disturbed_catches_nothing(judging):

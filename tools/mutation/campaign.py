@@ -10,7 +10,7 @@ import importlib.metadata
 import json
 import multiprocessing
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,23 +20,10 @@ from tools.mutation.cases import Case
 from tools.mutation.judge import Judge, Verdict
 from tools.mutation.mutants import Mutant, digest, mutants_of
 from tools.mutation.sandbox import PACKAGE, Sandbox, Status
-from tools.mutation.survey import Survey
+from tools.mutation.spreading import batches, spread
+from tools.mutation.survey import TRIALS_AT_ONCE, Survey
 
 _BATCH = 40  # neighbours go to one process, since one case tends to catch them all
-_work: Callable[[Any], Any]
-
-
-def _do(task: Any) -> Any:
-    return _work(task)
-
-
-def _spread(work: Callable[[Any], Any], tasks: Iterable[Any], jobs: int) -> Iterator[Any]:
-    """Like `map`, in forked processes and in any order. They inherit `work`, which need not be picklable."""
-    global _work
-    _work = work
-    gc.freeze()
-    with multiprocessing.get_context("fork").Pool(jobs) as pool:
-        yield from pool.imap_unordered(_do, tasks)
 
 
 class Campaign:
@@ -45,7 +32,7 @@ class Campaign:
         self._sandboxes: dict[str, Sandbox] = {}
         importlib.import_module(PACKAGE)  # so that each fork finds the standard library loaded
         gc.freeze()
-        self.survey = Survey(self._sandbox(), sources, cases)
+        self.survey = Survey(self._sandbox(), sources, cases, jobs)
 
     def _sandbox(self) -> Sandbox:
         process = multiprocessing.current_process().name
@@ -64,7 +51,7 @@ class Campaign:
     @functools.cached_property
     def mutants(self) -> dict[Mutant, str | None]:
         """Every mutant that compiles, with the reason for leaving it out, if there is one."""
-        rules = {name: rule for name, rule in exclusions.RULES.items() if name.startswith(("type-", "message-"))}
+        rules = {name: rule for name, rule in exclusions.RULES.items() if name != "unreachable"}
         code = [Path(str(sys.modules[f.__module__].__file__)).read_text() for f in (mutants_of, exclusions.by_rule)]
         tool = digest(importlib.metadata.version("mutmut"), repr(rules), *code)
         keys = {file: digest(tool, file, source) for file, source in self._sources.items()}
@@ -74,29 +61,29 @@ class Campaign:
             mutants = mutants_of(file, self._sources[file])
             return keys[file], list(zip(mutants, exclusions.by_rule(self._sources[file], mutants)))
 
-        known.update(_spread(make, [file for file, key in keys.items() if key not in known], self._jobs))
+        known.update(spread(make, [file for file, key in keys.items() if key not in known], self._jobs))
         self._remember("mutants", {key: known[key] for key in keys.values()})
         made = [(Mutant(*fields), rule) for key in keys.values() for fields, rule in known[key]]
         listed = exclusions.listed()
-        listed.update({m.id: exclusions.PLATFORM for m, _ in made if m.file in exclusions.RULES["platform-files"]})
         return {mutant: rule or listed.get(mutant.id) for mutant, rule in made if rule != exclusions.INVALID}
 
-    def control(self) -> str | None:
-        """The trial that fails on a 'mutant' that only adds a comment, run as any mutant is. There must be none."""
+    def control(self, step: int) -> str | None:
+        """Run every `step`th trial on a 'mutant' that only adds a comment. Return one that fails; none may."""
         unchanged = Mutant("__init__.py", "control", "control", 1, 0, 0, "# control\n")
         judge = Judge(self.survey, self._sources, {})
-        failure = judge.first_failure(self._sandbox(), unchanged, reversed(range(len(self.survey.passing))))
-        return self.survey.passing[failure[0]].name if failure else None
+        shares = batches(range(len(self.survey.passing))[::-step], TRIALS_AT_ONCE // step)
+        failures = spread(lambda places: judge.first_failure(self._sandbox(), unchanged, places), shares, self._jobs)
+        return next((self.survey.passing[failure[0]].name for failure in list(failures) if failure), None)
 
     def verdicts(self, mutants: list[Mutant], fresh: bool) -> dict[str, Verdict]:
         known = {mutant: Verdict(*fields) for mutant, fields in self._recall("verdicts").items()}
         # A fresh run believes no earlier verdict, but still tries the earlier killer first.
         judge = Judge(self.survey, self._sources, {k: v._replace(source="") if fresh else v for k, v in known.items()})
-        batches = [mutants[start : start + _BATCH] for start in range(0, len(mutants), _BATCH)]
+        shares = batches(mutants, min(_BATCH, len(mutants) // (8 * self._jobs) + 1))
         found: dict[str, Verdict] = {}
         try:
-            for batch in _spread(
-                lambda some: {m.id: judge.verdict(self._sandbox(), m) for m in some}, batches, self._jobs
+            for batch in spread(
+                lambda some: {m.id: judge.verdict(self._sandbox(), m) for m in some}, shares, self._jobs
             ):
                 found.update(batch)
                 if len(found) % (_BATCH * 10) < len(batch):
@@ -117,13 +104,12 @@ class Campaign:
         def hunt(way: Status, wanted: list[str]) -> None:
             """Try clauses on the mutants that were caught in this way."""
             mutants = [mutant for mutant in self.mutants if mutant.id in verdicts and verdicts[mutant.id].status == way]
-            size = len(wanted) // self._jobs + 1  # neighbours stay together, since they reach the same mutants
-            shares = [set(wanted[start : start + size]) for start in range(0, len(wanted), size)]
+            shares = batches(wanted, len(wanted) // self._jobs + 1)  # neighbours reach the same mutants
 
-            def work(share: set[str]) -> list[evidence.Sighting]:
-                return list(evidence.hunt(self._sandbox(), self.survey, mutants, share, leads))
+            def work(share: Sequence[str]) -> list[evidence.Sighting]:
+                return list(evidence.hunt(self._sandbox(), self.survey, mutants, set(share), leads))
 
-            for found in _spread(work, shares, self._jobs):
+            for found in spread(work, shares, self._jobs):
                 seen.extend(found)
 
         leads, wanted = {} if fresh else self._recall("leads"), set(below(evidence.BEST))

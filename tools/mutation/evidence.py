@@ -25,7 +25,7 @@ TRIES, ACCIDENTS = 250, 8  # a clause is given up after this many mutants, or th
 PLANTED = (
     ("_errors.py", r"(class \w+)\(\w+\):", r"\1(BaseException):"),
     ("_dates.py", r"Time = datetime.time", r"Time = lambda hour, minute, second: datetime.time(hour, minute)"),
-    ("_database.py", r"c.busy_timeout\(.*", r"\g<0>; c.enable_load_extension(self.handle, 1)"),
+    ("_sqlite/database.py", r"c.busy_timeout\(.*", r"\g<0>; c.enable_load_extension(self.handle, 1)"),
 )
 
 
@@ -44,9 +44,9 @@ def on_drivers(runs: Iterable[Results]) -> Iterator[Sighting]:
     for run in runs:
         for outcome in run.outcomes:
             for failure in outcome.failures:
-                yield sighting(
-                    outcome.clause.id, status_of_failure(failure.status, failure.cause), "driver", run.driver
-                )
+                unusable = "result of the wrong shape" in (failure.did or "")
+                by_check = " instead of " in failure.cause if failure.cause else not unusable
+                yield sighting(outcome.clause.id, status_of_failure(failure.status, by_check), "driver", run.driver)
 
 
 def on_other_editions(sandbox: Sandbox, cases: list[Case]) -> Iterator[Sighting]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -29,7 +30,10 @@ def listed() -> dict[str, str]:
 
 def by_rule(source: str, mutants: list[Mutant]) -> Iterator[str | None]:
     """For each mutant, the rule that leaves it out: it has the original's syntax tree once some parts are erased."""
-    statements = [(_first_line(node), node.end_lineno or 0) for node in ast.parse(source).body]
+    outer = ast.parse(source).body
+    # A class's members are taken one by one, which is far less to parse.
+    members = [member for node in outer if isinstance(node, ast.ClassDef) for member in node.body]
+    statements = [(_first_line(node), node.end_lineno or 0) for node in [*members, *outer]]
     lines = source.splitlines(keepends=True)
     originals: dict[str, list[str]] = {}
     for mutant in mutants:
@@ -43,7 +47,8 @@ def by_rule(source: str, mutants: list[Mutant]) -> Iterator[str | None]:
         except SyntaxError:
             yield INVALID
         else:
-            yield (TYPING, PLATFORM, WORDING)[same.index(True)] if any(same) else None
+            by_file = next((kind for kind in (TYPING, PLATFORM) if mutant.file in RULES[kind]["files"]), None)
+            yield by_file or next((kind for kind, equal in zip(_ERASERS, same) if equal), None)
 
 
 def _first_line(node: ast.stmt) -> int:
@@ -51,11 +56,12 @@ def _first_line(node: ast.stmt) -> int:
 
 
 def _erased(source: str) -> list[str]:
-    """The syntax tree without typing, then also without what CPython ignores, then also without messages."""
-    tree = ast.parse(source)
+    """The syntax tree after each eraser in turn."""
+    tree = ast.parse("class _:\n" * source.startswith(" ") + source)
     nodes, stages = list(ast.walk(tree)), []
-    for erase in _erase_typing, _erase_unchecked_types, _erase_messages:
+    for kind, erase in _ERASERS.items():
         for node in nodes:
+            _erase_by_table(node, RULES[kind])
             erase(node)
         stages.append(ast.dump(tree))
     return stages
@@ -65,25 +71,49 @@ def _name(node: Any) -> str:
     return str(getattr(node, "id", None) or getattr(node, "attr", ""))
 
 
-def _erase_typing(node: ast.AST) -> None:
-    if isinstance(node, ast.If) and _name(node.test) == "TYPE_CHECKING":
+def _erase_by_table(node: ast.AST, rules: dict[str, Any]) -> None:
+    if isinstance(node, (ast.If, ast.IfExp)):
+        if "conditions" in rules and re.fullmatch("|".join(rules["conditions"]), ast.unparse(node.test)):
+            node.body = [] if isinstance(node, ast.If) else _NOTHING
+    elif isinstance(node, ast.FunctionDef) and node.name in rules.get("definitions", ()):
         node.body = []
-    elif isinstance(node, ast.Call) and _name(node.func) == "cast" and len(node.args) == 2:
-        node.args[0] = ast.Constant(None)
-    elif isinstance(node, ast.Assign) and _name(node.targets[0]) in RULES["type-aliases"]:
-        node.value = ast.Constant(None)
+    elif isinstance(node, (ast.Assign, ast.AnnAssign)):
+        if _name(node.targets[0] if isinstance(node, ast.Assign) else node.target) in rules.get("definitions", ()):
+            node.value = ast.Dict([], []) if isinstance(node.value, ast.Dict) else _NOTHING  # A table must remain one.
+    elif isinstance(node, ast.Call):
+        places = rules.get("arguments", {}).get(_name(node.func), ())
+        node.args = [_NOTHING if place in places else value for place, value in enumerate(node.args)]
+        node.keywords = [keyword for keyword in node.keywords if keyword.arg not in rules.get("keywords", ())]
 
 
-def _erase_unchecked_types(node: ast.AST) -> None:
-    if isinstance(node, ast.Call) and _name(node.func) in RULES["type-unchecked"]:
+def _erase_typing(node: ast.AST) -> None:
+    if isinstance(node, ast.Assign) and _name(getattr(node.value, "func", None)) == "TypeVar":
+        node.value = _NOTHING
+    elif isinstance(node, ast.FunctionDef) and "overload" in map(_name, node.decorator_list):
+        node.args.defaults, node.args.kw_defaults = [], []
+
+
+def _erase_other_platforms(node: ast.AST) -> None:
+    if isinstance(node, ast.Call) and _name(node.func) in RULES[PLATFORM]["unchecked"]:
         del node.args[2:]
+    elif isinstance(node, ast.Compare) and _name(node.comparators[0]) in RULES[PLATFORM]["empty"]:
+        node.left = _NOTHING
+    elif isinstance(node, ast.FunctionDef):
+        guards = [_name(getattr(getattr(part, "value", None), "func", None)) for part in node.body]
+        node.body = [ast.Pass() if name in RULES[PLATFORM]["guards"] else part for name, part in zip(guards, node.body)]
+
+
+def _erase_case(node: ast.AST) -> None:
+    if isinstance(node, ast.Constant) and isinstance(node.value, (str, bytes)):
+        word = node.value.lower()
+        if (word.decode("latin-1") if isinstance(word, bytes) else word) in RULES[EQUIVALENT]["any-case"]:
+            node.value = word
 
 
 def _erase_messages(node: ast.AST) -> None:
-    if isinstance(node, ast.Call):
-        name = _name(node.func)
-        places = [0] if name.endswith("Error") else RULES["message-arguments"].get(name, [])
-        node.args = [ast.Constant(None) if place in places else value for place, value in enumerate(node.args)]
-        node.keywords = [keyword for keyword in node.keywords if keyword.arg not in RULES["message-keywords"]]
-    elif isinstance(node, ast.Assign) and _name(node.targets[0]) in RULES["message-variables"]:
-        node.value = ast.Constant(None)
+    if isinstance(node, ast.Call) and _name(node.func).endswith("Error") and node.args:
+        node.args[0] = _NOTHING
+
+
+_NOTHING = ast.Constant(None)
+_ERASERS = {TYPING: _erase_typing, PLATFORM: _erase_other_platforms, EQUIVALENT: _erase_case, WORDING: _erase_messages}

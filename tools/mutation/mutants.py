@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 DELETION = "deletion"
@@ -29,6 +30,12 @@ class Mutant(NamedTuple):
 
 def digest(*texts: str) -> str:
     return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:10]
+
+
+def sources_in(package: Path) -> dict[str, str]:
+    """The text of each module, by its path within the package."""
+    files = sorted(package.rglob("*.py"))
+    return {file.relative_to(package).as_posix(): file.read_text(encoding="utf-8") for file in files}
 
 
 def mutants_of(file: str, source: str) -> list[Mutant]:

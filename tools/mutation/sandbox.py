@@ -22,19 +22,18 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pytest
-
 from sqlite3_conformance._driver_process.cases.clauses import DEFAULT_EDITION
-from sqlite3_conformance._driver_process.cases.diagnosis import ExpectationSpy, diagnose
+from sqlite3_conformance._driver_process.cases.diagnosis import diagnose, install_spies
 from sqlite3_conformance._driver_process.cases.isolation import Scratch
-from sqlite3_conformance._driver_process.cases.worker import collect_garbage
+from sqlite3_conformance._driver_process.cases.running import collect_garbage
 from sqlite3_conformance._driver_process.driver import Driver
 from tools.mutation.cases import Case, call
 from tools.mutation.mutants import Mutant
 
 PACKAGE = "sqlite3_reference"
-CPU_SECONDS, WALL_SECONDS, PATIENT_FACTOR = 2.0, 8.0, 10  # no shorter than the limits of `certify`
+CPU_SECONDS, WALL_SECONDS, PATIENT_FACTOR = 2.0, 8.0, 10  # `certify` allows as much CPU, and less sleep
 LIMITS = {resource.RLIMIT_AS: 3 << 30, resource.RLIMIT_FSIZE: 1 << 28, resource.RLIMIT_CORE: 0}
+CHECKS = ("check failed", "raised nothing", "raised another")  # endings, in the words of the kit's diagnosis
 
 
 class Status(enum.IntEnum):
@@ -61,11 +60,8 @@ class Trial(NamedTuple):
 Observer = Callable[[Path], AbstractContextManager[Callable[[str], None]]]
 
 
-def status_of_failure(status: str, cause: str | None) -> Status:
-    """Grade a failure as the kit's diagnosis describes it."""
-    if status != "fail":
-        return Status[status.upper()]
-    return Status.CHECK if cause is None or " instead of " in cause else Status.ERROR
+def status_of_failure(status: str, by_check: bool) -> Status:
+    return Status[status.upper()] if status != "fail" else Status.CHECK if by_check else Status.ERROR
 
 
 class Sandbox:
@@ -73,8 +69,8 @@ class Sandbox:
         self._sources = sources
         self.folder = Path(tempfile.mkdtemp(dir=scratch))
         self._package = self.folder / PACKAGE
-        self._package.mkdir()
         for file, source in sources.items():
+            (self._package / file).parent.mkdir(parents=True, exist_ok=True)
             (self._package / file).write_text(source, encoding="utf-8")
         # Checked by hash: a mutant may have the size and the time stamp of the original.
         compileall.compile_dir(self._package, quiet=1, invalidation_mode=py_compile.PycInvalidationMode.CHECKED_HASH)
@@ -146,7 +142,7 @@ class Sandbox:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         forget_reference()
         sys.path.insert(0, str(self.folder))
-        pytest.raises = ExpectationSpy  # type: ignore[assignment]
+        install_spies()
         gc.enable()
 
 
@@ -180,7 +176,7 @@ def _run(trials: Sequence[Trial], board: Any, announce: Callable[[str], object])
             call(trial.case, given[trial.edition])
         except BaseException as error:
             diagnosis = diagnose(error)
-            status = status_of_failure(str(diagnosis["status"]), diagnosis.get("cause"))
+            status = status_of_failure(diagnosis["status"], diagnosis.get("ending") in CHECKS)
         collect_garbage()
         board[2 * place], board[2 * place + 1] = status, time.perf_counter() - started
         if status != Status.PASS:

@@ -10,7 +10,7 @@ import json
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,12 +21,14 @@ from sqlite3_reports import EDITIONS
 from tools.mutation.cases import Case
 from tools.mutation.exclusions import RULES
 from tools.mutation.mutants import Mutant
-from tools.mutation.sandbox import PACKAGE, Sandbox, Status, Trial
+from tools.mutation.sandbox import PACKAGE, Observer, Sandbox, Status, Trial
+from tools.mutation.spreading import batches, spread
 
 # These run all their clauses. The others run those that begin with them, or that the default edition lacks.
 WHOLE_EDITIONS = (DEFAULT_EDITION, "2.7")
 # On code that more trials than this reach, the few slow ones are spared. That can only lower the score.
 COMMON = 400
+TRIALS_AT_ONCE = 1000
 _SETTINGS = """[run]
 branch = true
 parallel = true
@@ -73,19 +75,29 @@ def _measuring(folder: Path) -> Iterator[Callable[[str], None]]:
     measurement.save()
 
 
+def _results(
+    sandbox: Sandbox, trials: list[Trial], jobs: int, observer: Observer | None = None
+) -> list[tuple[Trial, Status, float]]:
+    def run(places: Sequence[int]) -> list[tuple[int, Status, float]]:
+        results = sandbox.results([trials[place] for place in places], observer)
+        return [(place, status, seconds) for place, (_, status, seconds) in zip(places, results)]
+
+    found = spread(run, batches(range(len(trials)), TRIALS_AT_ONCE), jobs)
+    return [(trials[place], status, seconds) for batch in sorted(found) for place, status, seconds in batch]
+
+
 class Survey:
-    def __init__(self, sandbox: Sandbox, sources: dict[str, str], cases: list[Case]) -> None:
+    def __init__(self, sandbox: Sandbox, sources: dict[str, str], cases: list[Case], jobs: int = 1) -> None:
         self._sources = sources
         self._folder = sandbox.folder
-        results = list(sandbox.results(trials_of(cases)))
+        results = _results(sandbox, trials_of(cases), jobs)
         self.passing = [trial._replace(seconds=seconds) for trial, status, seconds in results if status == Status.PASS]
         self.not_passing = [(trial, status) for trial, status, _ in results if status != Status.PASS]
         self._patient = {place for place, trial in enumerate(self.passing) if trial.case.clause.patient}
         self._mentions = _mentions(sources)
         settings = self._folder / "coverage.ini"
         settings.write_text(_SETTINGS.format(folder=self._folder, package=PACKAGE), encoding="utf-8")
-        for _ in sandbox.results([trial._replace(seconds=60) for trial in self.passing], _measuring):
-            pass
+        _results(sandbox, [trial._replace(seconds=60) for trial in self.passing], jobs, _measuring)
         self._coverage = coverage.Coverage(config_file=str(settings), data_suffix=False)
         self._coverage.combine()
         self._read_contexts()
@@ -151,7 +163,7 @@ class Survey:
             self._coverage.json_report(files, outfile=str(report))
         covered, missing = 0, []
         for path, found in json.loads(report.read_text(encoding="utf-8"))["files"].items():
-            file = Path(path).name
+            file = path.rpartition(f"{PACKAGE}/")[2]
             lines = self._sources[file].splitlines()
             for start, end in found["executed_branches"] + found["missing_branches"]:
                 text = f"{file}: {lines[start - 1].strip()} -> {lines[end - 1].strip() if end > 0 else 'exit'}"
