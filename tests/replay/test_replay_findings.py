@@ -101,7 +101,7 @@ def test_every_format_has_the_findings_and_keeps_text_as_text(drivers, shared_pr
     assert shared_project.done.returncode == 1
     pages = [(shared_project.folder / "out" / f"replay.{ending}").read_text() for ending in ("md", "html")]
     for page in (shared_project.done.stdout, *pages):
-        assert shared_project.place("big") in page.replace("\\", "")
+        assert shared_project.place("big") in page
         assert "9007199254740992.0" in page
     assert "&lt;i&gt;later" in pages[1]
     assert "<i>" not in pages[1]

@@ -29,7 +29,7 @@ def render(replay: Replay) -> str:
         blocks += filter(None, ["\n".join(_findings(driver))])
     lines = [
         [
-            _text(line),
+            _code(line),
             *(", ".join(f"{it.findings[n - 1].harm} ({n})" for n in cell) for it, cell in zip(drivers, cells)),
         ]
         for line, cells in list(replay.lines().items())[:_MOST_LINES]
@@ -39,11 +39,15 @@ def render(replay: Replay) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
+def _code(text: str) -> str:
+    return markdown_sentence(f"`{text}`")
+
+
 def _findings(driver: Driver) -> Iterator[str]:
     for number, finding in enumerate(driver.findings, 1):
         indent = " " * len(f"{number}. ")
         clause = f"; clause `{finding.clause}`" * bool(finding.clause)
         yield f"{number}. **{finding.harm}** {markdown_sentence(finding.text)} Seen {finding.how_often}{clause}."
-        yield from (f"{indent}- {_text(place.text, 400)}" for place in finding.places[:10])
+        yield from (f"{indent}- {_code(place.text)}" for place in finding.places[:10])
         if len(finding.places) > 10:
             yield f"{indent}- and {len(finding.places) - 10} more"

@@ -92,6 +92,9 @@ def difference(found: Difference, site: Site, query: Query | None, same_sqlite: 
     elif step.name == "description" and not (expected.failed or got.failed):
         if _COLUMN.findall(expected.text) == _COLUMN.findall(got.text):  # the names, which are what programs read
             shape = "cursor.description." + ("none-without-result" if expected.text == "None" else "seven-items")
+            firsts = [Outcome("returned", re.sub(r"(?<=\)), \(.*", ", ...)", it.text)) for it in (expected, got)]
+            if firsts[0] != firsts[1]:  # one column shows it
+                found = found._replace(expected=firsts[0], got=firsts[1])
             return found._replace(aspect="container"), Sight(site, clause=shape), (shape,)
         by = DRIVER if same_sqlite or "None" in (expected.text, got.text) else EITHER
     elif step.name == "total_changes" and not same_sqlite:
