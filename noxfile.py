@@ -59,7 +59,7 @@ def tests(session: nox.Session) -> None:
 
 @nox.session
 def field(session: nox.Session) -> None:
-    """Run the tests that need other interpreters, real drivers and packages, a compiler or a browser."""
+    """Run the tests that are slow, or need other interpreters, real drivers, a compiler or a browser."""
     install(session, "field")
     session.run("pytest", "-m", "field", *(session.posargs or SIDE_BY_SIDE), env=WITH_BYTECODE)
 

@@ -1,3 +1,4 @@
+import argparse
 import os
 import sys
 from pathlib import Path
@@ -14,6 +15,7 @@ from sqlite3_adapters import (
     install_tools,
     preferred_python,
 )
+from sqlite3_conformance._kit_process.commands._drivers_named import overridden
 from sqlite3_reports import read_results
 
 pytestmark = pytest.mark.usefixtures("few_clauses")
@@ -131,25 +133,30 @@ def python_3_15(bare_machine, monkeypatch):
     monkeypatch.setattr("sqlite3_adapters._environments._install", lambda python, wanted, project: tools)
 
 
+def test_python_of_the_edition_is_preferred(kit, folder, python_3_15):
+    (folder / "local.py").write_text("import os\nfrom sqlite3 import *\n__version__ = os.environ.get('ON_3_15', '0')")
+    adapter_from(folder, 'module = "local"\nedition = "3.15"')
+    assert kit("certify", "driver.toml", *SECTION).err == ""
+    results = read_results(Path("results/driver.json"))
+    assert (results.about.version, results.edition) == ("1", "3.15")
+
+
 @pytest.mark.parametrize(
-    ("lines", "flags", "moves"),
+    ("lines", "python", "edition", "preferred"),
     [
-        ('edition = "3.15"', [], True),
-        ('edition = "3.15"\nrequirements = ["anything"]', [], True),
-        ('edition = "3.14"', ["--edition", "3.15"], True),
-        ('edition = "3.15"', ["--python", sys.executable], False),
-        ("", ["--edition", "3.15"], False),
+        ('edition = "3.15"\nrequirements = ["anything"]', None, None, "3.15"),
+        ('edition = "3.14"', None, "3.15", "3.15"),
+        ('edition = "3.15"', "pypy", None, None),
+        ('edition = "3.15"\npython = "3.9"', None, None, None),
+        ("", None, "3.15", None),
     ],
 )
-def test_python_of_the_edition_is_preferred(kit, folder, python_3_15, lines, flags, moves):
-    (folder / "local.py").write_text("import os\nfrom sqlite3 import *\n__version__ = os.environ.get('ON_3_15', '0')")
-    adapter_from(folder, f'module = "local"\n{lines}')
-    assert kit("certify", "driver.toml", *SECTION, *flags).err == ""
-    results = read_results(Path("results/driver.json"))
-    assert (results.about.version, results.edition) == (str(int(moves)), "3.15")
+def test_options_bear_on_the_preference(folder, lines, python, edition, preferred):
+    adapter = adapter_from(folder, f'module = "local"\n{lines}')
+    assert overridden(adapter, argparse.Namespace(python=python, edition=edition)).preferred_python == preferred
 
 
-def test_driver_installed_beside_the_kit_stays_there(folder, python_3_15, kit):
+def test_driver_installed_beside_the_kit_stays_there(folder):
     assert preferred_python(adapter_from(folder, 'module = "sqlite3_reference"\nedition = "3.15"')) is None
     assert preferred_python(adapter_from(folder, 'module = "sqlite3"\nedition = "3.15"')) == "3.15"
     assert preferred_python(adapter_from(folder, 'module = "sqlite3"\nedition = "2.7"')) is None

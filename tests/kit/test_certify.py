@@ -167,7 +167,7 @@ def test_messages_hold_no_local_paths(kit, write_driver, folder, clauses_in):
 
 
 def test_baseline_life_cycle(kit, write_driver, folder):
-    run = ("certify", "--module", "wrapped", *SECTION)
+    run = ("certify", "--module", "wrapped", *SECTION, "--tier", "documented", "--jobs", "1")
     write_driver("raise ValueError('not yet')")
     assert kit(*run, "--write-baseline", "known.toml").status == 0
     baseline = folder / "known.toml"

@@ -1,6 +1,7 @@
 """Whatever a driver does in one case costs that clause alone."""
 
 import contextlib
+import functools
 import os
 import signal
 import subprocess
@@ -14,6 +15,7 @@ from sqlite3_conformance._driver_process.supervision import activity, pool, smok
 from sqlite3_conformance._kit_process.catalogue import catalogue
 
 pytestmark = pytest.mark.usefixtures("few_clauses")
+slow = functools.partial(pytest.param, marks=pytest.mark.field)
 
 CLAUSE = "transactions.legacy.ddl-keeps-transaction"
 RUN = ("certify", "--module", "wrapped", "--section", "transactions")
@@ -97,7 +99,7 @@ def test_crash_costs_only_its_case(kit, write_driver, clauses_in):
     ]
 
 
-@pytest.mark.parametrize("unsafe", ["by flag", "on macOS", "with no fork"])
+@pytest.mark.parametrize("unsafe", ["on macOS", slow("by flag"), slow("with no fork")])
 def test_without_fork_every_core_works(kit, write_driver, folder, unsafe):
     """Each of two workers goes on only once it has met the other."""
     write_driver(
@@ -122,7 +124,11 @@ def test_without_fork_every_core_works(kit, write_driver, folder, unsafe):
 
 @pytest.mark.parametrize(
     ("sight", "misdeed"),
-    [("psutil", "sleeps holding the GIL"), ("psutil", "spins holding the GIL"), ("nothing", "spins holding the GIL")],
+    [
+        ("psutil", "spins holding the GIL"),
+        slow("psutil", "sleeps holding the GIL"),
+        slow("nothing", "spins holding the GIL"),
+    ],
 )
 def test_hang_without_proc(kit, write_driver, folder, sound, statuses_in, monkeypatch, sight, misdeed):
     monkeypatch.setattr(activity, "PROC", folder / "absent")

@@ -1,5 +1,6 @@
 """`pytest --sqlite3-results` gives what `certify` gives, wherever its cases run."""
 
+import functools
 import os
 import shutil
 import subprocess
@@ -12,6 +13,7 @@ import sqlite3_conformance
 from sqlite3_reports import read_results
 
 pytestmark = pytest.mark.usefixtures("few_clauses")
+slow = functools.partial(pytest.param, marks=pytest.mark.field)
 
 CLAUSE = "transactions.legacy.ddl-keeps-transaction"
 FILES = [f"sqlite3_conformance.suite.transactions.test_{topic}" for topic in ("legacy", "commit", "in_transaction")]
@@ -57,7 +59,7 @@ def written():
     return read_results(Path("out/wrapped.json"))
 
 
-@pytest.mark.parametrize("flags", [[], ["-n", "2"], ["--sqlite3-no-fork"]], ids=["plain", "-n", "no fork"])
+@pytest.mark.parametrize("flags", [[], ["-n", "2"], slow(["--sqlite3-no-fork"])], ids=["plain", "-n", "no fork"])
 def test_same_file_as_certify(run, certified, flags):
     done = run(*flags)
     assert done.returncode == 1, done.stdout + done.stderr
@@ -65,6 +67,7 @@ def test_same_file_as_certify(run, certified, flags):
     assert written() == certified
 
 
+@pytest.mark.field
 def test_remote_workers_need_only_the_drivers_side(run, certified, folder):
     """`ssh` here is a script that stays on this machine, where the kit is out of sight but for a copy of that side."""
     copy, theirs = folder / "device", folder / "device" / "sqlite3_conformance"
@@ -84,7 +87,9 @@ def test_remote_workers_need_only_the_drivers_side(run, certified, folder):
     assert written() == certified
 
 
-@pytest.mark.parametrize(("fatal", "status"), [("os.abort()", "crash"), ("ctypes.PyDLL(None).sleep(99)", "timeout")])
+@pytest.mark.parametrize(
+    ("fatal", "status"), [("os.abort()", "crash"), slow("ctypes.PyDLL(None).sleep(99)", "timeout")]
+)
 def test_lost_xdist_worker_costs_one_case(run, write_driver, folder, sound, statuses_in, fatal, status):
     write_driver(MISCHIEF.format(fatal=fatal), target="ddl_keeps_transaction.*ALTER")
     (folder / "device.py").write_text(NO_PROCESSES)
@@ -94,7 +99,7 @@ def test_lost_xdist_worker_costs_one_case(run, write_driver, folder, sound, stat
     assert [len(outcome.failures) for outcome in written().outcomes if outcome.clause.id == CLAUSE] == [1]
 
 
-@pytest.mark.parametrize("where", ["in a worker", "in pytest itself"])
+@pytest.mark.parametrize("where", [slow("in a worker"), "in pytest itself"])
 def test_ctrl_c_is_not_the_drivers_fault(run, write_driver, folder, where):
     write_driver("os.kill(int(os.environ['USERS_PYTEST']), signal.SIGINT); time.sleep(99)")
     device = "sys.executable = ''" if where == "in pytest itself" else ""
@@ -114,6 +119,7 @@ def test_clause_that_ran_in_part_has_no_status(run, write_driver, sound):
     assert results.edition == "3.7"
 
 
+@pytest.mark.field
 def test_workers_must_have_the_same_driver(run, write_driver, folder):
     write_driver()
     with open("wrapped.py", "a") as driver:
@@ -128,7 +134,7 @@ def test_workers_must_have_the_same_driver(run, write_driver, folder):
     ("flags", "said"),
     [
         (["--sqlite3-module=absent"], "No module named 'absent'"),
-        (["--sqlite3-module=absent", "-n", "1"], "No module named 'absent'"),
+        slow(["--sqlite3-module=absent", "-n", "1"], "No module named 'absent'"),
         (["--sqlite3-module=../escape"], "the name that follows `import`"),
         (["--sqlite3-edition=3.1"], "The editions are"),
         ([f"--sqlite3-results={os.devnull}"], "cannot write"),
