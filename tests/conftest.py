@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 
@@ -8,6 +9,9 @@ from sqlite3_adapters import Unavailable, find_interpreter
 def pytest_configure(config):
     # Kept between runs, so that only the first needs the network.
     os.environ.setdefault("SQLITE3_CONFORMANCE_CACHE", str(config.rootpath / "build" / "test-cache"))
+    # A shell's background job ignores Ctrl-C, and would pass that on to the processes that tests interrupt.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(tryfirst=True)
