@@ -206,7 +206,8 @@ class WithRemembersFailure(Connection):
         return super().__exit__(kind or earlier, error, traceback)
 
 
-@breaks("sqlite3.Connection.create_function")
+# Overloading by count is SQLite's rule, and the text does not mention it.
+@breaks("sqlite3.Connection.create_function", settled=False)
 class FunctionsKeyedByName(Connection):
     """Functions are kept by name alone, so a second one with another number of arguments takes over the first.
 

@@ -203,7 +203,8 @@ class ScriptSparesReaders(Cursor):
             super()._executescript(script)
 
 
-@breaks("sqlite3.Blob.write", "sqlite3.Blob")
+# The text calls a blob file-like, and a file may buffer until it is closed.
+@breaks("sqlite3.Blob.write", "sqlite3.Blob", settled=False)
 class BlobWriteHeldBack(Blob):
     """`Blob.write` is buffered until the handle is next used or closed, so a query meanwhile sees the old bytes.
 
