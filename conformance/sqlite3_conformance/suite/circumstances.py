@@ -148,6 +148,7 @@ PASTS: Dict[str, Callable[[Any], Any]] = {
     "executemany()": lambda cursor: cursor.executemany(PAST_INSERT, [(7,), (8,)]),
     "executemany() without items": lambda cursor: cursor.executemany(PAST_INSERT, []),
     "executescript()": lambda cursor: cursor.executescript("INSERT INTO past VALUES (7); SELECT x FROM past;"),
+    "an unread query and bad syntax": lambda cursor: (cursor.execute(PAST_QUERY), cursor.execute("SELEKT 1")),
     "bad syntax": lambda cursor: cursor.execute("SELEKT 1"),
     "two statements at once": lambda cursor: cursor.execute("SELECT 1; INSERT INTO past VALUES (7)"),
     "a broken constraint": lambda cursor: cursor.execute(PAST_INSERT, (None,)),

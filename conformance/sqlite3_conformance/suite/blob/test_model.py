@@ -55,6 +55,7 @@ def take_step(blob, model, position, step):
 @repeatable
 @given(initial=st.binary(max_size=24), steps=st.lists(STEPS, max_size=12))
 @example(initial=b"", steps=[("read", 1, 0, 1), ("write", 1, 0, 1), ("item", 0, 0, 1), ("slice", 0, 1, 1)])
+@example(initial=b"abcd", steps=[("read", 1, 0, 1), ("item", 1, 0, 1), ("slice", 2, 3, 1), ("read", 3, 0, 1)])
 @example(initial=b"abcdef", steps=[("seek", 4, 2, 1), ("write", 2, 0, 1), ("slice", -5, 9, 2), ("read", -1, 0, 1)])
 def test_acts_like_bytearray(con, initial, steps):
     """Any series of reads, writes, seeks, indices and slices has the effect it would have on a bytearray."""

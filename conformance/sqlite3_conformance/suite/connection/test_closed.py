@@ -3,6 +3,7 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import FETCHES, open_fetches, unfinished
 from sqlite3_conformance.suite.connection.helpers import (
     CALLS,
     CORE,
@@ -39,6 +40,20 @@ def test_unusable(db, con, method):
 def test_core_methods(db, con, method):
     """After close(), making cursors, executing and ending transactions raise ProgrammingError."""
     assert_closed_error(db, con, method)
+
+
+@clause("unfinished-cursors", covers=["sqlite3.Connection.close"])
+@pytest.mark.parametrize("fetched", [0, 1])
+def test_unfinished_cursors(db, connect, fetched):
+    """After close(), a cursor that was part read raises ProgrammingError when it fetches in any way, or executes."""
+    for way in open_fetches(connect(":memory:")):
+        con = connect(":memory:")
+        cursor = unfinished(con, "values", fetched)
+        con.close()
+        with pytest.raises(db.ProgrammingError):
+            FETCHES[way](cursor) if way != "fetchone" else cursor.fetchone()
+    with pytest.raises(db.ProgrammingError):
+        cursor.execute("SELECT 1")
 
 
 @clause("callbacks")

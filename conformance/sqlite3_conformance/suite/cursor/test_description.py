@@ -9,6 +9,7 @@ from sqlite3_conformance.suite.axes import (
     FETCHES,
     LENGTHS,
     MOST_COLUMNS,
+    READS,
     brief,
     difference,
     open_fetches,
@@ -108,6 +109,8 @@ def test_set_in_any_spelling(con):
         for sql in queries:
             found = run(con, spell(sql)).description
             assert firsts(found or []) == ["_1"], "has %r as description of `%s` spelt %s" % (found, sql, spelling)
+        for sql in READS.values():
+            assert run(con, spell(sql)).description, "has no description of `%s` spelt %s" % (sql, spelling)
         found = run(con, spell("INSERT INTO t SELECT 'returning x'")).description
         assert not found, "has %r as description of an INSERT spelt %s" % (found, spelling)
 

@@ -30,6 +30,7 @@ SCRIPTS = {
     "quotes in comments": "INSERT INTO t VALUES (1); -- it's\nINSERT INTO t /* \" */ VALUES (2); -- it's",
     "quoted names": 'INSERT INTO t SELECT 1 AS "a;b"; INSERT INTO t SELECT 2 AS [c;d] FROM t AS `e;f`;',
     "semicolon ends a line": "INSERT INTO t VALUES (length(';\n') - 1);\r\nINSERT\r\nINTO t VALUES (2);\r\n",
+    "comment lines in text": "INSERT INTO t VALUES (length('\n-- a\n\n  /* b */\n') - 16); INSERT INTO t VALUES (2);",
     "backslash": "INSERT INTO t VALUES (length('\\')); INSERT INTO t VALUES (length('ab'));",
     "same statement twice": "INSERT INTO t SELECT count(*) + 1 FROM t;" * 2,
     "own transaction": "begin; insert into t values (1); savepoint s; delete from t; rollback to s; end;"

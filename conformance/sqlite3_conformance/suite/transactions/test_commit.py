@@ -81,6 +81,18 @@ def test_failure_raises(db, disk, other):
         raise failure
 
 
+@clause("works-after-a-failure", since="3.6")
+@pytest.mark.parametrize("ending", ["commit", "rollback"])
+def test_works_after_a_failure(disk, other, ending):
+    """After a commit() that met a lock, commit() or rollback() ends whatever is still pending."""
+    block_commits(disk, other)
+    start_writing(disk)
+    attempt(disk.commit)
+    other.rollback()
+    getattr(disk, ending)()
+    assert transaction_state(disk) == "none", "leaves the transaction open at %s() after a failed commit()" % ending
+
+
 @clause("failure-can-be-retried", tier="de-facto")
 def test_failure_can_be_retried(con):
     """After a failed commit() the transaction is still open, and can be mended and committed."""

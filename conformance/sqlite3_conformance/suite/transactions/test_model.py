@@ -68,7 +68,7 @@ def live(con, attribute, settings):
         con.commit()
 
 
-@clause("default-mode", feature="Connection.commit")
+@clause("default-mode", covers=["sqlite3-connection-context-manager"], feature="Connection.commit")
 def test_default_mode(con):
     """Whatever came before, hundreds of transactions in a row each store or undo exactly their own writes."""
     live(con, None, [""])

@@ -3,6 +3,7 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.axes import count_up, unfinished
 from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.support import column, executor, run, through_connection_and_cursor
 from sqlite3_conformance.suite.transactions.helpers import (
@@ -27,6 +28,21 @@ def test_commits_first(disk, other, via, script):
     start_writing(disk)
     executor(disk, via).executescript(script)
     assert stored(other) == [1], "does not commit before executescript(%r)" % script
+
+
+@clause("commits-first-beside-a-reader", since="3.6")
+@through_connection_and_cursor
+def test_commits_first_beside_a_reader(disk, other, via):
+    """executescript() commits first even while another cursor of the connection is part read."""
+    count_up(disk, 1100)
+    run(disk, "BEGIN")
+    run(disk, "INSERT INTO t VALUES (0)")
+    reader = unfinished(disk, "select")
+    executor(disk, via).executescript("SELECT 1;")
+    attempt(reader.close)
+    assert column(other, "SELECT count(*) FROM t") == [1101], (
+        "does not commit before a script while a query is part read"
+    )
 
 
 @clause("commits-first-at-every-level")
