@@ -303,7 +303,7 @@ def test_real_ctrl_c_never_becomes_null(output_of, python, aid):
         for n in range(40):
             try:
                 signal.setitimer(signal.ITIMER_REAL, 0.002 + n / 30000)
-                con.execute("WITH c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c) INSERT INTO t SELECT f(n) FROM c")
+                con.execute("INSERT INTO t SELECT f(n) FROM ({COUNT_TO})", [300_000])
             except KeyboardInterrupt:
                 print(con.execute("SELECT count(*) FROM t").fetchone()[0], end="")
         print(sys.unraisablehook is hook)

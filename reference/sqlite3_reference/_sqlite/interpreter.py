@@ -99,6 +99,11 @@ def callback_maker(tokens: deque[Any]) -> Callable[[tuple[Any, ...], Any, Any], 
     def make_with_cffi(signature: tuple[Any, ...], entry: Any, fail: Any) -> Any:
         def enter(token: int, *args: Any) -> Any:
             tokens.pop()
+            try:
+                for _ in range(1):  # Compiled code looks for signals only in loops: without one, Ctrl-C would wait.
+                    pass
+            except BaseException as error:
+                return fail(error, token)
             return entry(token, *args)
 
         return _cffi_callback(signature, enter, lambda kind, error, traceback: fail(error, None))
