@@ -5,6 +5,9 @@ import pytest
 
 from sqlite3_adapters import Unavailable, find_interpreter
 
+# Coverage imports sqlite3 and keeps its data with it, which the subprocesses of these would notice.
+UNMEASURED = ("test_record_command", "test_replay_findings", "test_reference_in_place", "test_reference_tools")
+
 
 def pytest_configure(config):
     # Kept between runs, so that only the first needs the network.
@@ -22,6 +25,14 @@ def pytest_collection_modifyitems(items):
         stays_here = any(isinstance(value, str) and value == "this" for value in parameters)
         if item.path.parent.name == "field" or ("find_python" in item.fixturenames and not stays_here):
             item.add_marker(pytest.mark.field)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    with pytest.MonkeyPatch.context() as patch:
+        if item.path.stem in UNMEASURED:
+            patch.delenv("COVERAGE_PROCESS_CONFIG", raising=False)
+        return (yield)
 
 
 @pytest.fixture(scope="session")
