@@ -25,6 +25,21 @@ from sqlite3_conformance.suite.support import contents, need_sqlite, rows, run, 
 
 clause = topic("sqlite3.OperationalError")
 
+PEP_249 = [
+    kind + "Error"
+    for kind in (
+        "",
+        "Interface",
+        "Database",
+        "Data",
+        "Operational",
+        "Integrity",
+        "Internal",
+        "Programming",
+        "NotSupported",
+    )
+]
+
 
 @clause("error-catches-all", anchor="sqlite3.Error")
 @pytest.mark.parametrize("error", ["syntax", "no table", "overflow", "unique", "missing folder", "not a database"])
@@ -93,10 +108,14 @@ def test_same_class_from_every_method(db, connect, route):
 
 
 @clause("other-classes-from-every-method", anchor="sqlite3.Error")
-def test_other_classes_from_every_method(connect):
+def test_other_classes_from_every_method(db, connect):
     """Any other error from SQLite has one class too, whichever method of the cursor or the connection meets it."""
     for error in ("syntax", "no table", "too big", "read-only", "full", "foreign key", "mismatch"):
-        due = type(raised(connect, error))
+        # A driver may raise subclasses of its own, so it is the documented class that must agree.
+        bases = type(raised(connect, error)).__mro__
+        due = next(
+            (base for base in bases if base.__name__ in PEP_249 and base is getattr(db, base.__name__, None)), Exception
+        )
         for route in open_routes(connect, PLAIN_ROUTES)[1:]:
             if error in FAILED_WRITES or route not in MANY_ROUTES:
                 raised(connect, error, due, route)
