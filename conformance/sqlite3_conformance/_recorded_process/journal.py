@@ -39,12 +39,13 @@ def _forked() -> None:
 def open_aside(file: str, flags: int) -> int:
     """With a high number, which a program that closes every descriptor will not soon get for a file of its own."""
     descriptor = os.open(file, flags | getattr(os, "O_BINARY", 0), 0o600)
-    with contextlib.suppress(ImportError, OSError):
-        import fcntl
+    if sys.platform != "win32":
+        with contextlib.suppress(ImportError, OSError):
+            import fcntl
 
-        low, descriptor = descriptor, fcntl.fcntl(descriptor, fcntl.F_DUPFD, _OUT_OF_THE_WAY)
-        os.set_inheritable(descriptor, False)
-        os.close(low)
+            low, descriptor = descriptor, fcntl.fcntl(descriptor, fcntl.F_DUPFD, _OUT_OF_THE_WAY)
+            os.set_inheritable(descriptor, False)
+            os.close(low)
     return descriptor
 
 

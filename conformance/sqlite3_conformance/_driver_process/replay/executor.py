@@ -39,10 +39,11 @@ Fields = Dict[str, Any]
 
 
 def main(job: Dict[str, Any]) -> None:
-    with contextlib.suppress(ImportError, ValueError, OSError):
-        import resource
+    if sys.platform != "win32":
+        with contextlib.suppress(ImportError, ValueError, OSError):
+            import resource
 
-        resource.setrlimit(resource.RLIMIT_DATA, (_MOST_MEMORY, _MOST_MEMORY))
+            resource.setrlimit(resource.RLIMIT_DATA, (_MOST_MEMORY, _MOST_MEMORY))
     os.environ.pop("SQLITE_TMPDIR", None)
     executors: List[Executor] = []
 
