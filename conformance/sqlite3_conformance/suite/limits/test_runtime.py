@@ -3,7 +3,7 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.connection.helpers import need_functions, refused
+from sqlite3_conformance.suite.connection.helpers import need_functions, refused, run_out
 from sqlite3_conformance.suite.support import rows, run, typed, value
 
 clause = topic("sqlite3.Connection.setlimit", since="3.11")
@@ -30,7 +30,7 @@ def test_takes_effect(db, con, name, limit, sql):
     before = con.setlimit(category, limit)
     refused(rows, con, sql)
     con.setlimit(category, before)
-    rows(con, sql)
+    run_out(con, sql)
 
 
 @clause("get-reports-limit", anchor="sqlite3.Connection.getlimit")
