@@ -20,8 +20,7 @@ for edition in {EDITIONS}:
     use(sqlite3_reference.for_edition(edition))
 stand_in(sqlite3_reference)
 """,
-    # PyInstaller packs nothing for `import sqlite3_reference.edition_3_11` alone, since that module has no file.
-    "one edition": "from sqlite3_reference import edition_3_11 as sqlite3\nuse(sqlite3)\nstand_in(sqlite3)",
+    "one edition": "import sqlite3_reference.edition_3_11 as sqlite3\nuse(sqlite3)\nstand_in(sqlite3)",
 }
 NUITKA_SOURCES = "--include-package-data=sqlite3_reference:*.py"
 
