@@ -126,14 +126,14 @@ def test_a_later_edition_names_the_lines_that_will_warn_or_break(project):
 
 @pytest.mark.field
 def test_a_hang_is_reported_and_passed(project):
-    fault = "def rewrite(sql, parameters):\n    while '1' in sql: pass\n    return sql.replace('2', '3'), parameters"
+    fault = "def rewrite(sql, parameters):\n    while '77' in sql: pass\n    return sql.replace('88', '9'), parameters"
     project.write("hanging.py", DRIVER + fault)
     project.record(
         """
         import sqlite3
         con = sqlite3.connect(":memory:")
-        con.execute("SELECT 1")  # hang
-        con.execute("SELECT 2").fetchall()  # wrong
+        con.execute("SELECT 77")  # hang
+        con.execute("SELECT 88").fetchall()  # wrong
         """
     )
     found = summary(project.replay("--module", "hanging")["hanging"])
