@@ -92,15 +92,15 @@ def _entry(seen: list[tuple[Results, Outcome]]) -> str:
 
 def _shortest_script(results: Results, outcome: Outcome) -> tuple[str, str]:
     whole = script_of(results, outcome)
-    status, said = ending = run_on(results.driver, whole, timeout=10)
+    status, said = ending = run_on(results, whole, timeout=10)
 
     def shows(script: str) -> bool:
         leaves_files = ".db" in script and "os.chdir(" not in script
-        if leaves_files or run_on(results.driver, script, 2) != ending:
+        if leaves_files or run_on(results, script, 2) != ending:
             return False
         # A cut may make a check fail on any driver; a crash needs no such control.
         sound = script.replace("import sqlite3 as db", "import sqlite3_reference as db")
-        return status == "crash" or run_on(results.driver, sound, 5)[0] == "pass"
+        return status == "crash" or run_on(results, sound, 5)[0] == "pass"
 
     def reliable(script: str) -> bool:
         return all(shows(script) for _ in range(_REPEATS))

@@ -22,14 +22,16 @@ def script_of(results: Results, outcome: Outcome) -> str:
 
 
 def reproduced(results: Results, outcome: Outcome) -> tuple[str, str]:
-    return run_on(results.driver, script_of(results, outcome))
+    return run_on(results, script_of(results, outcome))
 
 
-def run_on(driver: str, script: str, timeout: float = 60) -> tuple[str, str]:
-    environment = _environment(driver)
+def run_on(results: Results, script: str, timeout: float = 60) -> tuple[str, str]:
+    environment = _environment(results.driver, results.about.python.rpartition(".")[0])
     return run_script(script, environment.command, str(environment.packages or kit_folder()), timeout)
 
 
 @functools.cache
-def _environment(driver: str) -> Environment:
-    return build_environment(find_adapter(driver))
+def _environment(driver: str, python: str) -> Environment:
+    """On the Python that the driver was certified on, since it may offer less on another."""
+    adapter = find_adapter(driver)
+    return build_environment(adapter._replace(python=adapter.python or python))

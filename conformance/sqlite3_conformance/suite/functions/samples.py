@@ -108,5 +108,5 @@ def check_unstorable(con, site, result):
     sql = install(con, site, lambda *arguments: None, lambda: result)
     if attempt(run, con, "INSERT INTO t " + sql % "1") is None:
         found = column(con, "SELECT quote(x) FROM t")
-        assert not found, "stores a %s's result %s as %s, with no error" % (site, brief(result), found[0])
+        assert not found, "stores the %s's result %s as %s, with no error" % (site, brief(result), found[0])
         pytest.fail("raises nothing for a %s's result %s" % (site, brief(result)))
