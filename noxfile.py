@@ -46,8 +46,9 @@ def matrix(session: nox.Session) -> None:
     for ending in ("md", "html", "csv", "xml"):
         session.run("sqlite3-conformance", "report", MATRIX, "--out", MATRIX / f"matrix.{ending}")
     if "--publish" in session.posargs:
-        session.install("playwright")
+        session.install("playwright", "ruff")
         session.run("python", "-m", "tools.publish", MATRIX)
+        session.run("ruff", "format", "reports/published")  # the scripts in its pages
 
 
 @nox.session
