@@ -9,10 +9,11 @@ import pytest
 from _pytest.assertion import rewrite
 
 from sqlite3_conformance._driver_process.cases import diagnosis
-from sqlite3_conformance._driver_process.cases.clauses import Clause
+from sqlite3_conformance._driver_process.cases.clauses import Clause, read_catalogue
 from sqlite3_conformance._driver_process.surface import public_names
 from sqlite3_conformance._kit_process.certify import places
 from sqlite3_conformance._kit_process.certify.wording import word, word_fatal
+from sqlite3_conformance._kit_process.standalone.case import ClauseSource, parameter_names
 
 CLAUSE = Clause("a.b.c", "a/test_b.py", "test_c", "It holds.", "sqlite3.Cursor")
 
@@ -135,6 +136,7 @@ SENTENCES = {
     ),
     "assert cursor.fetchall() == [*range(999), 0]": "gives 999 for index 999 of `cursor.fetchall()`, where 0 is due",
     "assert cursor.rowcount in (0, 2)": "gives 1 for `cursor.rowcount`, where one of (0, 2) is due",
+    "n = 2\nassert (n, 3) in cursor.fetchall()[:1]": "gives [0] for `cursor.fetchall()[:1]`, which lacks (2, 3)",
     "seen = []\nassert seen": 'makes `seen` false, breaking "It holds"',
     "call = ('execute', 'SELECT :a', {'a': 1})\ngetattr(cursor, call[0])(*call[1:])": (
         "raises ValueError (a list is needed) from `cursor.execute('SELECT :a', {'a': 1})`"
@@ -167,12 +169,26 @@ def test_a_value_that_fits_no_syntax_loses_nothing(outcome_of):
     assert did.startswith("raises ValueError (a list is needed) from `cursor.execute(f")
 
 
-def test_crash_names_its_case_and_promise():
-    assert word_fatal(CLAUSE, "test_c['step']", "the process ends with SIGSEGV")[:2] == (
-        "crash",
-        "crashes (SIGSEGV) on 'step', breaking \"It holds\"",
-    )
-    assert word_fatal(CLAUSE, "test_c", "hangs").did == 'hangs, breaking "It holds"'
+@pytest.mark.parametrize(
+    ("case", "names", "said"),
+    [
+        ("test_c", [], ""),
+        ("test_c[40]", ["timeout"], " with timeout=40"),
+        ("test_c[(1, -1)]", ["pair"], " with pair=(1, -1)"),
+        ("test_c['half-read'--1-None]", ["state", "size", "key"], " with state='half-read', size=-1, key=None"),
+        ("test_c[1e-09-2]", ["small", "large"], " on 1e-09-2"),
+    ],
+)
+def test_crash_names_its_case_and_promise(case, names, said):
+    crash = word_fatal(CLAUSE, case, names, "the process ends with SIGSEGV")
+    assert crash[:2] == ("crash", f'crashes (SIGSEGV){said}, breaking "It holds"')
+    assert word_fatal(CLAUSE, case, names, "hangs").did == f'hangs{said}, breaking "It holds"'
+
+
+def test_parameter_names_are_read_as_pytest_has_them():
+    for clause in read_catalogue():
+        source = ClauseSource(clause)
+        assert parameter_names(clause) == [parameter.name for parameter in source.parameters(0)], clause.id
 
 
 def test_pass_and_skip(outcome_of):

@@ -11,6 +11,7 @@ from sqlite3_conformance._kit_process.catalogue import catalogue, described
 from sqlite3_conformance._kit_process.certify.places import Place
 from sqlite3_conformance._kit_process.certify.supervisor import CaseResult
 from sqlite3_conformance._kit_process.certify.wording import word, word_fatal
+from sqlite3_conformance._kit_process.standalone.case import parameter_names
 from sqlite3_reports import FAILING, Failure, Outcome
 
 _WORST_FIRST = ("crash", "timeout", "fail", "missing", "skipped", "pass")
@@ -55,7 +56,10 @@ def _outcome(cases: list[CaseResult], scrub: Scrubber) -> Outcome:
 def _failure(case: CaseResult, index: int, scrub: Scrubber) -> Failure:
     clause, facts = catalogue()[case.clause], case.details
     places = [Place(**place) for place in facts.get("places", ())]
-    wording = word(clause, facts, places) if "ending" in facts else word_fatal(clause, case.case, case.cause)
+    if "ending" in facts:
+        wording = word(clause, facts, places)
+    else:
+        wording = word_fatal(clause, case.case, parameter_names(clause) if "[" in case.case else [], case.cause)
     in_case = [place for place in places if "/test_" in place.file] or places
     message = "\n".join([case.message, *(f"at: {place.source}" for place in in_case[-1:]), *facts.get("notes", ())])
     cause = wording.cause and scrub(wording.cause)

@@ -51,6 +51,8 @@ class Place:
         return None
 
     def is_literal(self, node: ast.expr) -> bool:
+        if isinstance(node, (ast.Tuple, ast.List)):
+            return all(map(self.is_literal, node.elts))
         return isinstance(node, ast.Constant) or (isinstance(node, ast.Name) and self._origin(node) is node)
 
     def spelled(self, node: ast.AST) -> str:

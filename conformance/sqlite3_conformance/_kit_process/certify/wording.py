@@ -18,6 +18,7 @@ from sqlite3_conformance._kit_process.certify.places import Place
 _ARGUMENT_CHECKS = re.compile(r"(Type|Value|Programming|Interface|Attribute|Overflow|Index|Key|Buffer)Error|Warning")
 _PARTICULARS = re.compile(r"""(?<!\w)b?(?:'[^']*'|"[^"]*")|\[[^]]*]|<[^>]*>|\d[\d :.-]*""")
 _DRIVER_CALL = re.compile(r"^(execute|connect|stored)\(|^[\w()]+\.\w")
+_LABEL = re.compile(r"""((?:-?(?:'[^']*'|"[^"]*"|[^-]))(?:'[^']*'|"[^"]*"|[^-])*)-?""")  # pytest joins them with "-"
 _DUE = {ast.Eq: "{} is due", ast.Is: "{} is due", ast.In: "one of {} is due", ast.NotEq: "anything else is due"}
 _DUE.update({ast.IsNot: _DUE[ast.NotEq], ast.Lt: "less than {} is due", ast.LtE: "at most {} is due"})
 _DUE.update({ast.Gt: "more than {} is due", ast.GtE: "at least {} is due"})
@@ -29,10 +30,14 @@ class Wording(NamedTuple):
     cause: str | None = None  # where it is more than `did` without its values
 
 
-def word_fatal(clause: Clause, case: str, cause: str | None) -> Wording:
+def word_fatal(clause: Clause, case: str, names: list[str], cause: str | None) -> Wording:
+    """A dead process leaves no facts but the name of its case, which holds the values of the parameters `names`."""
     ending = re.search(r"ends with (.*)", cause or "")
-    parameters = case.partition("[")[2][:-1]
-    how = (f"crashes ({ending[1]})" if ending else "hangs") + (f" on {parameters}" if parameters else "")
+    how = f"crashes ({ending[1]})" if ending else "hangs"
+    if label := case.partition("[")[2][:-1]:
+        values = [label] if len(names) == 1 else _LABEL.findall(label)
+        named = ", ".join(f"{name}={value}" for name, value in zip(names, values))
+        how += f" with {named}" if len(values) == len(names) else f" on {label}"
     return Wording("crash", how + _breaking(clause), cause)
 
 

@@ -6,6 +6,7 @@ import ast
 import contextlib
 import importlib
 import itertools
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from sqlite3_conformance._driver_process.cases.clauses import SUITE, Clause
@@ -22,11 +23,7 @@ class Parameter(NamedTuple):
 class ClauseSource:
     def __init__(self, clause: Clause) -> None:
         self.module = module_at(SUITE / clause.file)
-        function = self.module.statements[clause.function][-1]
-        assert isinstance(function, ast.FunctionDef)
-        self.function = function
-        # pytest applies marks from the bottom up, and varies the last one fastest.
-        resolved = [(mark, *self._resolve(mark)) for mark in reversed(function.decorator_list[1:])]
+        self.function, resolved = _function(clause), _decorators(clause)
         self._tables = [(call, home) for _, call, home in resolved if call]
         self.other_decorators = [mark for mark, call, _ in reversed(resolved) if not call]
         imported = importlib.import_module("sqlite3_conformance.suite." + clause.file[:-3].replace("/", "."))
@@ -41,14 +38,14 @@ class ClauseSource:
     def tables(self) -> list[Parameter]:
         """Each mark whole, as the target and the source of a `for` loop."""
         return [
-            Parameter(", ".join(_names(mark)), None, call.args[1], home)
+            Parameter(", ".join(_names(mark.args[0])), None, call.args[1], home)
             for mark, (call, home) in zip(self._marks, self._tables)
         ]
 
     def parameters(self, index: int) -> list[Parameter]:
         found = []
         for mark, (call, home), row in zip(self._marks, self._tables, self.cases[index]):
-            names = _names(mark)
+            names = _names(mark.args[0])
             values = list(mark.args[1])[row]
             expression = _item(call.args[1], row, values, home)
             if len(names) == 1:
@@ -58,14 +55,30 @@ class ClauseSource:
                     found.append(Parameter(name, value, _item(expression, place, value, home), home))
         return found
 
-    def _resolve(self, decorator: ast.expr) -> tuple[ast.Call | None, Module]:
-        """The call of parametrize that a decorator is, or is a name for."""
-        node, home = _followed(decorator, self.module)
-        return node if isinstance(node, ast.Call) and ast.unparse(node.func).endswith(".parametrize") else None, home
+
+def parameter_names(clause: Clause) -> list[str]:
+    """In the order in which a case's name has their values. This imports nothing."""
+    return [name for _, call, _ in _decorators(clause) if call for name in _names(ast.literal_eval(call.args[0]))]
 
 
-def _names(mark: Any) -> list[str]:
-    return mark.args[0].replace(",", " ").split() if isinstance(mark.args[0], str) else list(mark.args[0])
+def _function(clause: Clause) -> ast.FunctionDef:
+    function = module_at(SUITE / clause.file).statements[clause.function][-1]
+    assert isinstance(function, ast.FunctionDef)
+    return function
+
+
+def _decorators(clause: Clause) -> list[tuple[ast.expr, ast.Call | None, Module]]:
+    """Each with the call of parametrize that it is, or is a name for. pytest applies them from the bottom up."""
+    found = []
+    for decorator in reversed(_function(clause).decorator_list[1:]):
+        node, home = _followed(decorator, module_at(SUITE / clause.file))
+        call = node if isinstance(node, ast.Call) and ast.unparse(node.func).endswith(".parametrize") else None
+        found.append((decorator, call, home))
+    return found
+
+
+def _names(written: str | Iterable[str]) -> list[str]:
+    return written.replace(",", " ").split() if isinstance(written, str) else list(written)
 
 
 def _followed(node: ast.expr, module: Module) -> tuple[ast.expr, Module]:

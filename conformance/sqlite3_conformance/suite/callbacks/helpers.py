@@ -123,7 +123,10 @@ def meddle(connect, site, mischief, may_change_rows=False):
         calls, accepted, found = meddle_once(con, site, mischief, moment)
         assert calls, "never calls the %s callback" % site
         if found is not None and not (accepted and may_change_rows):
-            assert found == [1, 2, 3], "gives %r for 1, 2, 3, with no error, when a %s callback meddles" % (found, site)
+            assert found == [1, 2, 3], "gives %r for 1, 2, 3, with no error, when the %s callback meddles" % (
+                found,
+                site,
+            )
     return con
 
 
@@ -150,7 +153,7 @@ def check_replacement_inside(connect, site):
     """A callback that registers its own successor may lose its last reference while it runs."""
     con = meddle(connect, site, lambda con, cursor: arm(con, site, lambda: None))
     found = column(con, arm(con, site, lambda: None))
-    assert found == [1, 2, 3], "gives %r for 1, 2, 3 after a %s callback has replaced itself" % (found, site)
+    assert found == [1, 2, 3], "gives %r for 1, 2, 3 after the %s callback has replaced itself" % (found, site)
 
 
 def raise_inside(con, site, kind):
@@ -169,7 +172,7 @@ def raise_inside(con, site, kind):
         found = None
     assert not pending, "never calls the %s callback" % site
     again = column(con, sql)
-    assert again == [1, 2, 3], "gives %r for 1, 2, 3 in the query after a %s callback raised" % (again, site)
+    assert again == [1, 2, 3], "gives %r for 1, 2, 3 in the query after the %s callback raised" % (again, site)
     return found
 
 
@@ -189,7 +192,7 @@ def check_interrupted_write(con, site):
     assert calls, "never calls the %s callback" % site
     left = column(con, "SELECT x FROM spare")
     assert left == [], "keeps %r from a write whose %s callback met KeyboardInterrupt" % (left, site)
-    assert stderr.text == "", "prints %s when a %s callback meets KeyboardInterrupt" % (brief(stderr.text), site)
+    assert stderr.text == "", "prints %s when the %s callback meets KeyboardInterrupt" % (brief(stderr.text), site)
 
 
 def check_kept_alive(con, site):
@@ -213,7 +216,7 @@ def check_released(con, site):
     for _ in range(3):
         if watcher() is not None:
             gc.collect()
-    assert watcher() is None, "still refers to a %s callback that has been replaced" % site
+    assert watcher() is None, "still refers to the %s callback that has been replaced" % site
 
 
 class StderrText:
@@ -318,7 +321,7 @@ def check_failed_write(connect, site):
         sql = "INSERT INTO spare " + arm(con, site, lambda: 1 // 0)
         if attempt(send, con, route, sql) is None:
             found = column(con, "SELECT quote(x) FROM spare")
-            fault = "raises nothing from %s when a %s raises, and stores %s" % (
+            fault = "raises nothing from %s when the %s raises, and stores %s" % (
                 route,
                 site,
                 ", ".join(found) or "no row",
@@ -328,4 +331,4 @@ def check_failed_write(connect, site):
 
 def assert_fails_query(con, site, kind):
     found = raise_inside(con, site, kind)
-    assert found is None, "gives %r, with no error, when a %s callback raises %s" % (found, site, kind.__name__)
+    assert found is None, "gives %r, with no error, when the %s callback raises %s" % (found, site, kind.__name__)

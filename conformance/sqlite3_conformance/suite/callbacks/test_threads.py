@@ -86,7 +86,7 @@ def test_shared_connection_no_deadlock(connect):
             run(con, "CREATE TABLE t(x)")
             fill(con, [1, 2, 3])
             found, _, _ = beside_callback(con, site, functools.partial(action, con), 0.01)
-            assert found == [1, 2, 3], "gives %r for 1, 2, 3 when a thread cuts in on a %s callback" % (found, site)
+            assert found == [1, 2, 3], "gives %r for 1, 2, 3 when a thread cuts in on the %s callback" % (found, site)
 
 
 @clause("shared-use-waits-or-is-refused")

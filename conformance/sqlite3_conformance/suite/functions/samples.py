@@ -71,7 +71,7 @@ def check_arguments(con, site, pairs):
         del heard[:]
         rows(con, sql % expression)
         right = bool(heard) and typed(heard[0]) == typed(item)
-        assert right, "passes %s to a %s as %s" % (brief(item), site, brief(heard[0]) if heard else "nothing")
+        assert right, "passes %s to the %s as %s" % (brief(item), site, brief(heard[0]) if heard else "nothing")
 
 
 def check_argument_counts(con, site):
@@ -81,7 +81,7 @@ def check_argument_counts(con, site):
         del heard[:]
         rows(con, sql % ", ".join(map(str, range(count))))
         fault = difference(heard[0] if heard else [None], list(range(count)))
-        assert not fault, "passes %d arguments to a %s as %s" % (count, site, fault)
+        assert not fault, "passes %d arguments to the %s as %s" % (count, site, fault)
 
 
 def check_results(con, site, pairs):
@@ -100,7 +100,7 @@ def check_results(con, site, pairs):
         )
         assert len(found) == 1
         right, kind, size, start = found[0]
-        assert right, "stores %s from a %s as %s (%s, %s bytes)" % (brief(item), site, start, kind, size)
+        assert right, "stores %s from the %s as %s (%s of length %s)" % (brief(item), site, start, kind, size)
 
 
 def check_unstorable(con, site, result):
@@ -109,4 +109,4 @@ def check_unstorable(con, site, result):
     if attempt(run, con, "INSERT INTO t " + sql % "1") is None:
         found = column(con, "SELECT quote(x) FROM t")
         assert not found, "stores the %s's result %s as %s, with no error" % (site, brief(result), found[0])
-        pytest.fail("raises nothing for a %s's result %s" % (site, brief(result)))
+        pytest.fail("raises nothing for the %s's result %s" % (site, brief(result)))
