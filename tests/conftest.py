@@ -6,7 +6,8 @@ import pytest
 from sqlite3_adapters import Unavailable, find_interpreter
 
 # Coverage imports sqlite3 and keeps its data with it, which the subprocesses of these would notice.
-UNMEASURED = ("test_record_command", "test_replay_findings", "test_reference_in_place", "test_reference_tools")
+UNMEASURED = {"test_record_command", "test_replay_findings", "test_reference_in_place", "test_reference_tools"}
+UNMEASURED |= {"test_bundles"}
 
 
 def pytest_configure(config):
@@ -55,3 +56,10 @@ def find_python(need):
             return need(False, f"Python {wanted}")
 
     return find_python
+
+
+@pytest.fixture(autouse=True)
+def _sigterm_still_kills():
+    """The command turns SIGTERM into Ctrl-C. A fork that inherited that could survive it, and go on testing."""
+    yield
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
