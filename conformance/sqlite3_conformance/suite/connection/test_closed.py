@@ -43,12 +43,14 @@ def test_core_methods(db, con, method):
 
 
 @clause("unfinished-cursors", covers=["sqlite3.Connection.close"])
+@pytest.mark.parametrize("kind", ["select", "with", "values"])
 @pytest.mark.parametrize("fetched", [0, 1])
-def test_unfinished_cursors(db, connect, fetched):
+def test_unfinished_cursors(db, connect, fetched, kind):
     """After close(), a cursor that was part read raises ProgrammingError when it fetches in any way, or executes."""
     for way in open_fetches(connect(":memory:")):
         con = connect(":memory:")
-        cursor = unfinished(con, "values", fetched)
+        run(con, "CREATE TABLE t AS SELECT 1 AS x UNION ALL SELECT 2 UNION ALL SELECT 3")
+        cursor = unfinished(con, kind, fetched)
         con.close()
         with pytest.raises(db.ProgrammingError):
             FETCHES[way](cursor) if way != "fetchone" else cursor.fetchone()
