@@ -140,6 +140,7 @@ def test_none_removes(con):
 def test_none_disables(con):
     """After passing None, aggregating rows with it fails, until one is registered again."""
     for _ in range(2):
+        con.create_aggregate("product", 1, type("Earlier", (Product, object), {}))  # None must not uncover this one
         con.create_aggregate("product", 1, Product)
         assert value(con, "SELECT product(4)") == 4
         con.create_aggregate("product", 1, None)

@@ -9,8 +9,9 @@ import sys
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.circumstances import in_each_setting
-from sqlite3_conformance.suite.connection.helpers import refused
+from sqlite3_conformance.suite.axes import works
+from sqlite3_conformance.suite.circumstances import OPTIONS, in_each_setting
+from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.extensions.helpers import install_extension, need_extension_loading
 from sqlite3_conformance.suite.support import FILE, in_memory_and_on_disk, rows
 
@@ -62,11 +63,17 @@ def check_raised(event, seen, *arguments):
 
 @clause("connect", since="3.8")
 @in_memory_and_on_disk
-def test_connect(connect, database):
-    """connect() raises sqlite3.connect with the database."""
-    with audited("sqlite3.connect") as seen:
-        connect(database)
-    check_raised("sqlite3.connect", list({tuple(map(os.fsdecode, arguments)) for arguments in seen}), database)
+def test_connect(db, connect, database):
+    """connect() raises sqlite3.connect with the database as it was named, whatever the other arguments."""
+    uri = "file:%s?cache=private" % database
+    others = [{name.partition("=")[0]: make(db)} for name, make in sorted(OPTIONS.items()) if works(make, db)]
+    for given, keywords in [(database, {}), (pathlib.Path(database), {}), (uri, {"uri": True})]:
+        for more in [{}, *others]:
+            with audited("sqlite3.connect") as seen:
+                error = attempt(connect, given, **dict(keywords, **more))
+            if error is None or (given is database and not more):  # a refused argument fails a clause of its own
+                heard = list({tuple(map(os.fsdecode, arguments)) for arguments in seen})
+                check_raised("sqlite3.connect", heard, str(given))
 
 
 @clause("connect-veto", since="3.8")

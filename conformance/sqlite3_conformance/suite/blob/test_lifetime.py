@@ -16,10 +16,13 @@ clause = topic("sqlite3.Blob.close", since="3.11")
 @clause("closed-blob-refuses")
 @pytest.mark.parametrize("operation", list(OPERATIONS))
 def test_closed_blob_refuses(db, con, blob, operation):
-    """After close(), every operation on a blob raises Error or a subclass."""
+    """After close(), every operation on a blob raises Error or a subclass, also once another has been opened."""
     blob.close()
-    with pytest.raises(db.Error):
-        OPERATIONS[operation](blob)
+    others = []
+    for _ in range(2):
+        with pytest.raises(db.Error):
+            OPERATIONS[operation](blob)
+        others.append(con.blobopen("t", "x", 1))
     assert content(con) == DATA
 
 

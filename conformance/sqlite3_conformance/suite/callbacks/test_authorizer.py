@@ -5,7 +5,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import PLAIN_ROUTES, difference, patterned, send
 from sqlite3_conformance.suite.callbacks.helpers import check_lasts, check_released
-from sqlite3_conformance.suite.connection.helpers import attach, refused, run_out
+from sqlite3_conformance.suite.connection.helpers import attach, attempt, refused, run_out
 from sqlite3_conformance.suite.functions.helpers import raiser
 from sqlite3_conformance.suite.support import FILE, column, fill, rows, run, settle
 
@@ -226,6 +226,17 @@ def test_replaces(staff):
     for verdict, due in [(0, [10]), (2, [None]), (0, [10]), (2, [None])]:
         answer_reads(staff, verdict)
         assert column(staff, "SELECT pay FROM staff") == due, "keeps to the verdict of an authorizer that was replaced"
+
+
+@clause("denial-is-not-final")
+def test_denial_is_not_final(staff):
+    """An access that was denied is asked about again, and goes ahead if the same authorizer now allows it."""
+    verdicts = {READ: 1}
+    staff.set_authorizer(lambda action, *details: verdicts.get(action, 0))
+    if attempt(rows, staff, "SELECT pay FROM staff") is None:
+        pytest.skip("this case needs a denial that works, which the driver lacks")
+    verdicts.clear()
+    assert column(staff, "SELECT pay FROM staff") == [10]
 
 
 @clause("governs-scripts")

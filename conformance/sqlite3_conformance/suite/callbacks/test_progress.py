@@ -149,6 +149,12 @@ def test_replaces(con):
     assert calls_during_count(con, 10), "keeps the interval of a progress handler that was replaced"
     con.set_progress_handler(lambda: 1, 10)
     assert calls_during_count(con, 10)
+    calls = []
+    handler = functools.partial(note, calls)
+    for interval in (10**8, 10):
+        con.set_progress_handler(handler, interval)
+    rows(con, COUNT)
+    assert calls, "keeps the old interval when the same progress handler is set again"
     con.set_progress_handler(None, 10)
     assert calls_during_count(con, 10), "ignores a progress handler that is set after None"
 

@@ -8,6 +8,7 @@ from sqlite3_conformance.suite.callbacks.helpers import check_every_route, check
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.functions.helpers import raiser
 from sqlite3_conformance.suite.support import column, executor, rows, run, settle, through_connection_and_cursor, value
+from sqlite3_conformance.suite.transactions.helpers import fresh
 
 clause = topic("sqlite3.Connection.set_trace_callback", since="3.6")
 
@@ -74,14 +75,19 @@ def test_each_of_script(con, via):
 
 @clause("transaction-management")
 @pytest.mark.parametrize(("ending", "words"), [("commit", ["COMMIT", "END", "RELEASE"]), ("rollback", ["ROLLBACK"])])
-def test_transaction_management(con, ending, words):
-    """The statements with which the driver manages transactions are traced too."""
-    seen = start_tracing(con)
-    run(con, "INSERT INTO t VALUES (1)")
-    getattr(con, ending)()
-    before, _, after = " ".join(verbs(seen)).partition("INSERT")
-    whole = {"BEGIN", "SAVEPOINT"} & set(before.split()) and set(words) & set(after.split())
-    assert whole, "traces an INSERT and %s() as %r" % (ending, seen)
+def test_transaction_management(connect, ending, words):
+    """The statements with which the driver manages transactions are traced too, in each mode that it has."""
+    modes = [{}, {"isolation_level": "IMMEDIATE"}, {"autocommit": False}]
+    for options in [mode for mode in modes if not mode or attempt(connect, ":memory:", **mode) is None]:
+        con = fresh(connect, **options)
+        run(con, "DELETE FROM t")
+        seen = start_tracing(con)
+        for _ in range(2):
+            getattr(con, ending)()
+            run(con, "INSERT INTO t VALUES (1)")
+        for between in " ".join(verbs(seen)).split("INSERT")[:-1] or [""]:
+            whole = {"BEGIN", "SAVEPOINT"} & set(between.split()) and set(words) & set(between.split())
+            assert whole, "traces %s() and an INSERT, twice over, as %r with the options %r" % (ending, seen, options)
 
 
 @clause("triggers")

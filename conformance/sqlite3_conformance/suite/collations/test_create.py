@@ -83,6 +83,7 @@ def test_none_removes(con):
     fill(con, ["a", "b"])
     con.create_collation("other", backwards)
     con.create_collation("c", backwards)
+    con.create_collation("c", lambda a, b: backwards(a, b))  # None must not uncover the one that this replaces
     assert ordered(con, "c") == ["b", "a"]
     con.create_collation("c", None)
     assert attempt(ordered, con, "c"), "still knows a collation after create_collation(name, None)"
@@ -91,7 +92,9 @@ def test_none_removes(con):
 
 
 @clause("unicode-name", since="3.11")
-@pytest.mark.parametrize("name", ["r\u00fcckw\u00e4rts", "\u9006", "\U0001f40d", "de-DE", "two words"])
+@pytest.mark.parametrize(
+    "name", ["r\u00fcckw\u00e4rts", "\u00d6sterreich", "\u9006", "\U0001f40d", "de-DE", "two words"]
+)
 def test_unicode_name(con, name):
     """The name may contain any Unicode character."""
     fill(con, ["a", "b"])

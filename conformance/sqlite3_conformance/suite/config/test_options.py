@@ -3,6 +3,7 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.circumstances import in_each_setting
 from sqlite3_conformance.suite.connection.helpers import refused
 from sqlite3_conformance.suite.support import need_sqlite, rows, run, typed, value
 
@@ -76,11 +77,13 @@ def test_set_then_get(db, con, name):
 
 @clause("enables-by-default")
 def test_enables_by_default(db, con):
-    """Without a second argument, setconfig() switches the option on."""
+    """Without a second argument, setconfig() switches the option on, and again after SQL has switched it off."""
     code = option(db, con, "ENABLE_FKEY")
     con.setconfig(code, False)
-    con.setconfig(code)
-    assert value(con, "PRAGMA foreign_keys") == 1
+    for _ in range(2):
+        con.setconfig(code)
+        assert value(con, "PRAGMA foreign_keys") == 1
+        run(con, "PRAGMA foreign_keys = 0")
 
 
 @clause("get-reports-sqlite-state", anchor="sqlite3.Connection.getconfig")
@@ -166,3 +169,11 @@ def test_options_are_apart(db, con):
         con.setconfig(codes[name], due[name])
         wrong = [each for each, code in codes.items() if get(code) != due[each]]
         assert not wrong, "reports %s wrongly after setconfig() of %s" % (", ".join(wrong), name)
+
+
+@clause("lasts", covers=["sqlite3.Connection.getconfig"])
+def test_lasts(db, connect, con):
+    """An option stays until it is set again, whatever else is set or done on the connection."""
+    code = option(db, con, "ENABLE_TRIGGER")
+    for setting, each in in_each_setting(db, connect, lambda new: new.setconfig(code, False)):
+        assert not each.getconfig(code), "has an option on that setconfig() turned off, " + setting

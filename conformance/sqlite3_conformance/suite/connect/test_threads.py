@@ -8,8 +8,10 @@ import threading
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.circumstances import in_each_setting
 from sqlite3_conformance.suite.connection.helpers import (
     CALLS,
+    CORE,
     assert_misuse,
     attempt,
     in_other_process,
@@ -74,6 +76,22 @@ def test_owner_is_creator(connect):
 def test_guards_core_methods(db, con, method):
     """From another thread, making cursors, executing and ending transactions raise ProgrammingError."""
     assert_guarded(db, con, method)
+
+
+@clause("guards-in-any-setting", stake="form")
+def test_guards_in_any_setting(db, connect, con):
+    """What is refused to another thread stays refused, whatever else is set or done on the connection."""
+    errors = in_thread(lambda: {name: attempt(CALLS[name], db, con) for name in CORE})
+    guarded = [name for name in CORE if isinstance(errors[name], db.ProgrammingError)]
+    if not guarded:
+        pytest.skip("the driver refuses none of these calls to another thread")
+    made = list(in_each_setting(db, connect, but="check_same_thread"))
+
+    def intrude():
+        for (setting, each), name in itertools.product(made, guarded):
+            assert_misuse(db, attempt(CALLS[name], db, each), "%r from another thread, %s" % (name + "()", setting))
+
+    in_thread(intrude)
 
 
 @clause("guards-close", stake="form")

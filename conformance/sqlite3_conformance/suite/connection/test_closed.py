@@ -4,6 +4,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import FETCHES, open_fetches, unfinished
+from sqlite3_conformance.suite.circumstances import in_each_setting
 from sqlite3_conformance.suite.connection.helpers import (
     CALLS,
     CORE,
@@ -37,9 +38,12 @@ def test_unusable(db, con, method):
 
 @clause("core-methods")
 @pytest.mark.parametrize("method", CORE)
-def test_core_methods(db, con, method):
+def test_core_methods(db, connect, con, method):
     """After close(), making cursors, executing and ending transactions raise ProgrammingError."""
     assert_closed_error(db, con, method)
+    for setting, each in in_each_setting(db, connect):
+        each.close()
+        assert_misuse(db, attempt(CALLS[method], db, each), "%r on a closed connection, %s" % (method + "()", setting))
 
 
 @clause("unfinished-cursors", covers=["sqlite3.Connection.close"])

@@ -147,12 +147,17 @@ def test_follows_insert_in_any_form(inserter, sql):
 
 @clause("follows-returning", since="3.11")
 def test_follows_returning(con, inserter):
-    """An INSERT with a RETURNING clause sets lastrowid."""
+    """An INSERT with a RETURNING clause sets lastrowid, whatever other cursors insert before its last row is read."""
     need_sqlite(con, "3.35.0", "RETURNING")
     for rowid, way in enumerate(open_fetches(con), 41):
         inserter.execute("INSERT INTO t VALUES (0) RETURNING x")
         FETCHES[way](inserter)
         assert inserter.lastrowid == rowid
+    inserter.execute("INSERT INTO t(rowid) VALUES (70), (71), (72) RETURNING x")
+    inserter.fetchone()
+    if works(run, con, "INSERT INTO t(rowid) VALUES (80)"):
+        inserter.fetchall()
+        assert inserter.lastrowid == 72
 
 
 @clause("belongs-to-cursor")

@@ -61,7 +61,8 @@ def test_closed_cursor_refuses(db, con, operation):
         for _ in range(2):
             with pytest.raises(db.ProgrammingError):
                 OPERATIONS[operation](cursor)
-    assert value(con, "SELECT count(*) FROM t") == 0
+            successor = con.cursor()  # a driver that recycles cursors would bring this one back
+    assert (successor is not cursor, value(con, "SELECT count(*) FROM t")) == (True, 0)
 
 
 @clause(

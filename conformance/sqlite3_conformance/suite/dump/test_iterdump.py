@@ -1,5 +1,8 @@
 """What iterdump() yields, judged by what it restores."""
 
+import gc
+import itertools
+
 import pytest
 
 from sqlite3_conformance.suite import topic
@@ -35,6 +38,17 @@ def test_restores_rows(connect, con):
     values += ["'it''s; \"x\"\n--y'", "'a\r\nb\\n %s {0} ?'", "'\nCOMMIT;\n'", "' padded '"]
     build(con, *["INSERT INTO t VALUES (%s)" % literal for literal in values + WIDE_INTEGERS])
     assert_restores(connect, con)
+
+
+@clause("whole-every-time", stake="data")
+def test_whole_every_time(connect, con):
+    """Each dump is whole and up to date, although an earlier one was left unfinished at any point."""
+    fill(con, [1, 2])
+    for length in range(len(list(con.iterdump()))):
+        list(itertools.islice(con.iterdump(), length))
+        gc.collect()  # an abandoned query may lock the table until it is collected
+        build(con, "UPDATE t SET x = x + 1")
+        assert_restores(connect, con)
 
 
 @clause("restores-unicode", since="3.6")
@@ -156,13 +170,22 @@ def test_restores_generated_columns(connect, con):
     assert rows(restored(connect, con.iterdump()), "SELECT * FROM u") == [(2, 4, 3)]
 
 
-@clause("ignores-row-factory", since="3.13", upstream="https://github.com/python/cpython/issues/118221")
+@clause(
+    "ignores-row-factory",
+    since="3.13",
+    covers=["sqlite3.Connection.row_factory"],
+    upstream="https://github.com/python/cpython/issues/118221",
+)
 def test_ignores_row_factory(con):
     """The connection's row_factory has no effect on the dump, nor the dump on it."""
     fill(con, [1])
     plain = list(con.iterdump())
     con.row_factory = factory = lambda cursor, row: {"row": row}
-    assert list(con.iterdump()) == plain
+    lines = []
+    for line in con.iterdump():
+        lines.append(line)
+        assert con.row_factory is factory
+    assert lines == plain
     assert con.row_factory is factory
 
 

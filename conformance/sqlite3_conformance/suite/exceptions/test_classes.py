@@ -13,6 +13,7 @@ from sqlite3_conformance.suite.axes import (
     PLAIN_ROUTES,
     SCRIPT_ROUTES,
     brief,
+    count_up,
     open_fetches,
     open_routes,
     send,
@@ -244,9 +245,13 @@ def test_bad_sql_is_programming_error(db, connect, error):
 
 
 @clause("too-long", anchor="sqlite3.DataError")
-def test_too_long(db, connect):
-    """A value that is too long for SQLite raises DataError."""
+def test_too_long(db, connect, con):
+    """A value that is too long for SQLite raises DataError, in the first row or in a later one."""
     raised(connect, "too big", db.DataError)
+    count_up(con, 5)
+    for way in open_fetches(con):
+        with pytest.raises(db.DataError):
+            FETCHES[way](run(con, "SELECT zeroblob(x / 4 * 2147483647) || 'x' FROM t"))
 
 
 @clause("bound-value-too-long", anchor="sqlite3.DataError", since="3.11")

@@ -96,11 +96,11 @@ def test_belongs_to_exception(connect):
 
 @clause("follows-each-error")
 def test_follows_each_error(con):
-    """Each error on one cursor has its own code, and not that of the error before."""
-    cursor, found = con.cursor(), []
-    for sql in ["INSERT INTO t(rowid) VALUES (1), (1)", "SELEKT 1", "INSERT INTO t(rowid) VALUES ('word')"] * 2:
+    """Each error on one cursor, or from one statement, has its own code, and not that of the error before."""
+    cursor, found, insert = con.cursor(), [], "INSERT INTO t(rowid) VALUES (1), (?)"
+    for sql, values in [(insert, (1,)), ("SELEKT 1", ()), (insert, ("word",))] * 2:
         with pytest.raises(Exception) as caught:
-            cursor.execute(sql)
+            cursor.execute(sql, values)
         found.append(caught.value)
     assert [error.sqlite_errorcode & 0xFF for error in found] == [19, 1, 20] * 2
 

@@ -141,6 +141,7 @@ def test_none_disables(con):
     """After passing None, calling the function fails, until one is registered again."""
     con.create_function("g", 1, abs)
     for _ in range(2):
+        con.create_function("f", 1, lambda x: abs(x))  # None must not uncover this one
         con.create_function("f", 1, abs)
         assert value(con, "SELECT f(-1)") == 1
         con.create_function("f", 1, None)
@@ -192,7 +193,7 @@ def test_overrides_built_in(con):
 
 
 @clause("unicode-name", since="3.6")
-@pytest.mark.parametrize("name", ["gr\u00f6\u00dfe", "two words", "MixedCase", "n" * 255])
+@pytest.mark.parametrize("name", ["gr\u00f6\u00dfe", "\u00dcber", "two words", "MixedCase", "n" * 255])
 def test_unicode_name(con, name):
     """The name may be any text of up to 255 bytes, which is SQLite's limit."""
     con.create_function(name, 0, lambda: 1)

@@ -7,6 +7,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import BINDING_ROUTES, FETCHES, by_every_fetch, send
 from sqlite3_conformance.suite.callbacks.helpers import PLAIN_SITES, meddle
+from sqlite3_conformance.suite.circumstances import in_each_setting
 from sqlite3_conformance.suite.connection.helpers import attempt, need_functions, refused
 from sqlite3_conformance.suite.support import column, fill, in_thread, rows, run, start_thread
 
@@ -17,7 +18,7 @@ NUMBERS = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE 
 LONG_QUERY = NUMBERS + "SELECT count(*) FROM n"
 
 
-def interrupted(con, function, *arguments):
+def interrupted(con, function, arguments=(), when=""):
     """The exception that the call raises while another thread keeps interrupting."""
     interrupt = con.interrupt
     rows(con, LONG_QUERY.replace("3000000", "3"))  # so that no other failure is taken for the abort
@@ -33,20 +34,21 @@ def interrupted(con, function, *arguments):
     finally:
         ended.set()
         finish()
-    assert error is not None, "raises nothing from a long statement during which interrupt() is called"
+    assert error is not None, "raises nothing from a long statement during which interrupt() is called" + when
     return error
 
 
 @clause("aborts-query", patient=True)
-def test_aborts_query(con):
-    """Called from another thread, interrupt() makes the running query raise."""
-    interrupted(con, rows, con, LONG_QUERY)
+def test_aborts_query(db, connect):
+    """Called from another thread, interrupt() makes the running query raise, whatever else is set."""
+    for setting, con in in_each_setting(db, connect):
+        interrupted(con, rows, (con, LONG_QUERY), ", " + setting)
 
 
 @clause("raises-operational-error", since="3.11", patient=True)
 def test_raises_operational_error(db, con):
     """An interrupted query raises OperationalError."""
-    error = interrupted(con, rows, con, LONG_QUERY)
+    error = interrupted(con, rows, (con, LONG_QUERY))
     with pytest.raises(db.OperationalError):
         raise error
 
@@ -54,7 +56,7 @@ def test_raises_operational_error(db, con):
 @clause("aborts-script", since="2.7", patient=True)
 def test_aborts_script(con):
     """interrupt() aborts a query in a script too, and the rest of the script does not run."""
-    interrupted(con, con.cursor().executescript, LONG_QUERY + "; INSERT INTO t VALUES (1);")
+    interrupted(con, con.cursor().executescript, [LONG_QUERY + "; INSERT INTO t VALUES (1);"])
     assert column(con, "SELECT x FROM t") == []
 
 
@@ -129,7 +131,7 @@ def test_after_close_from_thread(db, con):
 def test_aborts_every_route(con, route):
     """interrupt() aborts a write as well, whichever method runs it, and does so again the next time."""
     for _ in range(2):
-        interrupted(con, send, con, route, "INSERT INTO t " + LONG_QUERY)
+        interrupted(con, send, (con, route, "INSERT INTO t " + LONG_QUERY))
 
 
 @clause("aborts-fetch", since="3.6", patient=True)

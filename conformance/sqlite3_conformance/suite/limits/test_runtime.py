@@ -3,6 +3,7 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.circumstances import in_each_setting
 from sqlite3_conformance.suite.connection.helpers import need_functions, refused, run_out
 from sqlite3_conformance.suite.support import rows, run, typed, value
 
@@ -156,3 +157,12 @@ def test_categories_are_apart(con):
         run(con, "BEGIN")
         con.commit() if category % 2 else con.rollback()
         assert [con.getlimit(each) for each in CATEGORIES] == due
+
+
+@clause("lasts", covers=["sqlite3.Connection.getlimit"])
+def test_lasts(db, connect):
+    """A limit stays until it is set again, whatever else is set or done on the connection."""
+    category = db.SQLITE_LIMIT_LIKE_PATTERN_LENGTH
+    for setting, con in in_each_setting(db, connect, lambda new: new.setlimit(category, 77)):
+        limit = con.getlimit(category)
+        assert limit == 77, "gives %r for a limit that was set to 77, %s" % (limit, setting)

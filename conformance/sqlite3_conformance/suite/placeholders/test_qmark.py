@@ -119,6 +119,7 @@ def test_only_real_placeholders_count(connect, con):
             "SELECT ? || '?:a%s' AS \"?\" -- ? :b",
             "SELECT /* ? :b */ ? || '?:a%s' AS [?:c]",
             "SELECT /* it's */ ? || substr('it''s ?:a%s', 6) AS `?`",
+            r"SELECT substr('\', 2) || ? || char(63) || ':a%s'",
             "SELECT -- it's\n(?)||substr('--/*\"?:a%s', 6)",
         ]:
             run(con, "DELETE FROM t")

@@ -38,9 +38,13 @@ def test_different_values(select, columns):
 
 @clause("different-names")
 @pytest.mark.parametrize("columns", ["1 AS c, 2 AS b", "1 AS a, 2 AS c", "1 AS b, 2 AS a"])
-def test_different_names(select, columns):
-    """Rows with the same values under different names are unequal."""
+def test_different_names(con, select, columns):
+    """Rows with the same values under different names are unequal, even if one cursor gave both."""
     check_unequal(select("1 AS a, 2 AS b"), select(columns), "two Rows with different names")
+    cursor = run(con, "SELECT 1 AS a, 2 AS b")
+    first = cursor.fetchall()[0]
+    cursor.execute("SELECT " + columns)
+    check_unequal(first, cursor.fetchall()[0], "two Rows of one cursor with different names")
 
 
 @clause("every-column-counts")

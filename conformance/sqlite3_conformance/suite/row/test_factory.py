@@ -135,7 +135,7 @@ def test_every_kind_of_result(con):
     assert first is not second, "gives one result of row_factory for two equal rows"
 
 
-@clause("none-does-not-end-the-rows")
+@clause("none-does-not-end-the-rows", covers=["sqlite3.Cursor.fetchmany"])
 @pytest.mark.parametrize("how", ["fetchmany", "iteration"])
 def test_none_does_not_end_the_rows(con, how):
     """A row that the factory turns into None does not cut fetchmany() or a loop short."""

@@ -80,12 +80,13 @@ def test_detaches_from_file(disk, other, image):
 
 
 @clause("name-selects-database", feature="Connection.deserialize(name=)")
-def test_name_selects_database(con, image):
-    """name says which database is replaced."""
+@pytest.mark.parametrize("place", [":memory:", "extra.db"])
+def test_name_selects_database(connect, con, image, place):
+    """name says which database is replaced, and a file that was attached under it stays as it was."""
     con.deserialize
-    attach(con)
+    attach(con, place=place)
     con.deserialize(image, name="extra")
-    assert [tables(con), tables(con, "extra")] == [["t"], ["u"]]
+    assert [tables(con), tables(con, "extra"), tables(connect(place))] == [["t"], ["u"], []]
 
 
 @clause("round-trip", covers=["sqlite3.Connection.serialize"], stake="data")

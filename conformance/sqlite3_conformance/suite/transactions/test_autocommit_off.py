@@ -90,11 +90,14 @@ def test_begins_deferred(connect, other, level):
 
 
 @clause("close-rolls-back", covers=["sqlite3.Connection.close"], stake="data")
-def test_close_rolls_back(manual, other):
-    """With autocommit=False, close() rolls pending changes back."""
+@pytest.mark.parametrize("half_read", [False, True])
+def test_close_rolls_back(manual, other, half_read):
+    """With autocommit=False, close() rolls pending changes back, there and then."""
+    readers = [run(manual, "SELECT x FROM t, (VALUES (1), (2), (3))")] if half_read else []
     manual.close()
     assert_stored(other, [], "keeps an uncommitted row over close() under autocommit=False")
     assert locks_allow(other) == "write"
+    del readers
 
 
 @clause("close-issues-rollback", tier="de-facto", stake="form")

@@ -4,11 +4,12 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import BINDING_ROUTES, send
-from sqlite3_conformance.suite.connection.helpers import need_method
+from sqlite3_conformance.suite.connection.helpers import need_method, refused
 from sqlite3_conformance.suite.support import FILE, fill, run, settle, typed
 from sqlite3_conformance.suite.transactions.helpers import (
     DML,
     assert_stored,
+    block_commits,
     left_by,
     locks_allow,
     start_writing,
@@ -90,6 +91,14 @@ def test_keyword_picks_begin(connect, other, level):
             end()
             send(con, route, "INSERT INTO aside VALUES (?)", (1,))
             assert_begun(other, want, level + " in " + route)
+
+
+@clause("exclusive-waits-for-readers")
+@pytest.mark.parametrize("options", [{"isolation_level": "EXCLUSIVE"}])
+def test_exclusive_waits_for_readers(disk, other):
+    """DML does not run under a weaker lock when a reader keeps the implicit BEGIN EXCLUSIVE from its own."""
+    block_commits(disk, other)
+    refused(run, disk, "INSERT INTO t VALUES (1)")
 
 
 @clause("assignment-picks-begin")

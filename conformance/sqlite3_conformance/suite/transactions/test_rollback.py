@@ -95,6 +95,12 @@ def test_reader_never_misleads(con):
     assert rest == [2, 3, 4], "gives %r for the remaining rows 2, 3 and 4, with no error, after rollback()" % rest
 
 
+def write_blob(con):
+    blob = con.blobopen("t", "x", 1)
+    blob.write(b"a")
+    blob.close()
+
+
 @clause("other-calls-commit-nothing", since="3.6", stake="data")
 def test_other_calls_commit_nothing(db, connect):
     """Registering a callback, closing a cursor or a blob, dumping and the like leave a transaction pending."""
@@ -104,10 +110,14 @@ def test_other_calls_commit_nothing(db, connect):
     calls["a failed statement"] = lambda con: run(con, "INSERT INTO t(rowid) VALUES (1)")
     calls["setting row_factory"] = lambda con: setattr(con, "row_factory", None)
     calls["a second connect()"] = lambda con: connect(":memory:").close()
-    for name in sorted(calls):
-        con = fresh(connect)
-        run(con, "BEGIN")
-        run(con, "INSERT INTO t VALUES (x'01')")
-        attempt(calls[name], con)
-        con.rollback()
-        assert_stored(con, [], "commits at %s, so that rollback() undoes nothing" % name)
+    calls["a blob's write() and close()"] = write_blob
+    modes = [{}, {"isolation_level": None}, {"autocommit": False}]
+    for options in [mode for mode in modes if not mode or attempt(connect, ":memory:", **mode) is None]:
+        for name in sorted(calls):
+            con = fresh(connect, **options)
+            attempt(run, con, "BEGIN") if "autocommit" in options else run(con, "BEGIN")
+            run(con, "INSERT INTO t VALUES (x'01')")
+            attempt(calls[name], con)
+            con.rollback()
+            under = "".join(" under %s=%r" % option for option in options.items())
+            assert_stored(con, [], "commits at %s%s, so that rollback() undoes nothing" % (name, under))

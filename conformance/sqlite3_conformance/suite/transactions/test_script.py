@@ -9,6 +9,7 @@ from sqlite3_conformance.suite.support import column, executor, run, through_con
 from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
     assert_stored,
+    block_commits,
     locks_allow,
     start_writing,
     stored,
@@ -56,6 +57,16 @@ def test_commits_first_at_every_level(disk, other, options):
         cursor.executescript("SELECT 1;")
         assert locks_allow(other) == "write", "does not commit a %s before executescript() under %r" % (begin, options)
         assert stored(other) == due
+
+
+@clause("blocked-commit-stops-the-script")
+def test_blocked_commit_stops_the_script(disk, other):
+    """When a lock keeps executescript() from committing first, it raises and runs nothing."""
+    start_writing(disk)
+    block_commits(disk, other)
+    error = attempt(disk.cursor().executescript, "INSERT INTO t VALUES (2);")
+    assert error is not None, "raises nothing from executescript() though a reader keeps it from committing first"
+    assert 2 not in stored(disk)
 
 
 @clause("opens-nothing", since="3.11")

@@ -6,7 +6,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import READS, RETURNING_WRITES, count_up, difference, unfinished
-from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.connection.helpers import attempt, need_method
 from sqlite3_conformance.suite.support import FILE, fill, need_sqlite, run, settle
 from sqlite3_conformance.suite.transactions.helpers import COMMITS, ROLLBACKS, assert_stored, drop_pending, fresh
 
@@ -143,6 +143,26 @@ def test_dml_beside_query(connect, kind):
         (cursor if own else con.cursor()).execute("INSERT INTO t VALUES (4)")
         con.rollback()
         assert_stored(con, [1, 2, 3], "returns from rollback() without undoing an INSERT made beside a half-read query")
+
+
+@clause(
+    "dml-beside-blob",
+    since="3.11",
+    anchor="sqlite3-transaction-control-isolation-level",
+    feature="Connection.isolation_level",
+)
+@pytest.mark.parametrize("readonly", [True, False])
+def test_dml_beside_blob(connect, readonly):
+    """DML opens a transaction although a blob is open."""
+    con = fresh(connect)
+    need_method(con, "blobopen")
+    run(con, "CREATE TABLE u AS SELECT x'00' AS y")
+    settle(con)
+    blob = con.blobopen("u", "y", 1, readonly=readonly)
+    run(con, "INSERT INTO t VALUES (4)")
+    blob.close()
+    con.rollback()
+    assert_stored(con, [], "returns from rollback() without undoing an INSERT that ran while a blob was open")
 
 
 @clause("query-keeps-its-rows", stake="answer")

@@ -205,9 +205,13 @@ def test_declared_flag_ignores_names(detect):
 
 @clause("name-in-brackets", anchor="sqlite3.PARSE_COLNAMES")
 @pytest.mark.parametrize("alias", ["x [byname]", "x[byname]", "[byname]", "two words [byname]", "x [byname] after"])
-def test_name_in_brackets(detect, alias):
-    """PARSE_COLNAMES looks up what stands in square brackets in the column name."""
-    assert value(detect("COLNAMES"), 'SELECT x AS "' + alias + '" FROM u') == BY_NAME
+def test_name_in_brackets(db, detect, alias):
+    """PARSE_COLNAMES looks up all that stands in square brackets in the column name."""
+    con = detect("COLNAMES")
+    assert value(con, 'SELECT x AS "' + alias + '" FROM u') == BY_NAME
+    for name in ("bytype in words", "bytype(10)"):
+        db.register_converter(name, labelled("named"))
+        assert value(con, 'SELECT x AS "' + alias.replace("byname", name) + '" FROM u') == BY_NAME
 
 
 @clause("name-needs-brackets", anchor="sqlite3.PARSE_COLNAMES")
@@ -280,7 +284,12 @@ def test_description_cut_at_blank(detect, alias):
     assert name_of(detect("COLNAMES"), alias) == "a"
 
 
-@clause("description-whole-without-flag", anchor="sqlite3.PARSE_COLNAMES", since="3.8")
+@clause(
+    "description-whole-without-flag",
+    anchor="sqlite3.PARSE_COLNAMES",
+    since="3.8",
+    covers=["sqlite3.Cursor.description"],
+)
 @pytest.mark.parametrize("flags", ["", "DECLTYPES"])
 def test_description_whole_without_flag(detect, flags):
     """Without PARSE_COLNAMES, brackets stay in the name."""

@@ -54,7 +54,12 @@ def stored_date(db, connect, declared, text):
     return con
 
 
-@clause("positional-connect", since="3.13", until="3.14")
+@clause(
+    "positional-connect",
+    since="3.13",
+    until="3.14",
+    note="The text says only deprecated, which by PEP 387 means a warning.",
+)
 @pytest.mark.parametrize("count", [1, 2, 7])
 def test_positional_connect(db, connect, count):
     """Passing connect() anything but the database by position gives a DeprecationWarning."""
@@ -99,6 +104,7 @@ def test_positional_connect_refused(db, connect, count):
         "sqlite3.Connection.set_progress_handler",
         "sqlite3.Connection.set_trace_callback",
     ],
+    note="The text says only deprecated, which by PEP 387 means a warning.",
 )
 @pytest.mark.parametrize("call", list(KEYWORD_CALLS))
 def test_keyword_callbacks(con, call):

@@ -124,6 +124,7 @@ def test_result_types(filled, result, storage):
 def test_none_removes(filled):
     """Passing None removes the window function, so that SQL which names it fails until it is registered again."""
     for _ in range(2):
+        filled.create_window_function("w", 1, type("Earlier", (Frame,), {}))  # None must not uncover this one
         filled.create_window_function("w", 1, Frame)
         assert rows(filled, "SELECT w(x) OVER () FROM t WHERE 0") == []
         filled.create_window_function("w", 1, None)
