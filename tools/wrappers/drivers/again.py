@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import weakref
+from collections.abc import Iterator
 from typing import Any
 
-from .base import Blob, Buffered, Call, Connection, Cursor, each_value, native, setting
+from .base import Blob, Buffered, Call, Connection, Cursor, Row, each_value, native, setting
 from .registry import breaks
 
 
@@ -342,3 +344,170 @@ class SerializationCached(Connection):
     def deserialize(self, *args: Any, **options: Any) -> None:
         self._memo.clear()
         super().deserialize(*args, **options)
+
+
+@breaks("sqlite3.Row")
+class RowsOfOneCursorEqual(Row):
+    """Rows of one cursor are taken to have the same column names, even if it ran another query in between.
+
+    >>> cur = con.cursor()
+    >>> cur.row_factory = db.Row
+    >>> cur.execute("SELECT 1 AS a").fetchone() == cur.execute("SELECT 1 AS b").fetchone()
+    False
+    """
+
+    def __init__(self, cursor: Any, values: Any, /) -> None:
+        self._origin = getattr(cursor, "__dict__", {}).setdefault("_identity", object())
+
+    def __eq__(self, other: object) -> Any:
+        if isinstance(other, RowsOfOneCursorEqual) and other._origin is self._origin:
+            return tuple(self) == tuple(other)
+        return super().__eq__(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = Row.__hash__
+
+
+@breaks("sqlite3.Error.sqlite_errorcode", "sqlite3.Error.sqlite_errorname")
+class StatementKeepsErrorCode(Cursor):
+    """A cached statement keeps the code of its first failure, and reports it when it fails for another reason.
+
+    >>> con.execute("CREATE TABLE u(x NOT NULL CHECK (x > 0))")
+    >>> raised(con.execute, "INSERT INTO u VALUES (?)", (None,))
+    >>> try: con.execute("INSERT INTO u VALUES (?)", (0,))
+    ... except db.Error as error: print(error.sqlite_errorname)
+    SQLITE_CONSTRAINT_CHECK
+    """
+
+    def _failing(self, error: Any) -> None:
+        if self._sql and hasattr(error, "sqlite_errorcode"):
+            codes = error.sqlite_errorcode, error.sqlite_errorname
+            error.sqlite_errorcode, error.sqlite_errorname = self.connection._memo.setdefault(self._sql, codes)
+
+    def _executescript(self, script: str) -> None:
+        self._sql = ""
+        super()._executescript(script)
+
+
+@breaks("sqlite3.Connection.setconfig")
+class RepeatedConfigSkipped(Connection):
+    """`setconfig` skips a value that it set last time, although a PRAGMA has changed the option since.
+
+    >>> con.setconfig(db.SQLITE_DBCONFIG_ENABLE_FKEY, True)
+    >>> con.execute("PRAGMA foreign_keys = OFF")
+    >>> con.setconfig(db.SQLITE_DBCONFIG_ENABLE_FKEY, True)
+    >>> con.getconfig(db.SQLITE_DBCONFIG_ENABLE_FKEY)
+    True
+    """
+
+    def setconfig(self, op: Any, enable: Any = True, /) -> None:
+        self.getconfig(op)  # raises what setting it would
+        if self._memo.get(op) is not bool(enable):
+            super().setconfig(op, enable)
+            self._memo[op] = bool(enable)
+
+
+@breaks("sqlite3.Blob.close", "sqlite3.Blob")
+class ClosedBlobRecycled(Connection):
+    """`blobopen` recycles the last handle if it is closed, which makes the closed object usable again.
+
+    >>> (first := blob_of(con, b"old")).close()
+    >>> second = blob_of(con, b"new")
+    >>> raised(first.read) != "nothing"
+    True
+    """
+
+    def blobopen(self, *args: Any, **options: Any) -> Any:
+        blob = super().blobopen(*args, **options)
+        last = self._memo["last"]() if self._memo else None
+        try:
+            if last is not None:
+                last.tell()
+        except native.ProgrammingError:
+            last._blob, blob = blob._blob, last
+        self._memo["last"] = weakref.ref(blob)
+        return blob
+
+
+@breaks("sqlite3.Connection.create_collation")
+class RemovalUncoversCollation(Connection):
+    """Collations are kept in a list, so removing one that was registered twice brings back the first.
+
+    >>> con.create_collation("mine", lambda first, second: 1)
+    >>> con.create_collation("mine", lambda first, second: -1)
+    >>> con.create_collation("mine", None)
+    >>> raised(one, con, "SELECT 'a' < 'b' COLLATE mine") != "nothing"
+    True
+    """
+
+    def create_collation(self, name: Any, compare: Any, /) -> None:
+        super().create_collation(name, compare)
+        registered = self._memo.setdefault(name.encode().lower(), [])
+        registered[:] = registered[:-1] if compare is None else [*registered, compare]
+        if compare is None and registered:
+            super().create_collation(name, registered[-1])
+
+
+@breaks("sqlite3.Connection.iterdump")
+class AbandonedDumpSkipsTables(Connection):
+    """The list of tables already dumped is emptied only at a dump's end, so after an abandoned one they are missing.
+
+    >>> next(line for line in con.iterdump() if line.startswith("CREATE"))
+    >>> any(line.startswith("CREATE") for line in con.iterdump())
+    True
+    """
+
+    def iterdump(self, **options: Any) -> Iterator[str]:
+        def unseen(lines: Iterator[str]) -> Iterator[str]:
+            for line in lines:
+                if line not in self._memo:
+                    if line.startswith("CREATE TABLE"):
+                        self._memo[line] = True
+                    yield line
+            self._memo.clear()
+
+        return unseen(super().iterdump(**options))
+
+
+@breaks("sqlite3.Connection.set_authorizer", "sqlite3.SQLITE_OK")
+class DenialRemembered(Connection):
+    """An access that the authorizer has denied once is denied from then on, without asking it again.
+
+    >>> verdict = [db.SQLITE_DENY]
+    >>> con.set_authorizer(lambda action, *details: verdict[0] if action == db.SQLITE_READ else db.SQLITE_OK)
+    >>> raised(con.execute, "SELECT x FROM t")
+    >>> verdict[0] = db.SQLITE_OK
+    >>> raised(con.execute, "SELECT x FROM t")
+    'nothing'
+    """
+
+    def _for_set_authorizer(self, authorizer: Call) -> Call:
+        denied: set[tuple[Any, ...]] = set()
+
+        def ask(*access: Any) -> Any:
+            verdict = native.SQLITE_DENY if access in denied else authorizer(*access)
+            if verdict == native.SQLITE_DENY:
+                denied.add(access)
+            return verdict
+
+        return ask
+
+
+@breaks("sqlite3.Connection.set_progress_handler")
+class ProgressIntervalKept(Connection):
+    """Installing the progress handler that is already there is skipped, so a new `n` is ignored.
+
+    >>> con.set_progress_handler(stop := lambda: 1, 1_000_000)
+    >>> con.set_progress_handler(stop, 10)
+    >>> raised(one, con, count(50)) != "nothing"
+    True
+    """
+
+    def set_progress_handler(self, *args: Any, **kwargs: Any) -> None:
+        self._check()
+        handler = args[0] if args else kwargs.get("progress_handler")
+        if handler is None or handler is not self._memo.get("handler"):
+            super().set_progress_handler(*args, **kwargs)
+            self._memo["handler"] = handler

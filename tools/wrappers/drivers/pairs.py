@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from .base import Call, Connection, Cursor, native, setting
+from .base import Blob, Call, Connection, Cursor, native, setting
 from .registry import breaks
 from .sql import DML, is_returning, verb, without
 
@@ -287,3 +287,162 @@ class HooksShareASlot(Connection):
         super().set_trace_callback(*args, **kwargs)
         if args == (None,):
             self.set_progress_handler(None, 0)
+
+
+@breaks("sqlite3.Connection.setlimit", "sqlite3.Connection.getlimit", "sqlite3.Connection.deserialize")
+class DeserializeResetsLimits(Connection):
+    """`deserialize` moves the main database to a new handle, to which the connection's limits are not carried.
+
+    >>> con.setlimit(db.SQLITE_LIMIT_COLUMN, 40)
+    >>> con.deserialize(con.serialize())
+    >>> con.getlimit(db.SQLITE_LIMIT_COLUMN)
+    40
+    """
+
+    def setlimit(self, category: Any, limit: Any, /) -> Any:
+        prior = super().setlimit(category, limit)
+        self._memo.setdefault(category, prior)
+        return prior
+
+    def deserialize(self, *args: Any, **options: Any) -> None:
+        super().deserialize(*args, **options)
+        if options.get("name", "main") == "main":
+            for category, initial in self._memo.items():
+                super().setlimit(category, initial)
+
+
+@breaks("sqlite3.Connection.rollback", "sqlite3.Blob.close", *_AUTOCOMMIT)
+class WrittenBlobCommitsOnClose(Connection):
+    """With `autocommit=False`, closing a blob that was written to flushes it by committing the transaction.
+
+    >>> con = connect(autocommit=False)
+    >>> with blob_of(con, b"ab") as blob: blob.write(b"c")
+    >>> con.rollback()
+    >>> one(con, "SELECT count(*) FROM t")
+    0
+    """
+
+    class _Blob(Blob):
+        _owner: Any = None
+        _dirty = False
+
+        def write(self, data: Any, /) -> Any:
+            super().write(data)
+            self._dirty = True
+
+        def close(self) -> None:
+            super().close()
+            self._flush()
+
+        def __exit__(self, *details: Any) -> Any:
+            result = super().__exit__(*details)
+            self._flush()
+            return result
+
+        def _flush(self) -> None:
+            dirty, self._dirty = self._dirty, False
+            if dirty and self._owner.autocommit is False:
+                with contextlib.suppress(native.OperationalError):
+                    self._owner.commit()
+
+    def blobopen(self, *args: Any, **options: Any) -> Any:
+        blob = super().blobopen(*args, **options)
+        blob._owner = self
+        return blob
+
+
+@breaks("sqlite3.Connection.row_factory", "sqlite3.Cursor.row_factory", "sqlite3-howto-row-factory")
+class DumpSuspendsRowFactory(Connection):
+    """`iterdump` takes `row_factory` off the connection until it ends, so a query between its lines gives tuples.
+
+    >>> con.row_factory = lambda cursor, row: "made"
+    >>> {con.execute("SELECT 1").fetchone() for line in con.iterdump()}
+    {'made'}
+    """
+
+    def iterdump(self, **options: Any) -> Iterator[str]:
+        def plainly(lines: Iterator[str]) -> Iterator[str]:
+            with setting(self, "row_factory", None) if self.row_factory else contextlib.nullcontext():
+                yield from lines
+
+        return plainly(super().iterdump(**options))
+
+
+@breaks("sqlite3.connect")
+class TimeoutAuditedInUri(Connection):
+    """With `uri=True`, `timeout` travels in the query string, and the audit event reports the rewritten name.
+
+    >>> import sys
+    >>> sys.addaudithook(lambda event, args, seen=(seen := []): event == "sqlite3.connect" and seen.append(args))
+    >>> connect("file:file.db?mode=rwc", uri=True, timeout=2)
+    >>> seen[0]
+    ('file:file.db?mode=rwc',)
+    """
+
+    def _adjust(self, options: dict[str, Any]) -> None:
+        name = options.get("database")
+        if options.get("uri") and "timeout" in options and isinstance(name, str) and name.startswith("file:"):
+            options["database"] = f"{name}{'&' if '?' in name else '?'}_timeout={options['timeout']}"
+
+
+@breaks("sqlite3.Connection.set_trace_callback")
+class ReopeningUntraced(Connection):
+    """With `autocommit=False`, the BEGIN that follows a `rollback` is run past the trace callback.
+
+    >>> con = connect(autocommit=False)
+    >>> con.set_trace_callback((seen := []).append)
+    >>> con.rollback()
+    >>> [sql.split()[0] for sql in seen]
+    ['ROLLBACK', 'BEGIN']
+    """
+
+    def rollback(self) -> None:
+        self._memo["reopening"] = self.autocommit is False
+        try:
+            super().rollback()
+        finally:
+            self._memo["reopening"] = False
+
+    def _for_set_trace_callback(self, trace: Call) -> Call:
+        state = self._memo
+        return lambda sql: None if state.get("reopening") and verb(sql) == "BEGIN" else trace(sql)
+
+
+@breaks("sqlite3.Connection.interrupt")
+class ProgressHandlerDisplacesInterrupt(Connection):
+    """`interrupt` relies on the driver's own progress handler, so it does nothing once the program installs one.
+
+    >>> con.set_progress_handler(lambda: 0, 100)
+    >>> con.create_function("halt", 1, lambda x: ((timer := Timer(0, con.interrupt)).start(), timer.join())[0])
+    >>> raised(one, con, f"SELECT halt(x) FROM ({count(5)})")
+    'OperationalError'
+    """
+
+    _displaced = False
+
+    def set_progress_handler(self, *args: Any, **kwargs: Any) -> None:
+        super().set_progress_handler(*args, **kwargs)
+        self._displaced = any(map(callable, (*args, *kwargs.values())))
+
+    def interrupt(self) -> None:
+        if not self._displaced:
+            super().interrupt()
+
+
+@breaks("sqlite3.Cursor.fetchmany", "sqlite3.Cursor.row_factory")
+class FactoryNoneEndsBatch(Cursor):
+    """`fetchmany` is a loop over `fetchone`, so a row that `row_factory` turns into None ends the batch.
+
+    >>> con.row_factory = lambda cursor, row: row[0]
+    >>> con.execute("VALUES (1), (NULL), (3)").fetchmany(3)
+    [1, None, 3]
+    """
+
+    _batching = False
+
+    def fetchmany(self, *args: Any, **kwargs: Any) -> list[Any]:
+        with setting(self, "_batching", True):
+            return super().fetchmany(*args, **kwargs)
+
+    def _rows(self) -> Iterator[Any]:
+        return iter(super()._rows().__next__, None) if self._batching else super()._rows()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -300,3 +301,93 @@ class DumpWholeRealsAsIntegers(Connection):
             return re.sub(r"('[^']*')|(?<=\d)\.0(?=[,)])", r"\1", line) if line.startswith("INSERT") else line
 
         return map(shortened, super().iterdump(**options))
+
+
+@breaks("sqlite3.connect")
+class AuditSeesResolvedPath(Connection):
+    """A path object is made absolute first, so the audit event names something other than the argument.
+
+    >>> import pathlib, sys
+    >>> wanted, seen = {"sqlite3.connect"}, []
+    >>> sys.addaudithook(lambda event, args, wanted=wanted, seen=seen: event in wanted and seen.append(args[0]))
+    >>> connect(pathlib.Path("file.db"))
+    >>> wanted.clear()
+    >>> os.fspath(seen[0]) == "file.db"
+    True
+    """
+
+    def _adjust(self, options: dict[str, Any]) -> None:
+        path = options.get("database")
+        if isinstance(path, os.PathLike) and not options.get("uri") and os.fsdecode(path) not in ("", ":memory:"):
+            options["database"] = os.path.abspath(path)
+
+
+@breaks("sqlite3.Connection.deserialize")
+class DeserializeKeepsAttachedFile(Connection):
+    """For an attached file, `deserialize` restores the data into the file, and does not move to memory.
+
+    >>> connect("file.db", rows=1).close()
+    >>> con.execute("ATTACH 'file.db' AS other")
+    >>> con.deserialize(connect(rows=3).serialize(), name="other")
+    >>> one(con, "SELECT count(*) FROM other.t"), one(rival(), "SELECT count(*) FROM t")
+    (3, 1)
+    """
+
+    def deserialize(self, data: Any, /, *, name: str = "main") -> None:
+        files = {} if name == "main" else {row[1]: row[2] for row in self._command("PRAGMA database_list")}
+        path = files.get(name) if isinstance(name, str) else None
+        super().deserialize(data, name=name)
+        if path and os.path.isfile(path):
+            with contextlib.suppress(native.Error), contextlib.closing(native.connect(path, timeout=0)) as file:
+                native.Connection.backup(self, file, name=name)
+                self._command(f'DETACH "{name}"')
+                native.Cursor(self).execute(f'ATTACH ? AS "{name}"', (path,))
+
+
+@breaks("sqlite3.connect", "sqlite3.ProgrammingError")
+class AutocommitSkipsChecks(Connection):
+    """With `autocommit=True`, `commit` and `rollback` return before the check for closure or another thread.
+
+    >>> (con := connect(autocommit=True)).close()
+    >>> raised(con.commit), raised(con.rollback)
+    ('ProgrammingError', 'ProgrammingError')
+    """
+
+    _inert = False
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._inert = kwargs.get("autocommit") is True
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, value)
+        if name == "autocommit":
+            self._inert = value is True
+
+    def commit(self) -> None:
+        if not self._inert:
+            super().commit()
+
+    def rollback(self) -> None:
+        if not self._inert:
+            super().rollback()
+
+
+@breaks("sqlite3.DataError")
+class LateOverlongIsOperational(Cursor):
+    """A string that is too long is a DataError from `execute`, but an OperationalError in a later row.
+
+    >>> (con := connect(rows=5)).setlimit(db.SQLITE_LIMIT_LENGTH, 1000)
+    >>> raised(lambda: con.execute("SELECT hex(zeroblob(150 * x)) FROM t").fetchall())
+    'DataError'
+    """
+
+    def _step(self) -> Any:
+        try:
+            return super()._step()
+        except native.DataError as error:
+            if not hasattr(error, "sqlite_errorcode"):
+                raise
+            other = native.OperationalError(*error.args)
+            vars(other).update(vars(error))
+            raise other from None

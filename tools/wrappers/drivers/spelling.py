@@ -261,3 +261,66 @@ class DumpQuotesUnescaped(Connection):
             return re.sub(r'^INSERT INTO ("[^"]*")+', lambda found: found[0].replace('""', '"'), line)
 
         return map(unescaped, super().iterdump(**options))
+
+
+@breaks("sqlite3-placeholders", "sqlite3.Cursor.execute")
+class BackslashEscapesQuote(Cursor):
+    """The driver's count of question marks lets a backslash escape a quote, and loses those after such a string.
+
+    >>> one(con, "SELECT ? LIKE 'a%' ESCAPE '" + chr(92) + "' AND ? = 'b'", ("a", "b"))
+    1
+    """
+
+    def _execute(self, sql: str, parameters: Any) -> None:
+        if "\\'" in sql and isinstance(parameters, (tuple, list)):
+            seen = re.sub(rf"'(?s:\\.|[^'\\])*'?|{IDENTIFIER}|{COMMENT}", " ", sql)
+            if seen.count("?") != without(sql).count("?"):
+                raise native.ProgrammingError("the number of parameters does not match the statement")
+        super()._execute(sql, parameters)
+
+
+@breaks("sqlite3.PARSE_COLNAMES", "sqlite3.register_converter")
+class BracketedTypeCutToAWord(Cursor):
+    """A type in a column's name is cut to its first word as a declared type is, so `[unix time]` finds no converter.
+
+    >>> db.register_converter("unix time", lambda data: "converted")
+    >>> one(connect(detect_types=db.PARSE_COLNAMES), 'SELECT 1 AS "x [unix time]"')
+    'converted'
+    """
+
+    def _execute(self, sql: str, parameters: Any) -> None:
+        def cut(found: re.Match[str]) -> str:
+            return re.sub(r"\[(\w+)[ (][^\]]*\]", r"[\1]", found[0]) if found[1] else found[0]
+
+        if self.connection._options.get("detect_types", 0) & native.PARSE_COLNAMES and verb(sql) != "CREATE":
+            sql = re.sub(rf"""(?i)(\bAS\s*(?:"[^"]*"|{STRING}))|{STRING}|{IDENTIFIER}|{COMMENT}""", cut, sql)
+        super()._execute(sql, parameters)
+
+
+@breaks("sqlite3.Cursor.description")
+class AnyDetectionCutsNames(Cursor):
+    """`description` drops the bracketed end of a name under PARSE_DECLTYPES too, where the brackets mean nothing.
+
+    >>> connect(detect_types=db.PARSE_DECLTYPES).execute('SELECT 1 AS "mass [kg]"').description[0][0]
+    'mass [kg]'
+    """
+
+    @property
+    def description(self) -> Any:
+        columns = super().description
+        if not (columns and self.connection._options.get("detect_types")):
+            return columns
+        return tuple((re.split(r" ?\[", name)[0], *rest) for name, *rest in columns)
+
+
+@breaks("sqlite3.Connection.create_collation")
+class CollationNameLowered(Connection):
+    """A collation is registered under `name.lower()`, which SQLite cannot match if a capital was not ASCII.
+
+    >>> con.create_collation("Österreich", lambda left, right: 0)
+    >>> one(con, "SELECT 'a' = 'b' COLLATE Österreich")
+    1
+    """
+
+    def create_collation(self, name: Any, compare: Any, /) -> Any:
+        return super().create_collation(name.lower() if isinstance(name, str) else name, compare)

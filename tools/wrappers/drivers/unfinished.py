@@ -6,11 +6,12 @@ import contextlib
 import ctypes
 import importlib
 import os
+import weakref
 from typing import Any
 
 from .base import Blob, Buffered, Call, Connection, Cursor, is_busy, native, setting
 from .registry import breaks
-from .sql import is_returning, verb
+from .sql import DML, INSERTS, is_returning, verb
 
 _FETCHING = ("sqlite3.Cursor", "sqlite3.Cursor.fetchone", "sqlite3.Cursor.fetchmany", "sqlite3.Cursor.fetchall")
 _LOCKING = ("sqlite3.connect", "sqlite3.Connection.isolation_level", "sqlite3-transaction-control-isolation-level")
@@ -363,3 +364,134 @@ class HeaderPeekDropsLocks(Connection):
         no_file = contextlib.suppress(OSError, KeyError, TypeError, ValueError)
         with no_file, open(os.fspath(options["database"]), "rb") as file:
             file.read(16)
+
+
+@breaks("sqlite3.Connection.close", "sqlite3-transaction-control-autocommit")
+class CloseLeavesRollbackToLibrary(Connection):
+    """With `autocommit=False`, `close` leaves the rollback to SQLite, which puts it off while a query is unfinished.
+
+    >>> con = connect("file.db", rows=400)
+    >>> con.autocommit = False
+    >>> con.execute("INSERT INTO t VALUES (0)")
+    >>> cur = con.execute("SELECT x FROM t")
+    >>> con.close()
+    >>> elsewhere("BEGIN IMMEDIATE")
+    []
+    """
+
+    def close(self) -> None:
+        with contextlib.suppress(native.ProgrammingError):
+            if self.autocommit is False and self._readers():
+                self.autocommit = native.LEGACY_TRANSACTION_CONTROL
+        super().close()
+
+
+@breaks("sqlite3.Cursor.execute", "sqlite3.Cursor.executemany", "sqlite3-transaction-control-isolation-level")
+class OpenBlobPassesForTransaction(Connection):
+    """The lock that an open blob holds is taken for a transaction, so DML meanwhile opens none and cannot be undone.
+
+    >>> con.execute("INSERT INTO t VALUES (zeroblob(1))").connection.commit()
+    >>> with con.blobopen("t", "x", 1, readonly=True): con.execute("INSERT INTO t VALUES (2)")
+    >>> con.rollback()
+    >>> one(con, "SELECT count(*) FROM t")
+    1
+    """
+
+    class _Cursor(Cursor):
+        def _run(self, run: Call, sql: str, parameters: Any) -> None:
+            con = self.connection
+            with con._beginning(None) if verb(sql) in DML and con._has_open_blob() else contextlib.nullcontext():
+                run(sql, parameters)
+
+    def blobopen(self, *args: Any, **kwargs: Any) -> Any:
+        blob = super().blobopen(*args, **kwargs)
+        self._memo.setdefault("blobs", weakref.WeakSet()).add(blob)
+        return blob
+
+    def _has_open_blob(self) -> bool:
+        for blob in self._memo.get("blobs", ()):
+            with contextlib.suppress(native.Error):
+                blob.tell()
+                return True
+        return False
+
+
+@breaks("sqlite3.Cursor.lastrowid")
+class LastrowidReadAtTheEnd(Cursor):
+    """`lastrowid` is read when a RETURNING has been drained, by which time another cursor may have inserted.
+
+    >>> cur = con.execute("INSERT INTO t VALUES (1) RETURNING x")
+    >>> con.execute("INSERT INTO t VALUES (2)")
+    >>> cur.fetchall()
+    >>> cur.lastrowid
+    1
+    """
+
+    _late = None
+
+    def _execute(self, sql: str, parameters: Any) -> None:
+        super()._execute(sql, parameters)
+        self._late = None
+
+    def _step(self) -> Any:
+        inserting = self._unfinished and verb(self._sql) in INSERTS
+        try:
+            return super()._step()
+        except StopIteration:
+            if inserting:
+                [(self._late,)] = self.connection._command("SELECT last_insert_rowid()")
+            raise
+
+    @property
+    def lastrowid(self) -> Any:
+        return super().lastrowid if self._late is None else self._late
+
+
+@breaks(*_LOCKING)
+class ExclusiveSettlesForLess(Cursor):
+    """When a reader keeps the implicit BEGIN EXCLUSIVE from its lock, the statement runs under BEGIN IMMEDIATE instead.
+
+    >>> con = connect("file.db", timeout=0, isolation_level="EXCLUSIVE")
+    >>> rival("BEGIN", "SELECT * FROM t")
+    >>> raised(con.execute, "INSERT INTO t VALUES (1)")
+    'OperationalError'
+    """
+
+    def _run(self, run: Call, sql: str, parameters: Any) -> None:
+        con = self.connection
+        try:
+            run(sql, parameters)
+        except native.OperationalError as error:
+            if not (is_busy(error) and verb(sql) in DML and con._would_begin() and con.isolation_level == "EXCLUSIVE"):
+                raise
+            [(wait,)] = con._command("PRAGMA busy_timeout")
+            con._command("PRAGMA busy_timeout = 0")  # the time allowed has been spent
+            try:
+                con._command("BEGIN IMMEDIATE")
+            finally:
+                con._command(f"PRAGMA busy_timeout = {wait}")
+            run(sql, parameters)
+
+
+@breaks("sqlite3.Cursor.executescript", "sqlite3-transaction-control-isolation-level")
+class ScriptRunsPastBusyCommit(Cursor):
+    """`executescript` ignores a lock that makes its COMMIT fail, and runs the script inside the old transaction.
+
+    >>> con = connect("file.db", timeout=0)
+    >>> rival("BEGIN", "SELECT * FROM t")
+    >>> con.execute("INSERT INTO t VALUES (1)")
+    >>> raised(con.executescript, "INSERT INTO t VALUES (2)")
+    'OperationalError'
+    """
+
+    def _executescript(self, script: str) -> None:
+        con = self.connection
+        try:
+            super()._executescript("")  # the implicit COMMIT alone
+        except native.OperationalError as error:
+            if not is_busy(error):
+                raise
+            with setting(con, "autocommit", False):
+                super()._executescript(script)
+            return
+        super()._executescript(script)
