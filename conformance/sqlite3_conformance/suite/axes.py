@@ -215,6 +215,7 @@ COMMENTED_SPELLINGS: Dict[str, Callable[[str], str]] = {
     "after-several-comments": lambda sql: " -- one\r\n--\n/**/ /* -- */\t-- /*\n " + sql.lower(),
     "after-select-in-comment": lambda sql: "/* SELECT */ -- SELECT\n" + sql,
     "after-insert-in-comment": lambda sql: "-- INSERT\n/* UPDATE */ " + sql,
+    "after-comment-signs-in-comment": lambda sql: "/*/ logs/*.csv, it's * / */ " + sql,
     "after-long-comment": lambda sql: "/* " + "note " * 1000 + "*/ " + sql,
     "after-form-feed": lambda sql: "\f" + sql,
     "split-by-comments": lambda sql: sql.replace(" ", "/**/"),

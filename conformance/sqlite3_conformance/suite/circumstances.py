@@ -55,6 +55,7 @@ STEPS: Dict[str, Callable[[Any, Any], Any]] = {
     "executescript()": lambda db, con: con.cursor().executescript("SELECT 1;"),
     "a closed cursor": lambda db, con: run(con, "SELECT 1").close(),
     "a failed statement": lambda db, con: works(run, con, "SELEKT 1"),
+    "a function that raised": lambda db, con: (con.create_function("f", 0, {}.popitem), works(rows, con, "SELECT f()")),
     "iterdump()": lambda db, con: list(con.iterdump()),
     "deserialize()": lambda db, con: con.deserialize(con.serialize()),
 }

@@ -144,7 +144,7 @@ def test_sql_of_any_length(connect, con):
             )
 
 
-@clause("any-number-of-statements")
+@clause("any-number-of-statements", covers=["sqlite3.Cursor.fetchall"])
 def test_any_number_of_statements(con, reader):
     """Over a thousand statements, some run again, each give their own result and leave a half-read query alone."""
     reader.fetchone()

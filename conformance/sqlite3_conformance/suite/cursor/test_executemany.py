@@ -10,6 +10,7 @@ from sqlite3_conformance.suite.axes import (
     MANY_ROUTES,
     VERY_MANY,
     brief,
+    difference,
     open_routes,
     send,
     through,
@@ -224,12 +225,13 @@ def test_reads_items_one_by_one(con):
 
     def sets():
         reused = [None]
-        for _ in range(3):
-            reused[0] = len(stored(con))
+        for number in range(1100):
+            reused[0] = len(stored(con)) if number < 3 else number
             yield reused
 
     con.cursor().executemany(INSERT, sets())
-    assert stored(con) == [0, 1, 2]
+    wrong = difference(stored(con), list(range(1100)))
+    assert not wrong, "stores for a generator that refills one list " + wrong
 
 
 @clause("returns-the-cursor", tier="de-facto", stake="form")

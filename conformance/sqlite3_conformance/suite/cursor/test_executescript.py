@@ -3,7 +3,7 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.axes import MANY, SCRIPT_ROUTES, open_routes, send, through
+from sqlite3_conformance.suite.axes import MANY, SCRIPT_ROUTES, open_routes, send, through, works
 from sqlite3_conformance.suite.circumstances import after_each_past
 from sqlite3_conformance.suite.support import (
     column,
@@ -120,6 +120,14 @@ def test_nothing_to_run(con, cursor, script):
     """A script without statements does nothing."""
     cursor.executescript(script)
     assert column(con, "SELECT count(*) FROM t") == [5]
+
+
+@clause("error-keeps-what-has-run", since="3.11", note="No transaction control is implied, so nothing undoes it.")
+@pytest.mark.parametrize("count", [1, 1100])
+def test_error_keeps_what_has_run(con, count):
+    """The statements before one that fails keep their effect, however many they are."""
+    works(con.cursor().executescript, "INSERT INTO t VALUES (1);" * count + "INSERT INTO nowhere VALUES (1);")
+    assert value(con, "SELECT count(*) FROM t") == count
 
 
 @clause("error-stops-the-script")

@@ -79,8 +79,9 @@ def check_argument_counts(con, site):
     sql = install(con, site, lambda *arguments: heard.append(list(arguments)), lambda: None)
     for count in (127, 0, 9, 17, 33, 65, 101, 1):
         del heard[:]
-        rows(con, sql % ", ".join(map(str, range(count))))
-        fault = difference(heard[0] if heard else [None], list(range(count)))
+        due = [None if number % 5 == 3 else number for number in range(count)]
+        rows(con, sql % ", ".join("NULL" if item is None else str(item) for item in due))
+        fault = difference(heard[0] if heard else ["no call"], due)
         assert not fault, "passes %d arguments to the %s as %s" % (count, site, fault)
 
 

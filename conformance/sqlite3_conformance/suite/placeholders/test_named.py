@@ -12,6 +12,7 @@ from sqlite3_conformance.suite.axes import (
     difference,
     open_routes,
     send,
+    works,
 )
 from sqlite3_conformance.suite.support import (
     column,
@@ -64,6 +65,7 @@ def test_only_real_names_count(con):
         "SELECT :a || ' :a 12:30 :b ?'",
         "SELECT /* :c ? */ (:a)||' :a 12:30 :b ?' AS \":d\" -- :e",
         "SELECT -- it's :c\n:a\n||substr('it''s :a 12:30 :b ?', 5) AS [:d]",
+        r"SELECT substr('\', 2) || :a || ' :a 12:30 :b ?'",
         "SELECT :a+:a-:a||'' AS `:d` WHERE 0 UNION SELECT:a||' :a 12:30 :b ?'",
     ]:
         found = value(con, query, {"a": 1})
@@ -97,9 +99,11 @@ def test_with_executemany(con, via):
 
 @clause("extra-items-are-ignored", since="3.10")
 @pytest.mark.parametrize("mark", [":a", "7"])
-def test_extra_items_are_ignored(connect, con, mark):
+def test_extra_items_are_ignored(db, connect, con, mark):
     """Items that no placeholder names are ignored, even ones that could not be bound, by every route."""
-    parameters = {"spare": object(), "a": 7, 5: 2**70, "A": 8}
+    touchy = type("Touchy", (), {})
+    works(lambda: db.register_adapter(touchy, lambda item: 1 // 0))
+    parameters = {"spare": object(), "a": 7, 5: 2**70, "A": 8, "touchy": touchy()}
     sql = "INSERT INTO t VALUES (" + mark + ")"
     for route in open_routes(connect, DIRECT_ROUTES):
         run(con, "DELETE FROM t")

@@ -17,6 +17,7 @@ from sqlite3_conformance.suite.axes import (
     open_routes,
     send,
     through,
+    works,
 )
 from sqlite3_conformance.suite.circumstances import after_each_past, in_each_setting
 from sqlite3_conformance.suite.support import fill, need_sqlite, run, typed
@@ -144,6 +145,29 @@ def test_none_does_not_end_the_rows(con, how):
     cursor = run(con, "SELECT x FROM t")
     found = cursor.fetchmany(5) if how == "fetchmany" else list(cursor)
     assert found == [1, None, 2], "gives %r by %s where row_factory makes the rows 1, None and 2" % (found, how)
+
+
+@clause("outlasts-its-own-error", anchor="sqlite3.Cursor.row_factory")
+def test_outlasts_its_own_error(con):
+    """A factory that has raised for one row still makes the rows of the next query."""
+    ways = open_fetches(con)
+    con.row_factory = lambda cursor, values: 6 // values[0]
+    cursor = con.cursor()
+    for way in ways:
+        works(lambda way=way: (cursor.execute("SELECT 0"), FETCHES[way](cursor)))
+        cursor.execute("SELECT 2")
+        assert FETCHES[way](cursor) == [3]
+
+
+@clause("applies-inside-a-factory")
+def test_applies_inside_a_factory(con):
+    """A query that a factory makes on another cursor has its rows made by the factory too."""
+    con.row_factory = lambda cursor, values: run(con, "SELECT 0").fetchall() if values[0] else "inner"
+    try:
+        found = run(con, "SELECT 1").fetchall()
+    except Exception:
+        pytest.skip("the driver allows no query inside a row factory")
+    assert found == [["inner"]]
 
 
 @clause("not-called-without-row")

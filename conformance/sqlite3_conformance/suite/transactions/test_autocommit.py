@@ -103,9 +103,12 @@ def test_false_keeps_pending_changes(db, connect, other, before):
 
 @clause("true-commits", stake="data")
 @pytest.mark.parametrize("before", [False, "legacy"])
-def test_true_commits(db, connect, other, before):
-    """Changing autocommit to True commits a pending transaction and opens no other."""
+@pytest.mark.parametrize("begin", [None, "SAVEPOINT s", "BEGIN"])
+def test_true_commits(db, connect, other, begin, before):
+    """Changing autocommit to True commits a pending transaction, whatever began it, and opens no other."""
     con = connect(FILE, autocommit=mode(db, before))
+    if begin and (before or begin != "BEGIN"):
+        run(con, begin)
     run(con, "INSERT INTO t VALUES (1)")
     assert stored(other) == []
     con.autocommit = True

@@ -121,8 +121,10 @@ def test_close_issues_rollback(db, connect, name, want):
 )
 @through_connection_and_cursor
 def test_script_does_not_commit(manual, via):
-    """With autocommit=False, executescript() runs inside the open transaction."""
+    """With autocommit=False, executescript() runs inside the open transaction, and leaves it open if it fails."""
     executor(manual, via).executescript("INSERT INTO t VALUES (2);")
+    assert stored(manual) == [1, 2]
+    attempt(executor(manual, via).executescript, "DELETE FROM nowhere;")
     assert stored(manual) == [1, 2]
     manual.rollback()
     assert_stored(manual, [], "commits in executescript() under autocommit=False, so that rollback() undoes too little")

@@ -172,7 +172,7 @@ def test_gives_the_connection(con):
         assert entered is con
 
 
-@clause("does-not-nest", tier="de-facto")
+@clause("does-not-nest")
 def test_does_not_nest(disk, other):
     """With blocks do not nest: leaving an inner one commits everything."""
     with disk:

@@ -10,8 +10,10 @@ from sqlite3_conformance.suite.support import (
     executor,
     fill,
     in_memory_and_on_disk,
+    need_sql,
     rows,
     run,
+    settle,
     through_connection_and_cursor,
 )
 from sqlite3_conformance.suite.transactions.helpers import (
@@ -186,16 +188,25 @@ def test_reopens_after_sql_end(connect, end):
 
 
 @clause("reopens-after-conflict-rollback", since="2.7", stake="data")
-def test_reopens_after_conflict_rollback(con):
-    """After SQLite itself has rolled back on a conflict, the next DML opens a new transaction."""
-    run(con, "CREATE UNIQUE INDEX i ON t(x)")
+@pytest.mark.parametrize(
+    ("rule", "sql"),
+    [
+        ("UNIQUE INDEX i ON t(x)", "INSERT OR ROLLBACK INTO t VALUES (1)"),
+        ("TABLE u(y NOT NULL ON CONFLICT ROLLBACK)", "INSERT INTO u VALUES (NULL)"),
+        ("TRIGGER g BEFORE DELETE ON t BEGIN SELECT RAISE(ROLLBACK, 'no'); END", "DELETE FROM t"),
+    ],
+)
+def test_reopens_after_conflict_rollback(con, rule, sql):
+    """After SQLite itself has rolled back, on a conflict or in a trigger, the next DML opens a new transaction."""
+    need_sql(con, "CREATE " + rule, "this way to roll back")
+    settle(con)
     start_writing(con)
     with pytest.raises(Exception):
-        run(con, "INSERT OR ROLLBACK INTO t VALUES (1)")
+        run(con, sql)
     run(con, "INSERT INTO t VALUES (2)")
     assert stored(con) == [2]
     con.rollback()
-    assert_stored(con, [], "returns from rollback() without undoing an INSERT that followed an OR ROLLBACK conflict")
+    assert_stored(con, [], "returns from rollback() without undoing an INSERT that followed SQLite's own rollback")
 
 
 @clause("others-open-nothing", since="3.6")

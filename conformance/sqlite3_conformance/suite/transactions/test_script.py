@@ -22,7 +22,16 @@ clause = topic("sqlite3.Cursor.executescript")
 @clause("commits-first")
 @through_connection_and_cursor
 @pytest.mark.parametrize(
-    "script", ["SELECT 1;", "BEGIN; DELETE FROM t; ROLLBACK;", "", "-- nothing", "DELETE FROM t WHERE 0"]
+    "script",
+    [
+        "SELECT 1;",
+        "BEGIN; DELETE FROM t; ROLLBACK;",
+        "",
+        "-- nothing",
+        "DELETE FROM t WHERE 0",
+        "SELECT 'BEGIN; COMMIT;' /* BEGIN */;",
+        "CREATE TRIGGER g AFTER DELETE ON t BEGIN SELECT 1; END;",
+    ],
 )
 def test_commits_first(disk, other, via, script):
     """executescript() commits a pending transaction before it runs the script."""

@@ -1,10 +1,14 @@
 """register_adapter()."""
 
+import collections
+import itertools
+
 import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import (
     BINDING_ROUTES,
+    DIRECT_ROUTES,
     brief,
     difference,
     open_routes,
@@ -69,6 +73,21 @@ def test_applies_to_every_binding(db, connect, con):
         run(con, "DELETE FROM t")
         send(con, route, "INSERT INTO t VALUES (? + ?)", (custom(), 1), (2, custom()))
         assert contents(con) == "6, 7", "binds adapted objects wrongly" + through(route)
+
+
+@clause("applies-in-any-container")
+def test_applies_in_any_container(db, connect, con):
+    """Adapters apply whatever kind of sequence or dict holds the parameters."""
+    custom = new_class()
+    db.register_adapter(custom, lambda item: 5)
+    holders = [("?", lambda item, kind=kind: kind([item])) for kind in (list, new_class(tuple), collections.deque)]
+    holders.append((":a", lambda item: collections.OrderedDict(a=item)))
+    for route, (mark, holder) in itertools.product(open_routes(connect, DIRECT_ROUTES), holders):
+        sql = "INSERT INTO t VALUES (%s)" % mark
+        if works(send, con, route, sql, holder(1)):
+            run(con, "DELETE FROM t")
+            send(con, route, sql, holder(custom()))
+            assert contents(con) == "5", "ignores an adapter inside %s%s" % (brief(holder(1)), through(route))
 
 
 @clause("applies-to-every-place")
@@ -225,13 +244,16 @@ def test_result_is_not_adapted_again(db, con):
 
 @clause("built-in-type", since="3.6", tier="de-facto", isolated=True)
 @pytest.mark.parametrize("item", [7, 2.5, "text", b"raw", bytearray(b"raw"), True, None])
-def test_built_in_type(db, con, item):
-    """An adapter can be registered for a native type, and then applies to it."""
+def test_built_in_type(db, connect, con, item):
+    """An adapter can be registered for a native type, and then applies to it by every route."""
     value(con, "SELECT ?", (item,))
-    active = [True]
+    routes, active = open_routes(connect, BINDING_ROUTES), [True]
     db.register_adapter(type(item), lambda item: "adapted" if active else item)
     try:
-        assert value(con, "SELECT ?", (item,)) == "adapted"
+        for route in routes:
+            run(con, "DELETE FROM t")
+            send(con, route, "INSERT INTO t VALUES (?)", (item,))
+            assert contents(con) == "'adapted'", "ignores an adapter for %s%s" % (type(item).__name__, through(route))
     finally:
         active.clear()
 

@@ -44,6 +44,8 @@ def test_applies_to_every_binding(connect, con):
         item[0] += 1
         send(con, route, "INSERT INTO t VALUES (?)", (0,), (item,), (custom([20, 30]),))
         assert contents(con) == "0, %d, 50" % item[0], "binds objects with __conform__ wrongly" + through(route)
+    for item[0] in (7, 8):
+        assert value(con, "SELECT ?", (item,)) == item[0]
 
 
 @clause("holds-with-other-settings")

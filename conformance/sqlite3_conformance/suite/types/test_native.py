@@ -227,11 +227,13 @@ def test_holds_with_other_settings(db, connect, con):
 
 
 @clause("type-follows-each-value", since="3.6", feature="Cursor.fetchall")
-def test_type_follows_each_value(con):
+@pytest.mark.parametrize(("usual", "item"), [("7", 7), ("0.5", 0.5), ("'7'", "7"), ("x'37'", b"7"), ("NULL", None)])
+def test_type_follows_each_value(con, usual, item):
     """The Python type follows each value, not its column or the rows before, however many they are."""
     count_up(con, 1100)
-    run(con, "INSERT INTO t VALUES ('1'), (NULL), (1.0), (x'31'), (1), (1.5)")
-    due = [typed(item) for item in [*range(1, 1101), "1", None, 1.0, b"1", 1, 1.5]]
+    run(con, "UPDATE t SET x = " + usual)
+    run(con, "INSERT INTO t VALUES (1), ('1'), (NULL), (1.0), (x'31'), (1), (1.5)")
+    due = [typed(item)] * 1100 + [typed(each) for each in [1, "1", None, 1.0, b"1", 1, 1.5]]
     for way in open_fetches(con):
         wrong = difference([typed(row[0]) for row in FETCHES[way](run(con, "SELECT x FROM t"))], due)
         assert not wrong, "gives in a column of mixed types, by %s, %s" % (way, wrong)

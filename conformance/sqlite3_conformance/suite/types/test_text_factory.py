@@ -23,7 +23,7 @@ from sqlite3_conformance.suite.axes import (
 from sqlite3_conformance.suite.circumstances import each_kind_of_cursor, in_each_setting
 from sqlite3_conformance.suite.exceptions.helpers import failing_query
 from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, typed, value
-from sqlite3_conformance.suite.types.helpers import labelled, new_type
+from sqlite3_conformance.suite.types.helpers import new_type
 
 clause = topic("sqlite3.Connection.text_factory", feature="Connection.text_factory")
 
@@ -147,12 +147,13 @@ def test_holds_with_other_settings(db, connect, con):
 
 @clause("holds-beside-converters")
 def test_holds_beside_converters(db, connect):
-    """With type detection on, text that no converter takes still goes through text_factory."""
+    """With type detection on, text that no converter takes goes through text_factory, and a converter's does not."""
     con = connect(":memory:", detect_types=db.PARSE_DECLTYPES)
-    run(con, "CREATE TABLE u(x %s, y unheardof, z)" % new_type(db, labelled("seen")))
+    run(con, "CREATE TABLE u(x %s, y unheardof, z)" % new_type(db, lambda data: "converted"))
     run(con, "INSERT INTO u VALUES (1, 'ab', 'abc')")
+    converted = value(con, "SELECT x FROM u")
     con.text_factory = len
-    assert rows(con, "SELECT x, y, z FROM u")[0][1:] == (2, 3)
+    assert rows(con, "SELECT x, y, z FROM u") == [(converted, 2, 3)]
 
 
 @clause("holds-on-every-cursor")
