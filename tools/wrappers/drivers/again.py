@@ -421,7 +421,7 @@ class ClosedBlobRecycled(Connection):
 
     def blobopen(self, *args: Any, **options: Any) -> Any:
         blob = super().blobopen(*args, **options)
-        last = self._memo["last"]() if self._memo else None
+        last: Any = self._memo["last"]() if self._memo else None
         try:
             if last is not None:
                 last.tell()
@@ -511,3 +511,113 @@ class ProgressIntervalKept(Connection):
         if handler is None or handler is not self._memo.get("handler"):
             super().set_progress_handler(*args, **kwargs)
             self._memo["handler"] = handler
+
+
+@breaks("sqlite3-conform", "sqlite3-adapters")
+class ObjectConformsOnce(Cursor):
+    """What the last object's `__conform__` returned is kept, so binding it again after a change sends the old state.
+
+    >>> class Basket(list):
+    ...     def __conform__(self, protocol): return len(self)
+    >>> one(con, "SELECT ?", (basket := Basket(),))
+    >>> basket.append("egg")
+    >>> one(con, "SELECT ?", (basket,))
+    1
+    """
+
+    def _execute(self, sql: str, parameters: Any) -> None:
+        memo = self.connection._memo
+
+        class Remembering:
+            def __init__(self, value: Any) -> None:
+                self.value = value
+
+            def __conform__(self, protocol: Any) -> Any:
+                if memo.get("object") is not self.value:
+                    memo.update(result=self.value.__conform__(protocol), object=self.value)
+                return self.value if memo["result"] is None else memo["result"]
+
+        def wrapped(value: Any) -> Any:
+            registered = (type(value), native.PrepareProtocol) in native.adapters
+            return Remembering(value) if hasattr(type(value), "__conform__") and not registered else value
+
+        super()._execute(sql, each_value(parameters, wrapped))
+
+
+@breaks("sqlite3-connection-context-manager")
+class InnerWithCommitsNothing(Connection):
+    """`with con:` counts its depth, and a block entered while another is unfinished does not commit.
+
+    >>> with con:
+    ...     with con: con.execute("INSERT INTO t VALUES (1)")
+    ...     pending = con.in_transaction
+    >>> pending
+    False
+    """
+
+    _depth = 0
+
+    def __enter__(self) -> Any:
+        entered = super().__enter__()
+        self._depth += 1
+        return entered
+
+    def __exit__(self, kind: Any, error: Any, traceback: Any) -> Any:
+        self._depth = max(self._depth - 1, 0)
+        return False if self._depth and kind is None else super().__exit__(kind, error, traceback)
+
+
+@breaks("sqlite3.IntegrityError")
+class FunctionFailureLingers(Connection):
+    """The note that a function raised is not cleared once reported, and is blamed for the next broken constraint.
+
+    >>> con.create_function("inverse", 1, lambda x: 1 / x)
+    >>> raised(one, con, "SELECT inverse(0)")
+    >>> raised(con.execute, "INSERT INTO t(rowid) VALUES (1), (1)")
+    'IntegrityError'
+    """
+
+    class _Cursor(Cursor):
+        def _failing(self, error: Any) -> None:
+            if isinstance(error, native.IntegrityError) and self.connection._memo.pop("failed", False):
+                blamed = native.OperationalError("a function failed")
+                vars(blamed).update(vars(error))
+                raise blamed from None
+
+    def _for_create_function(self, function: Call) -> Call:
+        memo = self._memo
+
+        def call(*values: Any) -> Any:
+            memo["failed"] = True
+            result = function(*values)
+            memo["failed"] = False
+            return result
+
+        return call
+
+
+@breaks("sqlite3.Cursor.row_factory", "sqlite3.Cursor.fetchone", "sqlite3-howto-row-factory")
+class RaisingFactoryStaysOff(Cursor):
+    """A guard against re-entering the row factory stays set when it raises, so the cursor's later rows are tuples.
+
+    >>> cur = con.cursor()
+    >>> cur.row_factory = lambda cursor, row: int(row[0])
+    >>> raised(cur.execute("SELECT 'seven'").fetchone)
+    >>> cur.execute("SELECT '7'").fetchone()
+    7
+    """
+
+    _building: Any = None
+
+    def _step(self) -> Any:
+        factory = self.row_factory
+        if factory is None:
+            return super()._step()
+        with setting(self, "row_factory", None):
+            row = super()._step()
+        if self._building is factory:
+            return row
+        self._building = factory
+        row = factory(self, row)
+        self._building = None
+        return row

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
+import threading
 from collections.abc import Iterator
 from typing import Any
 
@@ -446,3 +447,142 @@ class FactoryNoneEndsBatch(Cursor):
 
     def _rows(self) -> Iterator[Any]:
         return iter(super()._rows().__next__, None) if self._batching else super()._rows()
+
+
+@contextlib.contextmanager
+def _hiding(table: dict[Any, Any], keys: list[Any]) -> Iterator[None]:
+    """Meanwhile, these adapters or converters are not registered."""
+    hidden = {key: table.pop(key) for key in keys if key in table}
+    try:
+        yield
+    finally:
+        table.update({**hidden, **table})
+
+
+@breaks("sqlite3.register_converter", "sqlite3-converters", "sqlite3.Connection.text_factory")
+class ConvertedTextDecodedAgain(Cursor):
+    """A custom `text_factory` runs last, over the finished row, so it also gets the strings that converters made.
+
+    >>> db.register_converter("loud", lambda data: data.decode().upper())
+    >>> con = connect(detect_types=db.PARSE_COLNAMES)
+    >>> con.text_factory = bytes
+    >>> con.execute("SELECT 'a', 'b' AS 'x [loud]'").fetchone()
+    (b'a', 'B')
+    """
+
+    def _step(self) -> Any:
+        con, decoded = self.connection, []
+        factory = con.text_factory
+        if factory is str or not con._options.get("detect_types"):
+            return super()._step()
+
+        def decode(data: bytes) -> Any:
+            decoded.append(value := factory(data))
+            return value
+
+        with setting(con, "text_factory", decode), setting(self, "row_factory", None):
+            row = super()._step()
+        done = set(map(id, decoded))
+        row = tuple(factory(each.encode()) if type(each) is str and id(each) not in done else each for each in row)
+        return row if self.row_factory is None else self.row_factory(self, row)
+
+
+@breaks("sqlite3-placeholders")
+class ExtraItemsAreAdapted(Cursor):
+    """A dict is adapted as a whole before it is bound, so an adapter runs, and may fail, on an item that is not used.
+
+    >>> db.register_adapter(list, lambda items: items[0])
+    >>> raised(con.execute, "SELECT :used", {"used": [1], "spare": []})
+    'nothing'
+    """
+
+    def _execute(self, sql: str, parameters: Any) -> None:
+        if isinstance(parameters, dict):
+            used = re.findall(r"[:@$?](\w+)", without(sql))
+            for name, value in parameters.items():
+                adapter = native.adapters.get((type(value), native.PrepareProtocol))
+                if adapter and name not in used:
+                    adapter(value)
+        super()._execute(sql, parameters)
+
+
+@breaks(*_IMPLICIT, "sqlite3.Cursor.execute", "sqlite3.Cursor.executemany", "sqlite3.Connection.isolation_level")
+class TriggerRollbackGoesUnnoticed(Connection):
+    """After a trigger's RAISE(ROLLBACK), the driver believes its transaction is still open, and begins no other.
+
+    >>> con.execute("CREATE TRIGGER g BEFORE INSERT ON t WHEN new.x < 0 BEGIN SELECT RAISE(ROLLBACK, 'no'); END")
+    >>> raised(con.execute, "INSERT INTO t VALUES (-1)")
+    'IntegrityError'
+    >>> con.execute("INSERT INTO t VALUES (1)")
+    >>> con.in_transaction
+    True
+    """
+
+    _believed = False
+
+    class _Cursor(Cursor):
+        def _run(self, run: Call, sql: str, parameters: Any) -> None:
+            con = self.connection
+            con._believed = con._believed and not con.in_transaction
+            try:
+                with con._beginning(None) if con._believed else contextlib.nullcontext():
+                    run(sql, parameters)
+            except native.IntegrityError as error:
+                if getattr(error, "sqlite_errorname", "") == "SQLITE_CONSTRAINT_TRIGGER":
+                    con._believed = con._would_begin()
+                raise
+
+    def commit(self) -> None:
+        super().commit()
+        self._believed = False
+
+    def rollback(self) -> None:
+        super().rollback()
+        self._believed = False
+
+    def __exit__(self, *details: Any) -> Any:
+        self._believed = False
+        return super().__exit__(*details)
+
+
+@breaks("sqlite3.Connection.row_factory", "sqlite3.Cursor.row_factory", "sqlite3.Cursor.fetchone")
+class NestedFetchSkipsRowFactory(Cursor):
+    """A guard against recursion is the connection's, so a query made by a row factory or a converter gives tuples.
+
+    >>> con.row_factory = db.Row
+    >>> outer = con.cursor()
+    >>> outer.row_factory = lambda cursor, row: con.execute("SELECT ? AS x", row).fetchone()
+    >>> isinstance(outer.execute("SELECT 1").fetchone(), db.Row)
+    True
+    """
+
+    def _step(self) -> Any:
+        state, key = self.connection._memo, ("fetching", threading.get_ident())
+        if key in state:
+            with setting(self, "row_factory", None):
+                return super()._step()
+        state[key] = True
+        try:
+            return super()._step()
+        finally:
+            del state[key]
+
+
+@breaks("sqlite3.Cursor.executescript", *_AUTOCOMMIT)
+class FailedScriptUndoesPendingWork(Cursor):
+    """With `autocommit=False`, a script that fails is cleaned up by a rollback, which takes earlier work with it.
+
+    >>> con = connect(autocommit=False)
+    >>> con.execute("INSERT INTO t VALUES (1)")
+    >>> raised(con.executescript, "DELETE FROM missing")
+    >>> one(con, "SELECT count(*) FROM t")
+    1
+    """
+
+    def _executescript(self, script: str) -> None:
+        try:
+            super()._executescript(script)
+        except (native.IntegrityError, native.OperationalError):
+            if self.connection.autocommit is False and self.connection.in_transaction:
+                self.connection.rollback()
+            raise

@@ -391,3 +391,99 @@ class LateOverlongIsOperational(Cursor):
             other = native.OperationalError(*error.args)
             vars(other).update(vars(error))
             raise other from None
+
+
+@contextlib.contextmanager
+def _adapters_hidden(is_hidden: Call) -> Iterator[None]:
+    """Meanwhile, the types that `is_hidden` picks have no registered adapter."""
+    hidden = {key: native.adapters.pop(key) for key in list(native.adapters) if is_hidden(key[0])}
+    try:
+        yield
+    finally:
+        native.adapters.update(hidden)
+
+
+@breaks("sqlite3.register_adapter", "sqlite3.Cursor.executemany", settled=False)
+class BulkBindsNativeTypesDirectly(Cursor):
+    """`executemany` binds numbers, text and bytes at once, without looking for an adapter registered for them.
+
+    >>> db.register_adapter(float, round)
+    >>> con.executemany("INSERT INTO t VALUES (?)", [(2.25,)])
+    >>> one(con, "SELECT x FROM t")
+    2
+    """
+
+    def _executemany(self, sql: str, parameters: Any) -> None:
+        with _adapters_hidden(lambda kind: kind in (int, float, str, bytes)):
+            super()._executemany(sql, parameters)
+
+
+@breaks("sqlite3.register_adapter", "sqlite3-adapters", "how-to-register-adapter-callables", "sqlite3-placeholders")
+class OtherSequencesSkipAdapters(Cursor):
+    """`execute` binds a sequence that is no tuple or list in a slower loop, which forgets registered adapters.
+
+    >>> import collections
+    >>> db.register_adapter(complex, str)
+    >>> one(con, "SELECT ?", collections.deque([2j]))
+    '2j'
+    """
+
+    def _execute(self, sql: str, parameters: Any) -> None:
+        with _adapters_hidden(lambda kind: not isinstance(parameters, (tuple, list, dict))):
+            super()._execute(sql, parameters)
+
+
+@breaks("sqlite3.Connection.autocommit")
+class SwitchCommitsOnlyItsOwn(Connection):
+    """Setting `autocommit` to True commits a transaction that the driver opened, but rolls back one from BEGIN.
+
+    >>> con.execute("BEGIN")
+    >>> con.execute("INSERT INTO t VALUES (1)")
+    >>> con.autocommit = True
+    >>> one(con, "SELECT count(*) FROM t")
+    1
+    """
+
+    _by_hand = False
+
+    class _Cursor(Cursor):
+        def _run(self, run: Call, sql: str, parameters: Any) -> None:
+            if not self.connection.in_transaction:
+                self.connection._by_hand = sql.lstrip()[:5].upper() == "BEGIN"
+            super()._run(run, sql, parameters)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "autocommit":
+            if value is True and self._by_hand and self.in_transaction:
+                self._command("ROLLBACK")
+            self._by_hand = False
+        super().__setattr__(name, value)
+
+
+@breaks("sqlite3.Connection.create_aggregate", "sqlite3-types")
+class VariadicStepEndsAtNull(Connection):
+    """For an aggregate with any number of arguments, they are listed up to a null pointer, so a NULL ends them.
+
+    >>> class Arity(Last):
+    ...     def step(self, *values): self.last = len(values)
+    >>> con.create_aggregate("arity", -1, Arity)
+    >>> one(con, "SELECT arity(1, NULL, 3)")
+    3
+    """
+
+    _variadic = False
+
+    def create_aggregate(self, *args: Any, **kwargs: Any) -> None:
+        with setting(self, "_variadic", (args[1] if len(args) > 1 else kwargs.get("n_arg")) == -1):
+            super().create_aggregate(*args, **kwargs)
+
+    def _for_create_aggregate(self, aggregate: Call) -> Call:
+        class Proxy:
+            def __init__(self) -> None:
+                self._instance = aggregate()
+
+            def __getattr__(self, method: str) -> Any:
+                found = getattr(self._instance, method)
+                return (lambda *args: found(*args[: (*args, None).index(None)])) if method == "step" else found
+
+        return Proxy if self._variadic else aggregate

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from .base import Blob, Call, Connection, Cursor, Module, Row, native
+from .base import Blob, Call, Connection, Cursor, Module, Row, native, setting
 from .registry import breaks
 from .sql import without
 
@@ -255,3 +255,105 @@ class DeserializedCannotGrow(Connection):
         with contextlib.suppress(native.DatabaseError):
             [(pages,)] = self._command(f'PRAGMA "{name}".page_count')
             self._command(f'PRAGMA "{name}".max_page_count = {pages + 64}')
+
+
+@breaks("sqlite3.Cursor.fetchone", "sqlite3.Cursor.fetchmany", "sqlite3.Cursor.fetchall", "sqlite3-cursor-objects")
+class EvictionEndsAQuery(Cursor):
+    """A statement that drops out of the full cache is finalized, though a cursor is still reading from it.
+
+    >>> reader = con.execute(count(5))
+    >>> for n in range(140): con.execute(f"SELECT {n}").fetchall()
+    >>> len(reader.fetchall())
+    5
+    """
+
+    _evicted = False
+
+    def _run(self, run: Call, sql: str, parameters: Any) -> None:
+        self._evicted = False
+        super()._run(run, sql, parameters)
+        con = self.connection
+        cache = con._memo.setdefault("statements", {})
+        cache[sql] = cache.pop(sql, None)
+        if 0 < con._options.get("cached_statements", 128) < len(cache):
+            del cache[oldest := next(iter(cache))]
+            for reader in con._readers():
+                reader._evicted |= reader._sql == oldest
+
+    def _step(self) -> Any:
+        while self._evicted:
+            super()._step()  # until the end of the result is raised
+        return super()._step()
+
+
+@breaks("sqlite3.Cursor.executemany", "sqlite3.Connection.executemany", settled=False)
+class LongBulkQueuesReferences(Cursor):
+    """After 512 items `executemany` queues the rest in batches, uncopied, so a list that is refilled repeats itself.
+
+    >>> def refilled(item):
+    ...     for item[0] in range(600): yield item
+    >>> con.executemany("INSERT INTO t VALUES (?)", refilled([None]))
+    >>> one(con, "SELECT count(DISTINCT x) FROM t")
+    600
+    """
+
+    def _executemany(self, sql: str, parameters: Any) -> None:
+        def queued(items: Iterator[Any]) -> Iterator[Any]:
+            yield from itertools.islice(items, 512)
+            while batch := list(itertools.islice(items, 64)):
+                yield from batch
+
+        super()._executemany(sql, queued(iter(parameters)))
+
+
+@breaks("sqlite3.Cursor.executescript", "sqlite3.Connection.executescript")
+class LongScriptMadeAtomic(Cursor):
+    """For speed, a script of over 500 plain statements gets a transaction, so a late error undoes them all.
+
+    >>> raised(con.executescript, "INSERT INTO t VALUES (1);" * 600 + "INSERT INTO absent VALUES (1);")
+    >>> one(con, "SELECT count(*) FROM t")
+    600
+    """
+
+    _CONTROL = re.compile(r"\b(BEGIN|COMMIT|END|ROLLBACK|SAVEPOINT|PRAGMA|VACUUM|ATTACH|DETACH)\b", re.IGNORECASE)
+
+    def _executescript(self, script: str) -> None:
+        con = self.connection
+        if script.count(";") <= 500 or without(script).count(";") <= 500 or self._CONTROL.search(without(script)):
+            return super()._executescript(script)
+        super()._executescript("")  # commits what is pending, where a script should
+        if con.in_transaction:
+            return super()._executescript(script)
+        try:
+            super()._executescript("BEGIN;" + script)
+            con._command("COMMIT")
+        finally:
+            if con.in_transaction:
+                con._command("ROLLBACK")
+
+
+@breaks("sqlite3-types")
+class ColumnTypeSettles(Cursor):
+    """A column that has given 1,000 reals in a row is read as real from then on, even where it holds an integer.
+
+    >>> con.execute(f"SELECT CASE WHEN x < 1100 THEN 0.5 ELSE x END FROM ({count(1100)})").fetchall()[-1]
+    (1100,)
+    """
+
+    def _start(self, run: Call, sql: Any, parameters: Any) -> Any:
+        self._reals: collections.Counter[int] = collections.Counter()
+        return super()._start(run, sql, parameters)
+
+    def _step(self) -> Any:
+        if self.connection._options.get("detect_types"):
+            return super()._step()
+        with setting(self, "row_factory", None):
+            values = super()._step()
+        row = tuple(itertools.starmap(self._read, enumerate(values)))
+        return row if self.row_factory is None else self.row_factory(self, row)
+
+    def _read(self, column: int, value: Any) -> Any:
+        if self._reals[column] >= 1000:
+            return float(value) if type(value) is int else value
+        self._reals[column] = self._reals[column] + 1 if type(value) is float else 0
+        return value

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from .base import Call, Connection, Cursor, Module, Row, native
+from .base import Call, Connection, Cursor, Module, Row, native, setting
 from .registry import breaks
 from .sql import COMMENT, DML, IDENTIFIER, INSERTS, STRING, verb, without
 
@@ -324,3 +324,43 @@ class CollationNameLowered(Connection):
 
     def create_collation(self, name: Any, compare: Any, /) -> Any:
         return super().create_collation(name.lower() if isinstance(name, str) else name, compare)
+
+
+@breaks(
+    "sqlite3.Cursor.executescript",
+    "sqlite3.Connection.executescript",
+    "sqlite3-transaction-control-isolation-level",
+    "sqlite3-controlling-transactions",
+)
+class TriggerBodyPassesForBegin(Cursor):
+    """The BEGIN of a trigger's body is taken for a script's own transaction control, and the COMMIT is left out.
+
+    >>> con.execute("INSERT INTO t VALUES (1)")
+    >>> con.executescript("CREATE TRIGGER g AFTER DELETE ON t BEGIN SELECT 1; END;")
+    >>> con.rollback()
+    >>> one(con, "SELECT count(*) FROM t")
+    1
+    """
+
+    def _executescript(self, script: str) -> None:
+        con, bare = self.connection, without(script)
+        misread = re.search(r"(?i)\bTRIGGER\b[^;]*\bBEGIN\b", bare) and not re.search(r"(?i)(^|;)\s*BEGIN\b", bare)
+        joined = misread and con.in_transaction and con.autocommit == native.LEGACY_TRANSACTION_CONTROL
+        with setting(con, "autocommit", False) if joined else contextlib.nullcontext():
+            super()._executescript(script)
+
+
+@breaks(*_IMPLICIT, "sqlite3.Cursor.executemany")
+class BlockCommentsNest(Cursor):
+    """The search for the verb lets block comments nest, so DML after a comment that holds `/*` opens no transaction.
+
+    >>> con.execute("/* from logs/*.csv */ INSERT INTO t VALUES (1)")
+    >>> con.in_transaction
+    True
+    """
+
+    def _run(self, run: Call, sql: str, parameters: Any) -> None:
+        lead = sql[: len(sql) - len(without(sql, COMMENT).lstrip())]
+        lost = any(comment.startswith("/*") and "/*" in comment[2:-2] for comment in re.findall(COMMENT, lead))
+        with self.connection._beginning(None) if lost and verb(sql) in DML else contextlib.nullcontext():
+            run(sql, parameters)

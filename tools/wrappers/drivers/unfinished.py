@@ -381,8 +381,9 @@ class CloseLeavesRollbackToLibrary(Connection):
 
     def close(self) -> None:
         with contextlib.suppress(native.ProgrammingError):
-            if self.autocommit is False and self._readers():
-                self.autocommit = native.LEGACY_TRANSACTION_CONTROL
+            con: Any = self
+            if con.autocommit is False and self._readers():
+                con.autocommit = native.LEGACY_TRANSACTION_CONTROL
         super().close()
 
 
