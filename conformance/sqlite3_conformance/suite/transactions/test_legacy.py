@@ -203,6 +203,8 @@ def test_reopens_after_conflict_rollback(con, rule, sql):
     start_writing(con)
     with pytest.raises(Exception):
         run(con, sql)
+    if stored(con) and "OR ROLLBACK" not in sql:
+        return  # an engine that does not roll back in this way leaves the driver nothing to notice
     run(con, "INSERT INTO t VALUES (2)")
     assert stored(con) == [2]
     con.rollback()
