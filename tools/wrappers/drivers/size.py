@@ -257,7 +257,7 @@ class DeserializedCannotGrow(Connection):
             self._command(f'PRAGMA "{name}".max_page_count = {pages + 64}')
 
 
-@breaks("sqlite3.Cursor.fetchone", "sqlite3.Cursor.fetchmany", "sqlite3.Cursor.fetchall", "sqlite3-cursor-objects")
+@breaks("sqlite3.Cursor.fetchone", "sqlite3.Cursor.fetchmany", "sqlite3.Cursor.fetchall")
 class EvictionEndsAQuery(Cursor):
     """A statement that drops out of the full cache is finalized, though a cursor is still reading from it.
 
