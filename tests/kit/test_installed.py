@@ -42,7 +42,8 @@ def test_installed_command(folder, need, find_python, source, python):
     command = folder / "venv" / "bin" / "sqlite3-conformance"
     variables = {name: text for name, text in os.environ.items() if name != "PYTHONPATH"}
     run(command, "certify", "reference", "--section", "tutorial", env=variables)
-    assert "| Tutorial | ✓ 7/7 |" in run(command, "report", "results", "--format", "markdown", env=variables)
+    report = run(command, "report", "results", "--format", "markdown", env=variables)
+    assert "| Tutorial | ✓\N{NO-BREAK SPACE}7/7 |" in report
     assert "<html" in run(command, "report", "results", "--format", "html", env=variables)
     assert "def check(" in run(command, "explain", "transactions.legacy.ddl-keeps-transaction", env=variables)
     assert list(folder.glob("venv/lib/*/site-packages/sqlite3_reference/py.typed"))
