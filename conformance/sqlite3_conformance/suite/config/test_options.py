@@ -10,7 +10,7 @@ from sqlite3_conformance.suite.support import need_sqlite, rows, run, typed, val
 clause = topic("sqlite3.Connection.setconfig", since="3.12")
 
 # Each option's number, and the SQLite version that brought it.
-OPTIONS = {
+SWITCHES = {
     "ENABLE_FKEY": (1002, "3.7.6"),
     "ENABLE_TRIGGER": (1003, "3.7.6"),
     "ENABLE_FTS3_TOKENIZER": (1004, "3.12.2"),
@@ -31,7 +31,7 @@ OPTIONS = {
 
 
 def option(db, con, name):
-    need_sqlite(con, OPTIONS[name][1], "SQLITE_DBCONFIG_" + name)
+    need_sqlite(con, SWITCHES[name][1], "SQLITE_DBCONFIG_" + name)
     return getattr(db, "SQLITE_DBCONFIG_" + name)
 
 
@@ -59,14 +59,14 @@ def option(db, con, name):
     stake="form",
     feature="Connection.setconfig",
 )
-@pytest.mark.parametrize("name", list(OPTIONS))
+@pytest.mark.parametrize("name", list(SWITCHES))
 def test_constants(db, con, name):
     """The module has a constant for each option that its SQLite has."""
-    assert option(db, con, name) == OPTIONS[name][0]
+    assert option(db, con, name) == SWITCHES[name][0]
 
 
 @clause("set-then-get", covers=["sqlite3.Connection.getconfig"])
-@pytest.mark.parametrize("name", list(OPTIONS))
+@pytest.mark.parametrize("name", list(SWITCHES))
 def test_set_then_get(db, con, name):
     """getconfig() gives, as a bool, what setconfig() last set, and asking changes nothing."""
     code = option(db, con, name)
@@ -162,7 +162,9 @@ def test_argument_errors(con, code, error):
 def test_options_are_apart(db, con):
     """Setting one option changes no other."""
     get = con.getconfig
-    codes = {name: getattr(db, "SQLITE_DBCONFIG_" + name) for name in OPTIONS if hasattr(db, "SQLITE_DBCONFIG_" + name)}
+    codes = {
+        name: getattr(db, "SQLITE_DBCONFIG_" + name) for name in SWITCHES if hasattr(db, "SQLITE_DBCONFIG_" + name)
+    }
     due = {name: get(code) for name, code in codes.items()}
     for name in [*codes, *codes]:
         due[name] = not due[name]
