@@ -291,7 +291,7 @@ def test_a_row_that_a_failed_collation_chose_is_never_handed_over(con):
 @pytest.mark.parametrize("aid", ["", "sys.settrace(lambda *event: None)", "interpreter._rewriting = False"])
 def test_real_ctrl_c_never_becomes_null(output_of, python, aid):
     script = f"""
-        import signal, sys
+        import gc, signal, sys
         import sqlite3_reference as sqlite3
         from sqlite3_reference._sqlite import interpreter
         {aid}
@@ -299,6 +299,8 @@ def test_real_ctrl_c_never_becomes_null(output_of, python, aid):
         con = sqlite3.connect(":memory:", autocommit=True)
         con.create_function("f", 1, abs)
         con.execute("CREATE TABLE t(x)")
+        for _ in range(3):  # PyPy would lose a Ctrl-C in its own finalizers, for what the imports left behind.
+            gc.collect()
         signal.signal(signal.SIGALRM, signal.default_int_handler)
         for n in range(40):
             try:
