@@ -19,6 +19,7 @@ from sqlite3_reports._model import (
 )
 from sqlite3_reports._results import read_results, write_results
 from sqlite3_reports._score import Score, score
+from sqlite3_reports._shell import shell_word
 from sqlite3_reports._text import inert
 
 __all__ = [
@@ -47,6 +48,7 @@ __all__ = [
     "read_results",
     "render",
     "score",
+    "shell_word",
     "write_results",
     "write_text_atomically",
 ]

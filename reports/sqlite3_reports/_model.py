@@ -7,14 +7,15 @@ import re
 from dataclasses import dataclass
 
 EDITIONS = ("2.5", "2.7", "3.6", "3.7", "3.8", "3.9", "3.10", "3.11", "3.12", "3.13", "3.14", "3.15")
-# Editions that no released interpreter has confirmed, and what was lacking.
-UNCONFIRMED = {"2.5": "no interpreter", "3.15": "no released interpreter"}
+# Editions that no interpreter has confirmed, and what was lacking.
+UNCONFIRMED = {"2.5": "no interpreter"}
 
 TIERS = ("documented", "disputed", "de-facto", "robustness")
 HARMS = ("data", "crash", "answer", "refusal", "absent", "form")  # worst first
 FATAL = ("crash", "timeout")
 FAILING = (*FATAL, "fail", "missing")
 STATUSES = ("pass", *FAILING, "skipped")
+SKIPPERS = ("driver", "machine")  # its behaviour or build; or the system, the interpreter or the age of SQLite
 FIRST_KIT = "0.1.0"  # its results rate no harm, and its baselines name no kit
 NOT_RUN = "not run"  # stands in for a status in reports; no file holds it
 
@@ -95,6 +96,7 @@ class Outcome:
     cases: int  # how many ran
     failures: tuple[Failure, ...] = ()
     reason: str | None = None  # why it was skipped
+    skipped_by: str | None = None  # one of SKIPPERS; None in results from before kit 0.3.0
 
     @property
     def worst(self) -> Failure | None:

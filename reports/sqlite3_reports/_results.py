@@ -13,6 +13,7 @@ from sqlite3_reports._files import write_text_atomically
 from sqlite3_reports._model import (
     FAILING,
     HARMS,
+    SKIPPERS,
     STATUSES,
     TIERS,
     About,
@@ -57,6 +58,7 @@ def _outcome_fields(outcome: Outcome, edition: str) -> dict[str, Any]:
         "scored": outcome.clause.tier == "documented" and outcome.clause.holds_in(edition),
         "cases": outcome.cases,
         "reason": outcome.reason,
+        "skipped_by": outcome.skipped_by,
         "failures": [_given(vars(failure)) for failure in outcome.failures] or None,
     }
     return _given(fields)
@@ -227,6 +229,7 @@ def _outcome(fields: _Fields) -> Outcome:
         cases=fields.count("cases"),
         failures=failures if status in FAILING else (),
         reason=fields.optional_text("reason"),
+        skipped_by=next((who for who in SKIPPERS if who == fields.optional_text("skipped_by")), None),
     )
 
 

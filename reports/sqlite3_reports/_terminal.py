@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 import sys
 import textwrap
 from collections import Counter
@@ -11,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from sqlite3_reports._matrix import Column, Matrix, score_sentence, verdict_phrase
 from sqlite3_reports._model import TIERS
 from sqlite3_reports._score import Tally
+from sqlite3_reports._shell import shell_word
 from sqlite3_reports._text import counted, inert, some
 from sqlite3_reports._worklist import Task
 
@@ -57,7 +57,7 @@ def _lines(matrix: Matrix, files: Sequence[str]) -> Iterator[Line]:
     for place, column in enumerate(matrix.columns):
         yield []
         yield from _figures(column, named=len(matrix.columns) > 1)
-        file = shlex.quote(inert(files[place], 500)) if files else "FILE"
+        file = shell_word(inert(files[place], 500)) if files else "FILE"
         yield from _fix_next(column, file, most=6 if len(matrix.columns) <= 2 else 3)
     yield from _section_table(matrix)
 

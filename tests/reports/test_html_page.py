@@ -81,7 +81,7 @@ def test_every_edition_is_scored_as_the_kit_scores_it(visit):
             scored = score(results, edition)
             assert shown.startswith(f"{scored.documented.percent}% {scored.documented.fraction}")
             assert shown.endswith(scored.verdict)
-    assert "3.15 (unconfirmed: no released interpreter)" in page.inner_text("#scope")
+        assert ("unconfirmed" in page.inner_text("#scope")) == (edition == "2.5")
 
 
 def test_search_and_filters_live_in_the_address(visit):

@@ -49,10 +49,12 @@ def test_clauses_that_only_another_run_has_are_not_run(name):
 
 
 @every_format
-@pytest.mark.parametrize(("edition", "mark"), [("2.5", "no interpreter"), ("3.15", "no released interpreter")])
-def test_unconfirmed_editions_are_marked(name, edition, mark):
+def test_only_an_edition_without_an_interpreter_is_marked(name):
     failing = run(outcome("a.b.c", "fail"))
-    assert render(name, [failing], edition=edition).count(mark) > render(name, [failing]).count(mark)
+    marks = {
+        edition: render(name, [failing], edition=edition).count("unconfirmed") for edition in ("2.5", "3.13", "3.15")
+    }
+    assert marks["2.5"] > marks["3.13"] == marks["3.15"]
 
 
 @every_format
@@ -108,7 +110,7 @@ def test_terminal_summary_of_a_conforming_driver():
         "",
         "acme 1.0, CPython 3.13.0, SQLite 3.40.1, kit 0.1.0",
         "  3 of 3 documented clauses passed (100%).",
-        "  Closest edition: 3.14 (100%). Newest edition met: 3.15 (unconfirmed: no released interpreter).",
+        "  Closest edition: 3.15 (100%). Newest edition met: 3.15.",
         "  By edition: 2.5 100%, 2.7 100%, 3.6 100%, 3.7 100%, 3.8 100%, 3.9 100%, 3.10 100%, 3.11 100%,",
         "    3.12 100%, 3.13 100%, 3.14 100%, 3.15 100%.",
         "  Outside the verdict: robustness 0/1.",
@@ -181,7 +183,7 @@ def table_headed(heading, markdown):
 def test_markdown_matrix():
     report = render("markdown", field())
     assert [row[:9] for row in table_headed("Data faults", report)[1:]] == [
-        ["stdlib", "not rated", "1", "0", "100%", "✓ conforms", "3.13", "3.14 (100%)", "6/6"],
+        ["stdlib", "not rated", "1", "0", "100%", "✓ conforms", "3.13", "3.15 (100%)", "6/6"],
         ["fork", "not rated", "1", "1", "50%", "deviates", "3.11", "3.10 (100%)", "2/4, 1 skipped"],
         ["engine", "not rated", "1", "1", "16%", "deviates", "3.13", "3.10 (33%)", "1/6"],
     ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from report_samples import HOSTILE, clause, field, hostile_run
+from report_samples import HOSTILE, clause, field, hostile_run, outcome, run
 
 from sqlite3_reports import (
     FORMATS,
@@ -34,6 +34,14 @@ def read(tmp_path):
 @pytest.fixture
 def document():
     return json.loads(FORMAT_1.read_bytes())
+
+
+@pytest.mark.parametrize(
+    ("written", "kept"), [("driver", "driver"), ("machine", "machine"), ("moon", None), (None, None)]
+)
+def test_who_skipped_a_clause_is_kept(tmp_path, written, kept):
+    write_results(run(replace(outcome("a.b.c", "skipped"), skipped_by=written)), tmp_path / "run.json")
+    assert read_results(tmp_path / "run.json").outcomes[0].skipped_by == kept
 
 
 def test_format_1_opens():

@@ -65,7 +65,7 @@ def test_every_edition_is_scored_and_the_closest_named():
     percents = {edition: each.documented.percent for edition, each in scored.by_edition.items()}
     assert [percents[edition] for edition in ("2.5", "3.7", "3.10", "3.13")] == [88, 88, 80, 61]
     assert (scored.closest.edition, scored.newest_met) == ("3.7", None)
-    assert score(run(*passing(1))).closest.edition == "3.14"  # 3.15 is unconfirmed
+    assert score(run(*passing(1))).closest.edition == "3.15"
     assert score(run(*passing(1), not_run=[clause("a.b.c")])).closest is None
 
 
