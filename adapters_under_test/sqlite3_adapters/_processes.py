@@ -22,6 +22,15 @@ def pause(seconds: float) -> None:
         raise Cancelled
 
 
+def output_of(command: Sequence[str]) -> str:
+    """What a quick command prints, or nothing if it cannot be run."""
+    try:
+        output = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=60).stdout
+    except (OSError, subprocess.TimeoutExpired):
+        return ""
+    return output.decode(errors="replace")
+
+
 def _end(installer: subprocess.Popen[bytes]) -> None:
     """Along with the compilers that it may have started."""
     if sys.platform != "win32":

@@ -47,7 +47,9 @@ def test_extension_clauses_hold_on_a_build_that_loads_them(certified, need, unme
 
 def test_pyodide(certified, need, unmet):
     need(shutil.which("node") and shutil.which("npm"), "Node.js")
-    results = certified("cpython-3.14", "--section", "placeholders", "warnings", "shell", "interrupt")
+    results = certified(
+        "cpython-3.14", "--python", "pyodide@314.0.8", "--section", "placeholders", "warnings", "shell", "interrupt"
+    )
     assert (results.edition, results.about.platform) == ("3.14", "emscripten")
     assert unmet(results, "documented", "de-facto") == {}
     reasons = {outcome.reason for outcome in results.outcomes}

@@ -1,5 +1,6 @@
 import argparse
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from sqlite3_adapters import (
     AdapterError,
     Unavailable,
     _interpreters,
+    _whereabouts,
     adapter_names,
     find_adapter,
     find_interpreter,
@@ -79,13 +81,14 @@ def test_shipped_adapters_load():
     assert {"stdlib", "reference", "pypy", "cpython-3.7", "cpython-3.14", "libsql", "sqlite-rs"} <= set(adapter_names())
 
 
-def test_drivers_says_why_not(kit_process, folder):
-    done = kit_process("drivers", PATH=str(folder), PYENV_ROOT=str(folder), UV_PYTHON_INSTALL_DIR=str(folder))
+def test_drivers_says_why_not(kit_process, bare_machine):
+    done = kit_process("drivers")
     lines = {line.split()[0]: line.split(None, 2)[1:] for line in done.out.splitlines()}
     assert lines["stdlib"][0] == "yes"
-    assert lines["cpython-3.7"][0] == lines["cpython-3.14"][0] == "no"
+    assert lines["cpython-3.7"][0] == "no"
     assert "no CPython 3.7" in lines["cpython-3.7"][1]
-    assert "Node" in lines["cpython-3.14"][1]
+    own = find_interpreter(None)
+    assert ("Node" in lines["cpython-3.14"][1]) == ((own.version, own.free_threaded) != ("3.14", False))
     assert ("there is no 3.13 here" in lines["libsql"][1]) == (sys.version_info[:2] != (3, 13))
 
 
@@ -101,6 +104,9 @@ def bare_machine(folder, monkeypatch):
     """No interpreter is known but those that a test puts into the folder `bin`."""
     for name in ("PATH", "PYENV_ROOT", "UV_PYTHON_INSTALL_DIR"):
         monkeypatch.setenv(name, str(folder / "bin"))
+    for name in [name for name in os.environ if name.startswith(("CONDA", "MAMBA", "XDG_DATA"))]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("HOME", str(folder / "home"))
     find_interpreter.cache_clear()
     yield folder / "bin"
     find_interpreter.cache_clear()
@@ -109,18 +115,71 @@ def bare_machine(folder, monkeypatch):
 @pytest.mark.parametrize("line", [" -V:3.7 *        {}", " -3.7-64        {} *", " -V:3.7[-64]   {}"])
 def test_py_launcher(bare_machine, folder, monkeypatch, line):
     monkeypatch.setattr(_interpreters, "_ON_WINDOWS", True)
+    monkeypatch.setattr(_whereabouts, "_ON_WINDOWS", True)
     python = write_command(folder / "Program Files" / "python.exe", "echo 'probe|cpython|3.7|win32'")
     write_command(bare_machine / "py", f"printf '%s\\r\\n' 'Installed Pythons' ' -V:3.8 none' '{line.format(python)}'")
     assert find_interpreter("3.7").executable == python
-    with pytest.raises(Unavailable, match="py, pyenv or uv"):
+    with pytest.raises(Unavailable, match="py, pyenv, uv or conda"):
         find_interpreter("3.8")
 
 
 @pytest.mark.parametrize("place", [".", "pyenv-win/versions/3.7.9", "cpython-3.7.9-windows"])
 def test_windows_layouts(bare_machine, monkeypatch, place):
-    monkeypatch.setattr(_interpreters, "_ON_WINDOWS", True)
+    monkeypatch.setattr(_whereabouts, "_ON_WINDOWS", True)
     python = write_command(bare_machine / place / "python", "echo 'probe|cpython|3.7|win32'")
     assert find_interpreter("3.7").executable == python
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "place"),
+    [
+        ("CONDA_PREFIX", "active", "active"),
+        ("CONDA_ENVS_PATH", "theirs", "theirs/old"),
+        ("MAMBA_ROOT_PREFIX", "root", "root/envs/old"),
+        ("CONDA_EXE", "root/bin/conda", "root/envs/old"),
+        ("CONDA_EXE", "root/bin/conda", "root"),
+        ("HOME", "home", "home/.conda/envs/old"),
+        ("HOME", "home", "home/miniforge3/envs/old"),
+        ("HOME", "home", "home/.local/share/mamba/envs/old"),
+    ],
+)
+def test_conda_layouts(bare_machine, folder, monkeypatch, variable, value, place):
+    monkeypatch.setenv(variable, str(folder / value))
+    python = write_command(folder / place / "bin" / "python3.7", "echo 'probe|cpython|3.7|linux'")
+    assert find_interpreter("3.7").executable == python
+
+
+def test_condas_register_may_be_stale(bare_machine, folder):
+    python = write_command(folder / "café env" / "bin" / "python3.7", "echo 'probe|cpython|3.7|linux'")
+    (folder / "home" / ".conda").mkdir(parents=True)
+    lines = [b"/deleted", b"", b"\xff\0", os.fsencode(folder / "café env")]
+    (folder / "home" / ".conda" / "environments.txt").write_bytes(b"\r\n".join(lines))
+    assert find_interpreter("3.7").executable == python
+
+
+@pytest.mark.parametrize(("there", "lacking"), [("3.99", "3.99t"), ("3.99t", "3.99")])
+def test_free_threaded_build_is_another_interpreter(bare_machine, there, lacking):
+    for command in ("python3.99", "python3.99t"):
+        write_command(bare_machine / command, f"echo 'probe|cpython|{there}|linux'")
+    found = find_interpreter(there)
+    assert (found.version, found.free_threaded) == ("3.99", there == "3.99t")
+    with pytest.raises(Unavailable, match="no CPython" if found.free_threaded else "no free-threaded CPython 3.99"):
+        find_interpreter(lacking)
+
+
+@pytest.mark.parametrize("wanted", ["3.14", "3.14t", "3.15"])
+def test_real_builds_are_told_apart(find_python, wanted):
+    asked = "import sysconfig as s; print(s.get_python_version() + 't' * bool(s.get_config_var('Py_GIL_DISABLED')))"
+    assert subprocess.check_output([find_python(wanted), "-c", asked]).decode().strip() == wanted
+
+
+def test_native_interpreter_comes_before_pyodide(bare_machine):
+    for command in ("node", "npm"):
+        write_command(bare_machine / command, "")
+    assert find_interpreter("3.99 or pyodide@399").npm_package == "pyodide@399"
+    python = write_command(bare_machine / "python3.99", "echo 'probe|cpython|3.99|linux'")
+    find_interpreter.cache_clear()
+    assert find_interpreter("3.99 or pyodide@399").executable == python
 
 
 @pytest.fixture
@@ -184,13 +243,13 @@ def test_runs_anyway_and_says_so(kit, folder, python_3_15, monkeypatch, edition,
     assert said in done.err
 
 
-def test_broken_shim_is_passed_over(kit_process, folder):
+def test_broken_shim_is_passed_over(kit_process, folder, bare_machine):
     for place, script in [("shims", "exit 127"), ("real", "echo 'probe|cpython|3.7|linux'")]:
         write_command(folder / place / "python3.7", script)
 
     def state(*places):
         path = os.pathsep.join(str(folder / place) for place in places)
-        out = kit_process("drivers", PATH=path, PYENV_ROOT=str(folder), UV_PYTHON_INSTALL_DIR=str(folder)).out
+        out = kit_process("drivers", PATH=path).out
         return next(line.split()[1] for line in out.splitlines() if line.startswith("cpython-3.7"))
 
     assert (state("shims"), state("shims", "real")) == ("no", "yes")
