@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from sqlite3_reports._matrix import Matrix, score_sentence, verdict_phrase
+from sqlite3_reports._matrix import Column, Matrix, score_sentence, unverified_sentences, verdict_phrase
 from sqlite3_reports._model import edition_label
-from sqlite3_reports._score import Score
+from sqlite3_reports._text import some
 
 _HEIGHT, _GAP, _PADDING = 20, 4, 6
 # Each is dark enough for white text.
@@ -14,7 +14,7 @@ _SLATE, _GREEN, _AMBER, _RED, _GREY = "#3d444d", "#1a7f37", "#9a6700", "#c62828"
 
 
 def render(matrix: Matrix) -> str:
-    summary = " ".join(f"{c.name} {verdict_phrase(c.score)}. {score_sentence(c.score)}" for c in matrix.columns)
+    summary = " ".join(map(_summary, matrix.columns))
     svg = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "role": "img", "aria-label": summary})
     svg.attrib.update({"font-family": "Verdana,DejaVu Sans,sans-serif", "font-size": "11", "text-anchor": "middle"})
     SubElement(svg, "title").text = summary
@@ -25,18 +25,24 @@ def render(matrix: Matrix) -> str:
             label = f"{column.name}: {label}"
         top = row * (_HEIGHT + _GAP)
         middle = _segment(svg, 0, top, label, _SLATE)
-        widths.append(_segment(svg, middle, top, *_message(column.score)))
+        widths.append(_segment(svg, middle, top, *_message(column)))
     svg.attrib.update(width=str(max(widths)), height=str(len(widths) * (_HEIGHT + _GAP) - _GAP))
     return tostring(svg, encoding="unicode") + "\n"
 
 
-def _message(score: Score) -> tuple[str, str]:
+def _summary(column: Column) -> str:
+    unverified = f" Unverified: {some(unverified_sentences(column, 3), 6)}." if column.unverified else ""
+    return f"{column.name} {verdict_phrase(column.score)}: {column.risks}. {score_sentence(column.score)}{unverified}"
+
+
+def _message(column: Column) -> tuple[str, str]:
+    score = column.score
     if not score.complete:
         return score.verdict, _RED if score.deviates else _GREY
     tally = score.documented
     if score.conforms:
-        return f"conforms, {tally.skipped} skipped" if tally.skipped else "conforms", _GREEN
-    return f"{tally.percent}%", _AMBER if tally.percent >= 80 else _RED
+        return column.with_unverified("conforms"), _GREEN
+    return column.with_unverified(f"{tally.percent}%"), _AMBER if tally.percent >= 80 else _RED
 
 
 def _segment(svg: Element, left: int, top: int, text: str, colour: str) -> int:

@@ -16,7 +16,7 @@ from sqlite3_reports._worklist import Task
 _HEADER = (
     *("driver", "edition", "edition_note", "verdict"),
     *("clause", "section", "tier", "status", "scored", "cases", "cause", "message", "promise", "link"),
-    *("rank", "harm", "did", "shared_with_cpython", "feature", "kit"),
+    *("rank", "harm", "did", "shared_with_cpython", "feature", "kit", "skipped_by"),
 )
 # Where a spreadsheet would see a formula begin. In some locales it starts a cell at every semicolon.
 _FORMULA = re.compile(r'(?:^|(?<=;))(?=[ "]*[=+@-])')
@@ -41,6 +41,7 @@ def _row(column: Column, outcome: Outcome, rank: int | None, task: Task | None) 
         *(str(outcome.cases), _cause(outcome, task), outcome.detail, clause.promise, web_address(clause.link) or ""),
         *(str(rank or ""), outcome.harm or "", sentence(outcome) if outcome.harm else ""),
         *(_flag(task.inherited) if task else "", lacked or next(iter(features_of(clause)), ""), column.kit),
+        outcome.skipped_by or "",
     )
 
 

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from sqlite3_reports._harm import is_inherited, sentence, urgency
+from sqlite3_reports._harm import excuse, is_folded, is_inherited, sentence, shared_mark, urgency
 from sqlite3_reports._model import FAILING, Clause, Outcome
 from sqlite3_reports._near_misses import Offered
 from sqlite3_reports._score import Score
@@ -27,7 +27,7 @@ _GROUPS = (
 
 @dataclass(frozen=True)
 class Support:
-    state: str  # works, differs, absent, or untested: skipped, not run, or out of reach for want of another feature
+    state: str  # works, differs, absent, unverified or untested; see docs/reports.md
     note: str = ""  # inert
     clause: str = ""  # where it shows
 
@@ -41,11 +41,14 @@ class Features:
         self._names = {name for outcome in score.scored for name in features_of(outcome.clause)}
         self._own: dict[str, list[Outcome]] = defaultdict(list)
         self._passed: Counter[str] = Counter()
+        self._unverified: dict[str, Outcome] = {}
         self._lacked_in: dict[str, list[Outcome]] = defaultdict(list)
         for outcome in score.outcomes:
             named = features_of(outcome.clause) if outcome.clause.tier != "disputed" else ()
             self._own[named[0] if named else ""].append(outcome)
             self._passed.update(named if outcome.status == "pass" else ())
+            for name in named if outcome.unverified else ():
+                self._unverified.setdefault(name, outcome)
             for lacked in {self._lacked(outcome, failure.cause, failure.message) for failure in outcome.failures}:
                 self._lacked_in[lacked].append(outcome)
         self.support = {name: self._support(name) for name in self._names}
@@ -96,7 +99,7 @@ class Features:
     def _faults(self, name: str) -> list[Outcome]:
         failing = (each for each in self._own.get(name, ()) if each.status in FAILING)
         own = (each for each in failing if self.lacked_by(each) not in self._names - {name})
-        return [each for each in own if not is_inherited(each, self._edition)]
+        return [each for each in own if not is_folded(each, self._edition)]
 
     def _support(self, name: str) -> Support:
         if self._is_absent(name):
@@ -104,9 +107,12 @@ class Features:
             return Support("absent", self.near_miss(name), seen[0].clause.id if seen else "")
         faults = self._faults(name)
         if faults:
-            worst = min(faults, key=urgency)
+            worst = min(faults, key=lambda each: (urgency(each)[0], is_inherited(each, self._edition), urgency(each)))
             near_miss = self.near_miss(name) if worst.harm not in ("data", "crash") else ""
-            return Support("differs", near_miss or sentence(worst), worst.clause.id)
+            mark = shared_mark(self._edition) * is_inherited(worst, self._edition)
+            return Support("differs", near_miss or sentence(worst) + mark, worst.clause.id)
+        if name in self._unverified:
+            return Support("unverified", excuse(self._unverified[name]), self._unverified[name].clause.id)
         if self._passed[name]:
             return Support("works")
         needs = Counter(self.lacked_by(each) for each in self._own.get(name, ()) if each.status == "missing")

@@ -15,11 +15,17 @@ FORMATS = ("terminal", "markdown", "html", "junit", "csv", "badge")
 
 
 def render(
-    format: str, runs: Sequence[Results], *, edition: str | None = None, catalogue: Iterable[Clause] = ()
+    format: str,
+    runs: Sequence[Results],
+    *,
+    edition: str | None = None,
+    catalogue: Iterable[Clause] = (),
+    full: bool = False,
 ) -> str:
     if format not in FORMATS:
         raise ReportError(f'there is no format "{inert(format, 40)}"{suggestion(format, FORMATS)}')
-    text: str = importlib.import_module(f"sqlite3_reports._{format}").render(Matrix.of(runs, edition, catalogue))
+    matrix = Matrix.of(runs, edition, catalogue, full)
+    text: str = importlib.import_module(f"sqlite3_reports._{format}").render(matrix)
     return text
 
 
@@ -29,6 +35,7 @@ def print_terminal(
     edition: str | None = None,
     catalogue: Iterable[Clause] = (),
     files: Sequence[str | os.PathLike[str]] = (),
+    full: bool = False,
 ) -> None:
     """Print the summary, in colour on a terminal. With `files`, one per run, its commands can be pasted."""
-    _terminal.show(Matrix.of(runs, edition, catalogue), [os.fspath(file) for file in files])
+    _terminal.show(Matrix.of(runs, edition, catalogue, full), [os.fspath(file) for file in files])

@@ -25,6 +25,20 @@ def is_inherited(outcome: Outcome, edition: str) -> bool:
     return f"{edition} {outcome.harm}" in outcome.clause.cpython
 
 
+def is_folded(outcome: Outcome, edition: str) -> bool:
+    """Whether reports put the fault aside as CPython's. Never a data fault: the loss is the same to its users."""
+    return outcome.harm != "data" and is_inherited(outcome, edition)
+
+
+def shared_mark(edition: str) -> str:
+    return f" (CPython {edition} has this fault too)"
+
+
+def excuse(outcome: Outcome) -> str:
+    """Why a clause was skipped. Inert."""
+    return inert(outcome.detail, 200) or "no reason was given"
+
+
 def sentence(outcome: Outcome) -> str:
     """Inert. Where the kit worded none, the promise stands in for it."""
     failure = outcome.most_harmful

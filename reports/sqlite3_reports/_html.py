@@ -11,8 +11,16 @@ from typing import Any
 
 import jinja2
 
-from sqlite3_reports._harm import MEANINGS, sentence
-from sqlite3_reports._matrix import NOT_ALL_DROP_INS, Column, Matrix, score_sentence, verdict_phrase
+from sqlite3_reports._harm import MEANINGS, excuse, sentence
+from sqlite3_reports._matrix import (
+    ABOUT_SHARED_FAULTS,
+    ABOUT_UNVERIFIED,
+    NOT_ALL_DROP_INS,
+    Column,
+    Matrix,
+    score_sentence,
+    verdict_phrase,
+)
 from sqlite3_reports._model import EDITIONS, NOT_RUN, TIERS, Clause, Outcome, edition_label
 from sqlite3_reports._sections import in_order, title
 from sqlite3_reports._text import counted, inert, inert_lines, web_address
@@ -29,7 +37,7 @@ _STATUSES = {
     "skipped": ("s", "○"),
     NOT_RUN: ("n", "?"),
 }
-_STATES = {"works": "✓", "differs": "✗", "absent": "∅", "untested": "?"}
+_STATES = {"works": "✓", "differs": "✗", "absent": "∅", "unverified": "○", "untested": "?"}
 _ELSEWHERE = "-"  # this run's kit lacks the clause, or defines it otherwise, so that its status is in another row
 _TIER_MEANINGS = {
     "documented": "What the edition promises. These clauses alone decide the verdict.",
@@ -61,6 +69,8 @@ def render(matrix: Matrix) -> str:
         statuses=_STATUSES,
         states=_STATES,
         harms=MEANINGS,
+        about_shared_faults=ABOUT_SHARED_FAULTS,
+        about_unverified=ABOUT_UNVERIFIED,
         disclaimer=NOT_ALL_DROP_INS,
         data=_data(matrix, editions),
         style=style,
@@ -118,13 +128,17 @@ def _driver_data(column: Column, clauses: list[Clause], editions: list[str]) -> 
             s.edition: "incomplete" if s.conforms and not column.score.complete else s.verdict for s in scores
         },
         "statuses": "".join(_STATUSES[each.status][0] if each else _ELSEWHERE for each in outcomes),
-        "details": {row: _detail(each) for row, each in enumerate(outcomes) if each and (each.failures or each.reason)},
+        "details": {
+            row: _detail(each)
+            for row, each in enumerate(outcomes)
+            if each and (each.failures or each.status == "skipped")
+        },
     }
 
 
 def _detail(outcome: Outcome) -> dict[str, Any]:
     if not outcome.failures:
-        return {"summary": inert(outcome.detail, 400), "cases": []}
+        return {"summary": f"{outcome.skip_phrase}: {excuse(outcome)}", "cases": []}
     failures = sorted(outcome.failures, key=lambda failure: failure.status != outcome.status)
     distinct: dict[str, str] = {}
     for failure in failures[: 10 * _MOST_CASES]:

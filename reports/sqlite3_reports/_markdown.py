@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from sqlite3_reports._features import Support
 from sqlite3_reports._harm import LONGEST_SENTENCE, MEANINGS, sentence
-from sqlite3_reports._matrix import NOT_ALL_DROP_INS, Column, Matrix
+from sqlite3_reports._matrix import ABOUT_SHARED_FAULTS, ABOUT_UNVERIFIED, NOT_ALL_DROP_INS, Column, Matrix
 from sqlite3_reports._model import EDITIONS, TIERS, Clause, Outcome, edition_label
 from sqlite3_reports._score import Tally
 from sqlite3_reports._sections import title
@@ -16,7 +16,7 @@ from sqlite3_reports._worklist import Task
 
 _MOST_COLUMNS = 9  # more would scroll sideways on GitHub
 _MOST_TASKS = 8  # of a driver in a matrix, after its data faults
-_SIGNS = {"works": "✓", "differs": "**differs**", "absent": "absent", "untested": "?"}
+_SIGNS = {"works": "✓", "differs": "**differs**", "absent": "absent", "unverified": "unverified", "untested": "?"}
 # Markup, maths, emoji codes, and what GitHub would turn into a link or a mention.
 _ACTIVE = re.compile(r"[&<>|\\`*\[\]~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=www)\.", re.IGNORECASE)
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "|": "&#124;", "@": "@&#8288;"}
@@ -27,7 +27,8 @@ def render(matrix: Matrix) -> str:
         "# sqlite3 conformance",
         f"{matrix.scope} {NOT_ALL_DROP_INS}",
         *_verdicts(matrix.columns),
-        *_work_lists(matrix.columns),
+        *_unverified(matrix),
+        *_work_lists(matrix),
         *_features(matrix),
         *_sections(matrix),
         *_editions(matrix.columns),
@@ -75,7 +76,8 @@ def _verdicts(columns: list[Column]) -> Iterator[str]:
         (
             *(_text(each.name), _count(each, "data") if each.rates_data else "not rated", _count(each, "crash")),
             *(str(each.features.absent), f"{score.documented.percent}%" if score.complete else "-"),
-            *("**✓ conforms**" if score.conforms else score.verdict, edition_label(score.edition), each.closest),
+            each.with_unverified("**✓ conforms**" if score.conforms else score.verdict),
+            *(edition_label(score.edition), each.closest),
             *(str(score.documented), _text(f"{each.versions}, kit {each.kit}", 300)),
         )
         for each in columns
@@ -85,40 +87,52 @@ def _verdicts(columns: list[Column]) -> Iterator[str]:
     for column in columns:
         yield from (f"> Run of {_text(column.name)}: {_text(caveat)}" for caveat in column.caveats)
     yield (
-        "In brackets are the further faults that CPython of that edition has too. The verdict and the score rest on "
-        "the documented clauses alone. Scores round down, and a skipped clause counts neither for nor against."
+        f"{ABOUT_SHARED_FAULTS} The verdict and the score rest on the documented clauses alone. "
+        "Scores round down, and a skipped clause counts neither for nor against."
     )
 
 
 def _count(column: Column, harm: str) -> str:
-    own, inherited = column.count(harm), column.count(harm, inherited=True)
-    return (f"**{own}**" if own else "0") + (f"\u00a0(+{inherited})" if inherited else "")
+    count = column.count(harm)
+    return f"{f'**{count}**' if count else 0}\u00a0{column.aside(harm)}".rstrip()
 
 
-def _work_lists(columns: list[Column]) -> Iterator[str]:
-    listed = [column for column in columns if (column.tasks if len(columns) == 1 else column.own_tasks)]
+def _unverified(matrix: Matrix) -> Iterator[str]:
+    rows = [
+        (_text(column.name), _escaped(reason), ", ".join(map(_example, alike)))
+        for column in matrix.columns
+        for reason, alike in column.unverified_by_reason.items()
+    ]
+    if rows:
+        yield from ("## Unverified", ABOUT_UNVERIFIED, _table(("Driver", "Why", "Promises"), "lll", rows))
+
+
+def _work_lists(matrix: Matrix) -> Iterator[str]:
+    whole = matrix.full or len(matrix.columns) == 1
+    listed = [column for column in matrix.columns if (column.tasks if whole else column.listed_tasks)]
     if listed:
         yield "## What to fix first"
         yield "Worst harm first, from the documented, de-facto and robustness tiers."
         yield _table(("Harm", "What was seen"), "ll", MEANINGS.items())
     for column in listed:
-        tasks = column.own_tasks
-        shown = tasks if len(columns) == 1 else tasks[: column.count("data") + _MOST_TASKS]
+        tasks = column.listed_tasks
+        shown = tasks if whole else tasks[: column.count("data") + _MOST_TASKS]
         yield f"### {_text(column.name)}"
-        yield f"Its own: {column.dangers()}."
+        yield f"In all: {column.dangers}."
         if shown:
             yield _tasks(shown)
         if tasks[len(shown) :]:
             yield f"And {len(tasks) - len(shown)} more, which a report of this driver alone lists."
-        if column.inherited_tasks and len(columns) == 1:
-            yield f"<details><summary>{column.inheritance}</summary>\n\n{_tasks(column.inherited_tasks)}\n\n</details>"
-        elif column.inherited_tasks:
+        if column.folded_tasks and whole:
+            yield f"<details><summary>{column.inheritance}</summary>\n\n{_tasks(column.folded_tasks)}\n\n</details>"
+        elif column.folded_tasks:
             yield f"Last, {column.inheritance}."
 
 
 def _tasks(tasks: list[Task]) -> str:
     rows = [
-        (task.harm, markdown_sentence(task.sentence), _example(task.example), str(len(task.outcomes))) for task in tasks
+        (task.harm, markdown_sentence(task.sentence) + task.mark, _example(task.example), str(len(task.outcomes)))
+        for task in tasks
     ]
     return _table(("Harm", "The driver", "Clause", "Clauses"), "lllr", rows)
 
@@ -129,7 +143,8 @@ def _features(matrix: Matrix) -> Iterator[str]:
         return
     yield "## Features"
     yield (
-        "✓ works, **differs**, absent, ? untested, - not in the edition. A fault that CPython has too is no difference."
+        "✓ works, **differs**, absent, unverified (a clause about it was skipped), ? untested, - not in the edition. "
+        "A fault that CPython has too is no difference, unless it is a data fault."
     )
     alone = len(matrix.columns) == 1
     for columns in _side_by_side(matrix.columns):

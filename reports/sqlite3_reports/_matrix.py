@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from sqlite3_reports._features import Features, Support, grouped
-from sqlite3_reports._model import FIRST_KIT, Clause, Outcome, ReportError, Results, edition_label
+from sqlite3_reports._harm import excuse
+from sqlite3_reports._model import FIRST_KIT, TIERS, Clause, Outcome, ReportError, Results, edition_label
 from sqlite3_reports._score import Score, Tally, score
 from sqlite3_reports._sections import in_order
-from sqlite3_reports._text import counted, inert
+from sqlite3_reports._text import counted, inert, some
 from sqlite3_reports._worklist import Task, work_list
 
 NOT_ALL_DROP_INS = (
     "Some drivers never set out to be drop-in replacements for sqlite3: "
     "a low score measures distance from its documentation, not quality."
 )
+ABOUT_SHARED_FAULTS = (
+    "In brackets are the data faults, among those counted, that CPython of that edition has too, "
+    "and the further crashes that it has too."
+)
+ABOUT_UNVERIFIED = "These clauses were skipped, so the driver may or may not keep their promises."
 
 
 @dataclass(frozen=True)
@@ -55,36 +61,70 @@ class Column:
         return work_list(self.score, self.features)
 
     @property
-    def own_tasks(self) -> list[Task]:
-        return [task for task in self.tasks if not task.inherited]
+    def listed_tasks(self) -> list[Task]:
+        return [task for task in self.tasks if not task.folded]
 
     @property
-    def inherited_tasks(self) -> list[Task]:
-        return [task for task in self.tasks if task.inherited]
+    def folded_tasks(self) -> list[Task]:
+        return [task for task in self.tasks if task.folded]
 
-    def count(self, harm: str, *, inherited: bool = False) -> int:
-        return sum((task.harm, task.inherited) == (harm, inherited) for task in self.tasks)
+    def count(self, harm: str) -> int:
+        return sum(task.harm == harm for task in self.listed_tasks)
+
+    def shared(self, harm: str) -> int:
+        """Those that CPython has too. `count` includes such data faults, and no other."""
+        return sum(task.harm == harm and task.inherited for task in self.tasks)
+
+    def aside(self, harm: str) -> str:
+        """What follows a count in a table."""
+        shared = self.shared(harm)
+        return "" if not shared else f"({shared}\u00a0shared)" if harm == "data" else f"(+{shared})"
 
     @property
     def rates_data(self) -> bool:
         failures = [failure for task in self.tasks for failure in task.example.failures]
         return self.score.results.kit != FIRST_KIT or not failures or any(failure.harm for failure in failures)
 
-    def dangers(self, *, inherited: bool = False) -> str:
-        data, crashes = self.count("data", inherited=inherited), self.count("crash", inherited=inherited)
-        faults = counted(data, "data fault") if self.rates_data else "data faults not rated"
-        return f"{faults}, {counted(crashes, 'crash', 'crashes')}"
+    @property
+    def dangers(self) -> str:
+        faults = counted(self.count("data"), "data fault") if self.rates_data else "data faults not rated"
+        among = f" ({self.shared('data')} shared with CPython)" if self.shared("data") else ""
+        besides = f", besides {self.shared('crash')} that CPython has too" if self.shared("crash") else ""
+        return f"{faults}{among}, {counted(self.count('crash'), 'crash', 'crashes')}{besides}"
+
+    @property
+    def risks(self) -> str:
+        """What stands beside the verdict."""
+        return self.dangers + (f"; {counted(len(self.unverified), 'promise')} unverified" if self.unverified else "")
 
     @property
     def inheritance(self) -> str:
-        shared = counted(len(self.inherited_tasks), "fault")
-        return f"{shared} that CPython {self.score.edition} has too ({self.dangers(inherited=True)})"
+        shared = counted(len(self.folded_tasks), "fault")
+        return (
+            f"{shared} that CPython {self.score.edition} has too ({counted(self.shared('crash'), 'crash', 'crashes')})"
+        )
+
+    @cached_property
+    def unverified(self) -> list[Outcome]:
+        """From the same tiers as the work list, the documented first."""
+        found = (each for each in self.score.outcomes if each.unverified and each.clause.tier != "disputed")
+        return sorted(found, key=lambda each: TIERS.index(each.clause.tier))
+
+    @cached_property
+    def unverified_by_reason(self) -> dict[str, list[Outcome]]:
+        groups = defaultdict(list)
+        for outcome in self.unverified:
+            groups[excuse(outcome)].append(outcome)
+        return dict(groups)
+
+    def with_unverified(self, verdict: str) -> str:
+        return f"{verdict}, {len(self.unverified)} unverified" if self.unverified else verdict
 
     @property
     def caveats(self) -> list[str]:
         """What a reader must know before trusting the figures."""
         score, results = self.score, self.score.results
-        left_out, python = score.tiers_left_out, inert(".".join(results.about.python.split(".")[:2]), 10)
+        left_out, python = score.tiers_left_out, inert(".".join(results.about.python[:40].split(".")[:2]), 10)
         said = [] if score.complete else [incomplete_sentence(score)]
         if left_out:
             said.append(f"Tiers left out, with their data faults and crashes: {', '.join(left_out)}.")
@@ -93,12 +133,13 @@ class Column:
         return said
 
     def by_urgency(self) -> Iterator[tuple[Outcome, int | None, Task | None]]:
-        """Every clause of the edition: first those on the work list, with their rank and task."""
-        listed = {
+        """Every clause of the edition: first those on the work list, with their rank and task, then the unverified."""
+        listed: dict[str, tuple[Outcome, int | None, Task | None]] = {
             each.clause.id: (each, rank, task) for rank, task in enumerate(self.tasks, 1) for each in task.outcomes
         }
-        yield from listed.values()
-        yield from ((each, None, None) for each in self.score.outcomes if each.clause.id not in listed)
+        for outcome in (*self.unverified, *self.score.outcomes):
+            listed.setdefault(outcome.clause.id, (outcome, None, None))
+        return iter(listed.values())
 
     def tally(self, section: str) -> Tally:
         return self.score.sections.get(section, Tally())
@@ -108,9 +149,12 @@ class Column:
 class Matrix:
     columns: list[Column]
     edition: str | None  # None: each run is scored against its own
+    full: bool = False  # whether to give whole lists where a format would cut them short
 
     @classmethod
-    def of(cls, runs: Sequence[Results], edition: str | None, catalogue: Iterable[Clause]) -> Matrix:
+    def of(
+        cls, runs: Sequence[Results], edition: str | None, catalogue: Iterable[Clause], full: bool = False
+    ) -> Matrix:
         if not runs:
             raise ReportError("there are no results to report")
         known = {clause.id: clause for clause in catalogue}
@@ -118,7 +162,7 @@ class Matrix:
             for clause in (*(outcome.clause for outcome in run.outcomes), *run.not_run):
                 known.setdefault(clause.id, clause)
         scores = [score(run, edition, known.values()) for run in runs]
-        return cls([Column(name, each) for name, each in zip(_names(runs), scores)], edition)
+        return cls([Column(name, each) for name, each in zip(_names(runs), scores)], edition, full)
 
     @property
     def sections(self) -> list[str]:
@@ -169,6 +213,16 @@ def score_sentence(score: Score) -> str:
     rest = ((tally.failed, "failed"), (tally.skipped, "skipped"), (tally.not_run, "not run"))
     tail = "".join(f", {number} {what}" for number, what in rest if number)
     return f"{tally.passed} of {counted(tally.due, 'documented clause')} passed{percent}{tail}."
+
+
+def named(outcome: Outcome) -> str:
+    clause = outcome.clause
+    return inert(clause.id) + ("" if clause.tier == "documented" else f" [{clause.tier}]")
+
+
+def unverified_sentences(column: Column, most: int) -> list[str]:
+    """One for each reason, with up to `most` of its clauses."""
+    return [f"{why} ({some(list(map(named, alike)), most)})" for why, alike in column.unverified_by_reason.items()]
 
 
 def incomplete_sentence(score: Score) -> str:

@@ -17,6 +17,7 @@ FAILING = (*FATAL, "fail", "missing")
 STATUSES = ("pass", *FAILING, "skipped")
 SKIPPERS = ("driver", "machine")  # its behaviour or build; or the system, the interpreter or the age of SQLite
 FIRST_KIT = "0.1.0"  # its results rate no harm, and its baselines name no kit
+MOST_CLAUSES = 10_000  # in a results file, a baseline or a report
 NOT_RUN = "not run"  # stands in for a status in reports; no file holds it
 
 
@@ -97,6 +98,16 @@ class Outcome:
     failures: tuple[Failure, ...] = ()
     reason: str | None = None  # why it was skipped
     skipped_by: str | None = None  # one of SKIPPERS; None in results from before kit 0.3.0
+
+    @property
+    def unverified(self) -> bool:
+        """Skipped, and not for the machine's sake. Older results do not say whose skip it was, so each counts."""
+        return self.status == "skipped" and self.skipped_by != "machine"
+
+    @property
+    def skip_phrase(self) -> str:
+        causes = {"driver": " because of the driver or its build", "machine": " because of the machine"}
+        return "unverified" + causes.get(self.skipped_by or "", "")
 
     @property
     def worst(self) -> Failure | None:

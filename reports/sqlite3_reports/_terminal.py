@@ -7,7 +7,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
-from sqlite3_reports._matrix import Column, Matrix, score_sentence, verdict_phrase
+from sqlite3_reports._matrix import Column, Matrix, score_sentence, unverified_sentences, verdict_phrase
 from sqlite3_reports._model import TIERS
 from sqlite3_reports._score import Tally
 from sqlite3_reports._shell import shell_word
@@ -51,27 +51,33 @@ def show(matrix: Matrix, files: Sequence[str]) -> None:
 
 def _lines(matrix: Matrix, files: Sequence[str]) -> Iterator[Line]:
     """What hurts comes first, so that one screen shows it for several drivers."""
+    most_data, most = (sys.maxsize,) * 2 if matrix.full else (_MOST_DATA_FAULTS, 6 if len(matrix.columns) <= 2 else 3)
     for column in matrix.columns:
         yield from _headline(column)
-        yield from _items([task for task in column.own_tasks if task.harm == "data"][:_MOST_DATA_FAULTS], 1)
+        yield from _items(column.tasks[: min(column.count("data"), most_data)], 1)
     for place, column in enumerate(matrix.columns):
         yield []
         yield from _figures(column, named=len(matrix.columns) > 1)
+        yield from _unverified(column, most)
+        tasks, shown = column.tasks if matrix.full else column.listed_tasks, min(column.count("data"), most_data)
+        yield from _fix_next(tasks, shown, most)
         file = shell_word(inert(files[place], 500)) if files else "FILE"
-        yield from _fix_next(column, file, most=6 if len(matrix.columns) <= 2 else 3)
+        arguments = f"{file} --edition {matrix.edition}" if matrix.edition else file
+        reasons = column.unverified_by_reason
+        if column.folded_tasks and not matrix.full:
+            yield [(f"  Not shown: {column.inheritance}.", "")]
+        if len(column.tasks) > min(len(tasks), shown + most) or max(map(len, (reasons, *reasons.values()))) > most:
+            yield [(f"  The whole list: sqlite3-conformance report {arguments} --full", "dim")]
+        if tasks:
+            yield [(f"  To reproduce one: sqlite3-conformance explain CLAUSE --results {file}", "dim")]
     yield from _section_table(matrix)
 
 
 def _headline(column: Column) -> Iterator[Line]:
     score = column.score
     colour = "green" if score.conforms else "red" if score.deviates else "yellow"
-    danger = "bold red" if column.count("data") or column.count("crash") else ""
-    shared = column.count("data", inherited=True) + column.count("crash", inherited=True)
-    besides = f", besides {shared} that CPython has too" if shared else ""
-    yield [
-        *((f"{column.name} ", "bold"), (verdict_phrase(score), f"bold {colour}")),
-        *((": ", ""), (column.dangers(), danger), (besides, "dim")),
-    ]
+    danger = "bold red" if column.count("data") or column.count("crash") else "yellow" if column.unverified else ""
+    yield [(f"{column.name} ", "bold"), (verdict_phrase(score), f"bold {colour}"), (": ", ""), (column.risks, danger)]
 
 
 def _figures(column: Column, *, named: bool) -> Iterator[Line]:
@@ -89,27 +95,30 @@ def _figures(column: Column, *, named: bool) -> Iterator[Line]:
         yield [(f"  Outside the verdict: {'; '.join(f'{tier} {score.tiers[tier]}' for tier in tiers)}.", "")]
 
 
-def _fix_next(column: Column, file: str, most: int) -> Iterator[Line]:
-    tasks, shown = column.own_tasks, min(column.count("data"), _MOST_DATA_FAULTS)
+def _unverified(column: Column, most: int) -> Iterator[Line]:
+    sentences = unverified_sentences(column, most)
+    if sentences:
+        yield [("  Unverified:", "bold yellow")]
+    for sentence in sentences[:most]:
+        yield from ([(line, "")] for line in _wrapped(sentence, "    - ", " " * 6))
+    if sentences[most:]:
+        yield [(f"    And more, for {counted(len(sentences) - most, 'other reason')}.", "")]
+
+
+def _fix_next(tasks: list[Task], shown: int, most: int) -> Iterator[Line]:
     if tasks[shown:]:
         yield [(f"  Fix {'next' if shown else 'first'}:", "bold")]
         yield from _items(tasks[shown : shown + most], shown + 1)
     rest = Counter(task.harm for task in tasks[shown + most :])
     if rest:
         yield [(f"  And {sum(rest.values())} more: {', '.join(f'{rest[harm]} {harm}' for harm in rest)}.", "")]
-    if column.inherited_tasks:
-        yield [(f"  Not shown: {column.inheritance}.", "")]
-    if rest or column.inherited_tasks:
-        yield [(f"  The whole list: sqlite3-conformance report {file} --format markdown", "dim")]
-    if tasks:
-        yield [(f"  To reproduce one: sqlite3-conformance explain CLAUSE --results {file}", "dim")]
 
 
 def _items(tasks: list[Task], first: int) -> Iterator[Line]:
     for rank, task in enumerate(tasks, first):
         others = f" and {len(task.outcomes) - 1} more" if task.outcomes[1:] else ""
         lead, clause = f"{rank:4}. [{task.harm}] ", f"({inert(task.example.clause.id)}{others})"
-        lines = _wrapped(task.sentence, " " * len(lead), " " * 6)
+        lines = _wrapped(task.sentence + task.mark, " " * len(lead), " " * 6)
         spans: list[Line] = [[(line, "")] for line in lines]
         spans[0] = [(lead, "bold red" if task.harm in ("data", "crash") else ""), (lines[0].lstrip(), "")]
         if len(lines[-1]) + len(clause) >= _WIDTH:

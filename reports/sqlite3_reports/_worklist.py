@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from sqlite3_reports._features import Features, features_of
-from sqlite3_reports._harm import is_inherited, sentence, urgency
+from sqlite3_reports._harm import is_folded, is_inherited, sentence, shared_mark, urgency
 from sqlite3_reports._model import FAILING, Outcome
 from sqlite3_reports._score import Score
 from sqlite3_reports._text import inert
@@ -21,10 +21,20 @@ class Task:
     sentence: str  # inert
     outcomes: list[Outcome]  # the one that the sentence is about comes first
     inherited: bool  # CPython of that edition has the fault too
+    edition: str
 
     @property
     def example(self) -> Outcome:
         return self.outcomes[0]
+
+    @property
+    def folded(self) -> bool:
+        return is_folded(self.example, self.edition)
+
+    @property
+    def mark(self) -> str:
+        """What follows the sentence."""
+        return shared_mark(self.edition) if self.inherited else ""
 
 
 def work_list(score: Score, features: Features) -> list[Task]:
@@ -33,8 +43,13 @@ def work_list(score: Score, features: Features) -> list[Task]:
     for outcome in score.outcomes:
         if outcome.status in FAILING and outcome.clause.tier != "disputed":
             groups[is_inherited(outcome, score.edition), outcome.harm, _cause(outcome, features)].append(outcome)
-    tasks = [_task(outcomes, features, inherited) for (inherited, _, _), outcomes in groups.items()]
-    return sorted(tasks, key=lambda task: (task.inherited, urgency(task.example), -len(task.outcomes)))
+    tasks = [_task(outcomes, features, inherited, score.edition) for (inherited, _, _), outcomes in groups.items()]
+    return sorted(tasks, key=_rank)
+
+
+def _rank(task: Task) -> tuple[int, ...]:
+    harm, tier = urgency(task.example)
+    return task.folded, harm, task.inherited, tier, -len(task.outcomes)
 
 
 def _cause(outcome: Outcome, features: Features) -> str:
@@ -48,7 +63,7 @@ def _cause(outcome: Outcome, features: Features) -> str:
     return outcome.clause.id
 
 
-def _task(outcomes: list[Outcome], features: Features, inherited: bool) -> Task:
+def _task(outcomes: list[Outcome], features: Features, inherited: bool, edition: str) -> Task:
     lacked = features.lacked_by(outcomes[0])
     # The best example is a documented clause about the thing itself, from the section that it hits hardest.
     sections = Counter(outcome.clause.section for outcome in outcomes)
@@ -60,7 +75,7 @@ def _task(outcomes: list[Outcome], features: Features, inherited: bool) -> Task:
     subject = lacked or (next(iter(features_of(outcomes[0].clause)), "") if harm == "refusal" else "")
     near_miss = features.near_miss(subject) if subject else ""
     said = f"has no {lacked}" if lacked else sentence(outcomes[0])
-    return Task(harm, f"{said}; it {near_miss}" if near_miss else said, outcomes, inherited)
+    return Task(harm, f"{said}; it {near_miss}" if near_miss else said, outcomes, inherited, edition)
 
 
 def stated_cause(outcome: Outcome) -> str:

@@ -18,9 +18,9 @@ def clause(id, **fields):
     return Clause(id=id, section=id.partition(".")[0], **{**defaults, **fields})
 
 
-def outcome(id, status="pass", *, cause=None, message="assert 1 == 2", harm=None, did=None, **fields):
+def outcome(id, status="pass", *, cause=None, message="assert 1 == 2", harm=None, did=None, by=None, **fields):
     failures = () if status in ("pass", "skipped") else (Failure("test_it[1]", 1, status, message, cause, harm, did),)
-    return Outcome(clause(id, **fields), status, 2, failures, "no threads" if status == "skipped" else None)
+    return Outcome(clause(id, **fields), status, 2, failures, "no threads" if status == "skipped" else None, by)
 
 
 def run(*outcomes, driver="acme", edition="3.13", not_run=(), kit="0.1.0", **about):

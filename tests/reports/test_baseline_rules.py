@@ -57,7 +57,7 @@ def test_rewriting_keeps_reasons_and_what_was_not_checked():
         "z.z.left-out" = "later"
     """)
     statuses = {"still": "fail", "worse": "crash", "fixed": "pass", "skipped": "skipped"}
-    outcomes = [outcome(f"a.b.{name}", status) for name, status in statuses.items()]
+    outcomes = [outcome(f"a.b.{name}", status, by="machine") for name, status in statuses.items()]
     results = run(*outcomes, outcome("a.b.new", "fail", tier="robustness"), not_run=[clause("z.z.left-out")])
     assert tomllib.loads(baseline_text(results, previous)) == {
         "edition": "3.13",
@@ -72,15 +72,66 @@ def test_rewriting_keeps_reasons_and_what_was_not_checked():
     }
 
 
+@pytest.mark.parametrize("kit", ["0.2.0", "0.3.0"])
 @pytest.mark.parametrize(
     ("table", "accepted"),
-    [("failures", {"fail", "missing", "skipped"}), ("crashes", {"fail", "missing", "skipped", "crash", "timeout"})],
+    [
+        ("failures", {"fail", "missing", "machine"}),
+        ("crashes", {"fail", "missing", "machine", "crash", "timeout"}),
+        ("skips", {"pass", "driver", "machine"}),
+    ],
 )
-@pytest.mark.parametrize("status", ["pass", "fail", "missing", "crash", "timeout", "skipped"])
-def test_what_an_entry_accepts(table, accepted, status):
-    checked = check(f'[{table}]\n"a.b.c" = "known"', outcome("a.b.c", status))
-    assert checked.matches is (status in accepted)
-    assert ("a.b.c" in checked.text) is not checked.matches
+@pytest.mark.parametrize("seen", ["pass", "fail", "missing", "crash", "timeout", "driver", "machine"])
+def test_what_an_entry_accepts(kit, table, accepted, seen):
+    found = outcome("a.b.c", "skipped", by=seen) if seen in ("driver", "machine") else outcome("a.b.c", seen)
+    checked = check(f'kit = "{kit}"\n[{table}]\n"a.b.c" = "known"', found, kit="0.3.0")
+    assert checked.matches is (seen in accepted)
+    remarked = seen == "pass" or (seen == "machine" and table != "skips")
+    assert ("a.b.c" in checked.text) is (remarked or not checked.matches)
+
+
+SKIP = outcome("a.b.c", "skipped", by="driver")
+
+
+@pytest.mark.parametrize("before", ["pass", "fail"])
+def test_a_new_skip_of_the_drivers_fails_the_gate_until_it_is_listed(before):
+    baseline = parse(baseline_text(run(outcome("a.b.c", before, message="mine"), kit="0.3.0")))
+    skipping = run(SKIP, kit="0.3.0")
+    checked = check_baseline(baseline, skipping)
+    assert not checked.matches
+    assert "no threads" in checked.text
+    assert ("does not fix" in checked.text) is (before == "fail")
+    text = baseline_text(skipping, baseline)
+    was = " (was under [failures]: mine)" if before == "fail" else ""
+    assert (tomllib.loads(text)["skips"], tomllib.loads(text)["failures"]) == ({"a.b.c": f"no threads{was}"}, {})
+    assert check_baseline(parse(text), skipping).text.endswith("0 known failures, 1 known skip, none new.")
+    assert baseline_text(skipping, parse(text)) == text
+
+
+def test_a_baseline_from_before_skips_were_listed_still_matches_and_names_them():
+    checked = check('kit = "0.2.0"', SKIP, kit="0.3.0")
+    assert checked.matches
+    assert checked.text.endswith("--write-baseline:\n  a.b.c: skipped: no threads")
+
+
+def test_skips_of_the_machine_or_of_an_ungated_tier_need_no_entry():
+    results = run(
+        outcome("a.b.c", "skipped", by="machine"),
+        outcome("a.b.d", "skipped", by="driver", tier="de-facto"),
+        kit="0.3.0",
+    )
+    assert check_baseline(parse('kit = "0.3.0"'), results).matches
+    assert "a.b." not in baseline_text(results)
+
+
+def test_a_fault_that_cpython_shares_is_new_all_the_same():
+    shared = outcome("a.b.c", "fail", harm="data", tier="robustness", cpython=("3.13 data",))
+    assert not check('tiers = ["documented", "robustness"]', shared).matches
+
+
+def test_too_many_entries():
+    with pytest.raises(ReportError, match="more than 10,000 clauses"):
+        parse_baseline({"failures": {f"a.b.c{number}": "x" for number in range(10_001)}}, "known.toml")
 
 
 def test_new_failures_and_stale_entries_are_each_named():

@@ -44,6 +44,19 @@ def test_disputes_and_cpythons_own_faults_are_no_difference():
     assert states(about("Row"), shared, about("Row", "fail", tier="disputed")) == {"Row": "works"}
 
 
+def test_a_data_fault_is_a_difference_though_cpython_shares_it():
+    shared = about("Blob.close", "fail", harm="data", did="loses", tier="robustness", cpython=("3.13 data",))
+    support = column_of(about("Blob.close"), shared).features.support["Blob.close"]
+    assert (support.state, support.note) == ("differs", "loses (CPython 3.13 has this fault too)")
+
+
+@pytest.mark.parametrize(("by", "state"), [("driver", "unverified"), (None, "unverified"), ("machine", "works")])
+def test_a_skip_of_the_drivers_takes_the_tick_off_each_feature_that_it_names(by, state):
+    names = ("connect(uri=)", "connect")
+    skipped = outcome("a.b.c", "skipped", by=by, features=names)
+    assert states(*map(about, (*names, "Row")), skipped) == {**dict.fromkeys(names, state), "Row": "works"}
+
+
 def test_a_keyword_is_found_by_the_call_that_lacked_it():
     assert states(
         about("connect(factory=)"),  # its default passes without it
@@ -74,7 +87,7 @@ def test_an_optional_name_and_one_of_another_edition_are_not_absent():
         about("Connection.load_extension", "skipped"),
         about("version", "missing", "module.version", until="3.12"),
     ]
-    assert states(*outcomes, names=("connect",)) == {"Connection.load_extension": "untested"}
+    assert states(*outcomes, names=("connect",)) == {"Connection.load_extension": "unverified"}
 
 
 @pytest.mark.parametrize(

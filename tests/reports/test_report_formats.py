@@ -114,8 +114,8 @@ def test_terminal_summary_of_a_conforming_driver():
         "  By edition: 2.5 100%, 2.7 100%, 3.6 100%, 3.7 100%, 3.8 100%, 3.9 100%, 3.10 100%, 3.11 100%,",
         "    3.12 100%, 3.13 100%, 3.14 100%, 3.15 100%.",
         "  Outside the verdict: robustness 0/1.",
-        "  Not shown: 1 fault that CPython 3.13 has too (0 data faults, 1 crash).",
-        "  The whole list: sqlite3-conformance report FILE --format markdown",
+        "  Not shown: 1 fault that CPython 3.13 has too (1 crash).",
+        "  The whole list: sqlite3-conformance report FILE --full",
         "",
         "  cursor 3/3",
         "  Documented clauses passed, by section.",
@@ -184,7 +184,7 @@ def test_markdown_matrix():
     report = render("markdown", field())
     assert [row[:9] for row in table_headed("Data faults", report)[1:]] == [
         ["stdlib", "not rated", "1", "0", "100%", "✓ conforms", "3.13", "3.15 (100%)", "6/6"],
-        ["fork", "not rated", "1", "1", "50%", "deviates", "3.11", "3.10 (100%)", "2/4, 1 skipped"],
+        ["fork", "not rated", "1", "1", "50%", "deviates, 1 unverified", "3.11", "3.10 (100%)", "2/4, 1 skipped"],
         ["engine", "not rated", "1", "1", "16%", "deviates", "3.13", "3.10 (33%)", "1/6"],
     ]
     assert table_headed("Section", report) == [
@@ -294,6 +294,7 @@ def test_csv_has_a_row_for_each_driver_and_clause():
         "shared_with_cpython": "false",
         "feature": "Connection.blobopen",
         "kit": "0.1.0",
+        "skipped_by": "",
     }
 
 
@@ -309,6 +310,7 @@ def test_badge():
         return [node.text for node in ElementTree.fromstring(render("badge", runs)) if node.tag.endswith("text")]
 
     assert texts(field()[:1]) == ["sqlite3 3.13", "conforms"]
-    assert texts(field()[1:]) == ["fork: sqlite3 3.11", "50%", "engine: sqlite3 3.13", "16%"]
-    assert texts([run(*passing(1), outcome("a.b.c", "skipped"))])[1] == "conforms, 1 skipped"
+    assert texts(field()[1:]) == ["fork: sqlite3 3.11", "50%, 1 unverified", "engine: sqlite3 3.13", "16%"]
+    assert texts([run(*passing(1), outcome("a.b.c", "skipped", by="driver"))])[1] == "conforms, 1 unverified"
+    assert texts([run(*passing(1), outcome("a.b.c", "skipped", by="machine"))])[1] == "conforms"
     assert texts([run(*passing(999), outcome("a.b.c", "fail"))])[1] == "99%"

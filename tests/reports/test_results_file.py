@@ -40,7 +40,7 @@ def document():
     ("written", "kept"), [("driver", "driver"), ("machine", "machine"), ("moon", None), (None, None)]
 )
 def test_who_skipped_a_clause_is_kept(tmp_path, written, kept):
-    write_results(run(replace(outcome("a.b.c", "skipped"), skipped_by=written)), tmp_path / "run.json")
+    write_results(run(outcome("a.b.c", "skipped", by=written)), tmp_path / "run.json")
     assert read_results(tmp_path / "run.json").outcomes[0].skipped_by == kept
 
 

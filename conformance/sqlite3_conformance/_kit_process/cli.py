@@ -24,6 +24,7 @@ from sqlite3_reports import FORMATS, ReportError
 
 _INTERRUPTED = 130
 _TIER_HELP = f"run only these tiers ({', '.join(TIERS)}); documented alone is a full certificate"
+_FULL_HELP = "print the whole work list, and every promise left unverified"
 _RECORDING_HELP = "default: sqlite3.recording. It holds the program's data, so only its owner can read it"
 
 
@@ -76,9 +77,10 @@ def _parser() -> argparse.ArgumentParser:
     add("--all", action="store_true", help="every known adapter that can run here")
     add("--section", nargs="+", action="extend", default=[], metavar="NAME", help="run only these sections")
     add("--tier", nargs="+", action="extend", default=[], choices=TIERS, metavar="TIER", help=_TIER_HELP)
-    add("--baseline", type=Path, metavar="FILE", help="exit 0 if the failures are exactly those in this file")
+    add("--baseline", type=Path, metavar="FILE", help="exit 0 if the failures and skips are those in this file")
     add("--write-baseline", type=Path, metavar="FILE", help="record the failures, keeping the reasons already there")
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="where results go (default: results)")
+    add("--full", action="store_true", help=_FULL_HELP)
     add("--jobs", type=_count, metavar="N", help="cores to use (default: all)")
     add("--no-fork", action="store_true", help="start each worker anew, as on macOS and Windows")
     add("--timeout", type=_seconds, default=0, metavar="SECONDS", help="give every case at least this long")
@@ -88,6 +90,7 @@ def _parser() -> argparse.ArgumentParser:
     add("results", nargs="+", type=Path, metavar="RESULTS", help="results files, or folders of them")
     add("--format", choices=FORMATS, help="default: by the ending of --out, else terminal")
     add("--out", type=Path, metavar="PATH", help="write here rather than to standard output")
+    add("--full", action="store_true", help=_FULL_HELP)
     _add_edition(report)
 
     diff = command("diff", "compare two results files; exit 1 if they differ")

@@ -47,7 +47,9 @@ def run(arguments: argparse.Namespace) -> int:
     outcomes = {**problems, **_certify_side_by_side(list(adapters.values()), scope, arguments)}
     runs = [outcome for outcome in outcomes.values() if isinstance(outcome, reports.Results)]
     if runs:
-        reports.print_terminal(runs, files=[_file_for(results.driver, arguments) for results in runs])
+        reports.print_terminal(
+            runs, files=[_file_for(results.driver, arguments) for results in runs], full=arguments.full
+        )
         print(f"\nResults: {reports.inert(str(_file_for(runs[0].driver if len(runs) == 1 else '*', arguments)))}")
     status = DEVIATES if any(reports.score(results).deviates for results in runs) else CONFORMS
     if runs and rewritten:

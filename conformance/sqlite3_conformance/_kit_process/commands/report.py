@@ -18,9 +18,11 @@ def run(arguments: argparse.Namespace) -> int:
     out: Path | None = arguments.out
     chosen = arguments.format or _FORMAT_BY_ENDING.get(out.suffix.lower() if out else "", "terminal")
     if chosen == "terminal" and not out:
-        reports.print_terminal(runs, edition=arguments.edition, catalogue=described_catalogue(), files=files)
+        reports.print_terminal(
+            runs, edition=arguments.edition, catalogue=described_catalogue(), files=files, full=arguments.full
+        )
         return CONFORMS
-    text = reports.render(chosen, runs, edition=arguments.edition, catalogue=described_catalogue())
+    text = reports.render(chosen, runs, edition=arguments.edition, catalogue=described_catalogue(), full=arguments.full)
     if not out:
         print(text, end="")
     elif out.exists() and any(out.samefile(file) for file in files):
