@@ -40,6 +40,8 @@ _EXAMPLES = {
 }
 # The name becomes a file name under --out.
 _NAME = re.compile(r"\w[\w.+-]{0,99}")
+# Values end up on command lines and in variables.
+_LONGEST_VALUE = 100_000
 
 
 def adapter_for_module(module: str, source: str = "--module") -> Adapter:
@@ -59,19 +61,19 @@ def load_adapter(path: Path, name: str | None = None) -> Adapter:
     stem = re.sub(r"[^\w.+-]+", "-", unicodedata.normalize("NFC", path.stem)).strip(".+-")
     table["name"] = unicodedata.normalize("NFC", name or table.get("name") or stem)
     if not _NAME.fullmatch(table["name"]):
-        raise AdapterError(f"{path}: the name {table['name']!r} must be up to 100 letters, digits and . _ + -")
+        raise AdapterError(f"{path}: the name {table['name'][:120]!r} must be up to 100 letters, digits and . _ + -")
     return _with_absolute_paths(Adapter(**table), path)
 
 
 def _check_module(module: str, source: str) -> None:
     if not all(part.isidentifier() for part in module.split(".")):
-        raise AdapterError(f"{source} takes the name that follows `import`, such as pysqlite3, not {module!r}.")
+        raise AdapterError(f"{source} takes the name that follows `import`, such as pysqlite3, not {module[:100]!r}.")
 
 
 def _check_entry(path: Path, key: str, value: Any) -> None:
     if key not in _EXAMPLES:
         way_out = suggestion(key, _EXAMPLES) or f" The keys are {', '.join(_EXAMPLES)}."
-        raise AdapterError(f"{path}: unknown key {key!r}.{way_out}")
+        raise AdapterError(f"{path}: unknown key {key[:100]!r}.{way_out}")
     if key == "requirements":
         texts = value if isinstance(value, list) else [None]
     elif key == "environment":
@@ -81,6 +83,8 @@ def _check_entry(path: Path, key: str, value: Any) -> None:
     if not all(isinstance(text, str) and "\0" not in text for text in texts):
         why = " (as a number, 3.10 would be 3.1)" if isinstance(value, float) else ""
         raise AdapterError(f"{path}: {key} takes text in quotes{why}, as in {key} = {_EXAMPLES[key]}.")
+    if sum(len(str(text)) + 1 for text in texts) > _LONGEST_VALUE:
+        raise AdapterError(f"{path}: {key} is longer than {_LONGEST_VALUE:,} characters. Is it the right file?")
 
 
 def _with_absolute_paths(adapter: Adapter, path: Path) -> Adapter:

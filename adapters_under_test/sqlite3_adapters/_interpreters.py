@@ -46,7 +46,7 @@ def find_interpreter(wanted: str | None) -> Interpreter:
     if not wanted:
         return _current()
     first, _, others = wanted.partition(" or ")
-    if others and _KIND.fullmatch(first):
+    if others and " or " not in others and _KIND.fullmatch(first):
         try:
             return find_interpreter(first)
         except Unavailable as lack:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,13 @@ else:
     import tomli as tomllib
 
 LARGEST_FILE = 4 * 2**20
+# The parser's work grows with the square of a key's parts, and it takes up to a kilobyte for each item.
+MOST_KEY_PARTS = 16
+MOST_ITEMS = 100_000
+_TEXT_OR_COMMENT = re.compile(
+    r"""\"{3}.*?(?:"{3,5}|\Z)|'{3}.*?(?:'{3,5}|\Z)|"[^"\n]*"?|'[^'\n]*'?|#[^\n]*""", re.DOTALL
+)
+_LONG_KEY = re.compile(rf"(?:\.[^.=,\n]*){{{MOST_KEY_PARTS}}}")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -26,10 +34,22 @@ def read_toml(path: Path) -> dict[str, Any]:
     if len(data) > LARGEST_FILE:
         raise AdapterError(f"{path} is larger than {LARGEST_FILE // 2**20} MiB. Is it the right file?")
     text = _decode(data, path).replace("\r\n", "\n").replace("\r", "\n")
+    _check_limits(text, path)
     try:
         return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise AdapterError(f"{path} is not valid TOML: {error}.{_hint(text)}") from None
+    except RecursionError:
+        raise AdapterError(f"{path} is not valid TOML: its brackets nest too deeply. Is it the right file?") from None
+    except ValueError as error:
+        said = str(error) if len(str(error)) < 200 else f"{str(error)[:120]} ... {str(error)[-60:]}"
+        raise AdapterError(f"{path} is not valid TOML: {said}.{_hint(text)}") from None
+
+
+def _check_limits(text: str, path: Path) -> None:
+    structure = _TEXT_OR_COMMENT.sub("", text.replace("\\\\", "__").replace('\\"', "__"))
+    if sum(map(structure.count, ".=,[{")) > MOST_ITEMS:
+        raise AdapterError(f"{path} has more than {MOST_ITEMS:,} keys, values and tables. Is it the right file?")
+    if _LONG_KEY.search(structure):
+        raise AdapterError(f"{path} has a key of more than {MOST_KEY_PARTS} dotted parts. Is it the right file?")
 
 
 def _decode(data: bytes, path: Path) -> str:
