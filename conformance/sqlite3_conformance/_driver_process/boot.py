@@ -7,6 +7,7 @@ import os
 import site
 import sys
 import warnings
+from importlib.machinery import SourceFileLoader
 from typing import Any, Dict
 
 
@@ -21,9 +22,28 @@ def arrange_paths(job: Dict[str, Any]) -> None:
     if job["packages"]:
         site.addsitedir(job["packages"])
         installed = [entry for entry in sys.path if entry and entry not in own and entry != here]
-    tools = [job["tools"]] if job.get("tools") else []
-    job["driver_path"] = [*tools, *installed, *job["user_path"], job["kit"], *own]
-    sys.path[:] = [*tools, job["kit"], *own]
+    sys.path[:] = [job["kit"], *own]
+    if job.get("tools"):
+        importlib.import_module("sqlite3_conformance._driver_process.tool_imports").serve_tools_from(job["tools"])
+        sys.path.append(job["tools"])  # last, for what the tools import on demand
+    job["driver_path"] = [*installed, *job["user_path"], *sys.path]
+
+
+def mend_bytecode_when_read() -> None:
+    """On a full disk Python may write half a .pyc file, and would then fail on it for ever."""
+    read = SourceFileLoader.get_code
+
+    def get_code(loader: SourceFileLoader, name: str) -> Any:
+        try:
+            return read(loader, name)
+        except (EOFError, ValueError, TypeError, ImportError):
+            from importlib.util import cache_from_source
+
+            with contextlib.suppress(OSError):
+                os.remove(cache_from_source(loader.path))
+            return loader.source_to_code(loader.get_data(loader.path), loader.path)
+
+    setattr(SourceFileLoader, "get_code", get_code)  # noqa: B010
 
 
 def silence_crashes() -> None:
@@ -40,6 +60,7 @@ def silence_crashes() -> None:
 
 
 def main() -> None:
+    mend_bytecode_when_read()
     with open(sys.argv[1], encoding="utf-8") as file:
         job = json.load(file)
     arrange_paths(job)

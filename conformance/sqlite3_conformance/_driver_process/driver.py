@@ -2,9 +2,10 @@
 
 import functools
 import importlib
-import runpy
 from types import ModuleType
 from typing import Any, Callable, NamedTuple, Optional
+
+from sqlite3_conformance._driver_process.tool_imports import tools_out_of_sight
 
 
 class Driver(NamedTuple):
@@ -13,11 +14,14 @@ class Driver(NamedTuple):
 
 
 @functools.lru_cache(maxsize=None)
+@tools_out_of_sight()
 def load_driver(name: str, hook: Optional[str]) -> Driver:
     """`hook` is `FILE.py:function` or `module:function`, called as `function(module, *arguments_of_connect)`."""
     module = importlib.import_module(name)
     if not hook:
         return Driver(module, module.connect)
+    import runpy  # slow to import, and seldom needed
+
     place, _, function = hook.rpartition(":")
     names = runpy.run_path(place) if place.endswith(".py") else vars(importlib.import_module(place))
     if function not in names:
