@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import os
+import re
 import shutil
 import tempfile
 import time
@@ -12,10 +14,12 @@ from pathlib import Path
 
 import platformdirs
 
-from sqlite3_adapters._errors import AdapterError
+from sqlite3_adapters._errors import AdapterError, CacheError
+from sqlite3_adapters._manifest import is_whole, write_manifest
 
 CACHE_VARIABLE = "SQLITE3_CONFORMANCE_CACHE"
 _KEPT_UNUSED_SECONDS = 30 * 24 * 3600
+_NO_ROOM = re.compile(r"No space left on device|(Disk )?[Qq]uota exceeded|File too large|not enough space on the disk")
 
 
 def cache_root() -> Path:
@@ -25,8 +29,31 @@ def cache_root() -> Path:
     try:
         (root / "runs").mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise AdapterError(f"cannot use the cache {root}: {error.strerror}. Set {CACHE_VARIABLE} to another.") from None
+        raise AdapterError(_cannot_use(root, error)) from None
     return root
+
+
+def _cannot_use(root: Path, error: OSError) -> str:
+    return f"cannot use the cache {root}: {error.strerror}. Delete it, or set {CACHE_VARIABLE} to another."
+
+
+def check_room(complaint: str) -> None:
+    lack = _NO_ROOM.search(complaint)
+    if lack:
+        raise CacheError(f"no room in the cache {cache_root()} ({lack[0]}). Free some, or set {CACHE_VARIABLE}.")
+
+
+@contextlib.contextmanager
+def _blaming_the_cache() -> Iterator[None]:
+    try:
+        yield
+    except CacheError:
+        raise
+    except OSError as error:
+        check_room(str(error))
+        if str(error.filename).startswith(str(cache_root())):
+            raise CacheError(_cannot_use(cache_root(), error)) from None
+        raise
 
 
 def bytecode_folder() -> Path:
@@ -34,28 +61,42 @@ def bytecode_folder() -> Path:
     return cache_root().resolve() / "bytecode"
 
 
+@_blaming_the_cache()
 def scratch_folder() -> Path:
     _remove_unused(cache_root() / "runs")  # left by runs that were killed
     return Path(tempfile.mkdtemp(dir=cache_root() / "runs")).resolve()
 
 
+@_blaming_the_cache()
 def cached_folder(kind: str, key: str, fill: Callable[[Path], None]) -> Path:
-    """The folder for `key`, made by `fill` the first time. It appears whole or not at all."""
+    """The folder for `key`, made by `fill` the first time, and again if damaged. It appears whole or not at all."""
     folder = cache_root() / kind / hashlib.sha256(os.fsencode(key)).hexdigest()[:16]
-    if not folder.is_dir():
+    if not is_whole(folder):
         from filelock import FileLock  # slow to import, and needed only on a miss
 
         folder.parent.mkdir(exist_ok=True)
         with FileLock(f"{folder}.lock"):
-            if not folder.is_dir():
+            if not is_whole(folder):
                 _remove_unused(folder.parent)
-                with tempfile.TemporaryDirectory(dir=folder.parent, prefix="partial-") as temporary:
-                    draft = Path(temporary, "draft")
-                    draft.mkdir()
-                    fill(draft)
-                    draft.rename(folder)
+                _make(folder, fill)
     os.utime(folder)
     return folder
+
+
+def _make(folder: Path, fill: Callable[[Path], None]) -> None:
+    with tempfile.TemporaryDirectory(dir=folder.parent, prefix="partial-") as temporary:
+        draft = Path(temporary, "draft")
+        draft.mkdir()
+        fill(draft)
+        write_manifest(draft)
+        if os.path.lexists(folder):
+            folder.rename(Path(temporary, "damaged"))
+        _remove_bytecode(folder)
+        draft.rename(folder)
+
+
+def _remove_bytecode(folder: Path) -> None:
+    shutil.rmtree(bytecode_folder().joinpath(*folder.resolve().parts[1:]), ignore_errors=True)
 
 
 def _remove_unused(parent: Path) -> None:
@@ -63,7 +104,7 @@ def _remove_unused(parent: Path) -> None:
     for folder in parent.iterdir():
         try:
             if folder.is_dir() and time.time() - folder.stat().st_mtime > _KEPT_UNUSED_SECONDS:
-                shutil.rmtree(bytecode_folder().joinpath(*folder.resolve().parts[1:]), ignore_errors=True)
+                _remove_bytecode(folder)
                 shutil.rmtree(folder)
         except OSError:
             continue  # another run is at it too

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import shutil
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -12,13 +11,21 @@ from typing import NamedTuple
 from sqlite3_adapters._adapter import Adapter
 from sqlite3_adapters._cache import cache_root, cached_folder, files_under, fingerprint
 from sqlite3_adapters._errors import AdapterError, Unavailable
+from sqlite3_adapters._installers import Installer, gist
 from sqlite3_adapters._interpreters import Interpreter, find_interpreter
 from sqlite3_adapters._processes import run_installer
 
 # From 6.131 Hypothesis draws on constants in whatever modules are loaded, so examples would depend on case order.
 TOOLS = ("pytest>=7,<10", "hypothesis>=6.31,<6.131")
 OLDEST_PYTHON = (3, 6)
-_OLDEST_FOR_UV = (3, 8)
+_TRIAL = """
+import os, sys
+sys.path.insert(0, sys.argv[1])
+import hypothesis.strategies, pytest
+with open('test_trial.py', 'w') as file:
+    file.write('def test_trial():\\n    assert str(1) == "1"')
+sys.exit(pytest.main(['-q', '--tb=line', '-c', os.devnull, '--rootdir=.', '--noconftest', '-pno:cacheprovider']))
+"""
 _outputs: set[Path] = set()
 
 
@@ -45,10 +52,38 @@ def build_environment(adapter: Adapter) -> Environment:
 
 
 def install_tools(interpreter: Interpreter) -> Path:
-    return _install(interpreter, TOOLS, None)
+    """Any copy that works will do, so unlike a driver they are not installed again when the user's settings change."""
+
+    def fill(target: Path) -> None:
+        Installer(interpreter).install(TOOLS, target, f"the suite's tools ({' and '.join(TOOLS)})")
+        if not interpreter.npm_package:
+            _try_tools(interpreter, target)
+
+    return cached_folder("packages", "\n".join((*_build_of(interpreter), *TOOLS)), fill)
+
+
+def _try_tools(interpreter: Interpreter, target: Path) -> None:
+    """An index or a constraint may allow only releases that are older than the interpreter."""
+    folder = target.with_name("trial")
+    folder.mkdir()
+    variables = {name: text for name, text in os.environ.items() if not name.startswith(("PYTEST_", "HYPOTHESIS_"))}
+    command = [interpreter.executable, "-B", "-I", "-S", "-c", _TRIAL, str(target)]
+    problem = run_installer(command, folder, folder, {**variables, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"})
+    if problem:
+        releases = ", ".join(sorted(info.stem for info in target.glob("*.dist-info")))
+        raise Unavailable(
+            f"the suite's tools do not work on Python {interpreter.version} ({gist(problem)[-200:]}). "
+            f"Let your index and constraints allow newer ones than {releases}."
+        )
+
+
+def _build_of(interpreter: Interpreter) -> tuple[str, ...]:
+    return interpreter.implementation, interpreter.version, interpreter.abi
 
 
 def _install(interpreter: Interpreter, requirements: Sequence[str], project: Path | None) -> Path:
+    installer = Installer(interpreter, project)
+
     def fill(target: Path) -> None:
         wanted = list(requirements)
         if project:
@@ -56,14 +91,14 @@ def _install(interpreter: Interpreter, requirements: Sequence[str], project: Pat
             copy = target.with_name("project")
             shutil.copytree(project, copy, symlinks=True, ignore=_not_copied)
             wanted.append(str(copy))
-        _run_installers(interpreter, wanted, target, ", ".join([*requirements, *([str(project)] if project else [])]))
+        installer.install(wanted, target, ", ".join([*requirements, *([str(project)] if project else [])]))
 
     sources = [Path(item) for item in requirements if Path(item).is_absolute() and Path(item).exists()]
     sources += [project] if project else []
     files = [
         file for source in sources for file in (files_under(source, _is_not_source) if source.is_dir() else [source])
     ]
-    key = (interpreter.implementation, interpreter.version, interpreter.abi, *requirements, fingerprint(files))
+    key = (*_build_of(interpreter), *requirements, fingerprint(files), installer.key())
     return cached_folder("packages", "\n".join(key), fill)
 
 
@@ -85,28 +120,13 @@ def _not_copied(parent: str, names: list[str]) -> list[str]:
     return [name for name in names if name != ".git" and _is_not_source(Path(parent, name))]
 
 
-def _run_installers(interpreter: Interpreter, wanted: Sequence[str], target: Path, what: str) -> None:
-    from uv import find_uv_bin
-
-    python = ["--python", interpreter.executable]
-    if interpreter.npm_package or interpreter.minor_version < _OLDEST_FOR_UV:
-        python = ["--python", sys.executable, "--python-version", interpreter.version]
-    arguments = ["--quiet", "--target", str(target), "--", *wanted]
-    variables = {"UV_CACHE_DIR": str(cache_root() / "uv"), "UV_PYTHON_DOWNLOADS": "never"}
-    problem = run_installer([find_uv_bin(), "pip", "install", *python, *arguments], target.parent, variables)
-    if problem and not interpreter.npm_package:
-        # uv does not read pip's configuration, which may name the only index within reach.
-        pip = [interpreter.executable, "-B", "-m", "pip", "install", "--no-cache-dir", "--retries=1", *arguments]
-        problem = problem if run_installer(pip, target.parent, {"PIP_DISABLE_PIP_VERSION_CHECK": "1"}) else None
-    if problem:
-        raise Unavailable(f"cannot install {what}. Check the name and the network. The installer said: {problem}")
-
-
 def _install_pyodide(package: str) -> Path:
     def fill(target: Path) -> None:
         npm = [shutil.which("npm") or "npm", "install", "--no-audit", "--no-fund", "--ignore-scripts", "--prefix", "."]
-        problem = run_installer([*npm, package], target, {"npm_config_cache": str(cache_root() / "npm")})
+        variables = {**os.environ, "npm_config_cache": str(target.with_name("npm"))}
+        problem = run_installer([*npm, package], target, target.parent, variables)
         if problem:
-            raise Unavailable(f"cannot install {package}. Check the version and the network. npm said: {problem}")
+            said = gist(problem)
+            raise Unavailable(f"cannot install {package}. Check the version and the network. npm said: {said}")
 
     return cached_folder("pyodide", package, fill) / "node_modules" / "pyodide"

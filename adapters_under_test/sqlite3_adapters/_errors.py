@@ -12,6 +12,10 @@ class Unavailable(AdapterError):
     """The adapter is sound, but this machine lacks what it needs."""
 
 
+class CacheError(OSError):
+    """The cache is full or cannot be written to. No other interpreter or driver would fare better."""
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """` Did you mean ...?`, or nothing when no known name is close."""
     nearest = difflib.get_close_matches(name[:200].lower(), list(known), n=1, cutoff=0.5)

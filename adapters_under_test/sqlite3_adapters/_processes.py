@@ -9,6 +9,9 @@ import threading
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+# Meant for the user's code, and too much for installers and build back ends.
+_STRICTNESS = ("PYTHONWARNINGS", "PYTHONWARNDEFAULTENCODING", "PYTHONDEVMODE")
+
 
 class Cancelled(Exception):
     """The user pressed Ctrl-C while another thread was waiting."""
@@ -40,12 +43,13 @@ def _end(installer: subprocess.Popen[bytes]) -> None:
         subprocess.run(["taskkill", "/F", "/T", "/PID", str(installer.pid)], capture_output=True)
 
 
-def run_installer(command: Sequence[str], folder: Path, variables: Mapping[str, str]) -> str | None:
-    """Run `command` to its end, or to Ctrl-C. Return the end of its output if it failed."""
+def run_installer(command: Sequence[str], folder: Path, scratch: Path, variables: Mapping[str, str]) -> str | None:
+    """Run `command` in `folder` to its end, or to Ctrl-C. Return its output if it failed."""
+    inherited = {name: text for name, text in variables.items() if name not in _STRICTNESS}
     with subprocess.Popen(
         command,
         cwd=folder,
-        env={**os.environ, "TMPDIR": str(folder), "NO_COLOR": "1", **variables},
+        env={**inherited, **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(scratch)), "NO_COLOR": "1"},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -61,5 +65,5 @@ def run_installer(command: Sequence[str], folder: Path, variables: Mapping[str, 
                     pause(0)
         finally:
             _end(process)
-    ending = " ".join(output.decode(errors="replace").split())[-400:]
-    return (ending or f"exit status {process.returncode}") if process.returncode else None
+    said = output.decode(errors="replace").strip()
+    return (said or f"exit status {process.returncode}") if process.returncode else None

@@ -61,7 +61,16 @@ def test_decomposed_accent_in_the_name(folder):
         ("module = \u201cm\u201d", "curly quotes"),
         ('python = "C:\\Python\\python.exe"', "single quotes"),
         ('module = "m"\nname = "café"'.encode("cp1252"), "line 2"),
-        pytest.param("a = " + "[" * 100_000, "not valid TOML", id="nested"),
+        pytest.param("a = " + "[" * 50_000, "not valid TOML", id="nested"),
+        pytest.param("a." * 20_000 + "a = 1", "more than 16 dotted parts", id="dotted key"),
+        pytest.param("[" + "'a' . " * 20_000 + "a]", "more than 16 dotted parts", id="dotted header"),
+        pytest.param("a = {" + '"\\"#".' * 20_000 + "a = 1}", "more than 16 dotted parts", id="dotted inline"),
+        pytest.param("a = '''\\''''\n" + "a." * 20_000 + "a = 1", "more than 16 dotted parts", id="after text"),
+        pytest.param("".join(f"[t{n}.a.b.c]\n" for n in range(30_000)), "more than 100,000 keys", id="tables"),
+        pytest.param("a = [" + "[]," * 60_000 + "]", "more than 100,000 keys", id="lists"),
+        pytest.param(f"module = '{'m' * 200_000}'", "longer than 100,000 characters", id="long value"),
+        pytest.param("k" * 200_000 + " = 1", "unknown key", id="long key"),
+        pytest.param(f"[{'k' * 200_000}]\n" * 2, "line 2", id="long key twice"),
         pytest.param("#" * 5_000_000, "larger than 4 MiB", id="huge"),
     ],
 )
@@ -69,6 +78,14 @@ def test_mistake_is_named(folder, content, said):
     with pytest.raises(AdapterError) as refusal:
         adapter_from(folder, content)
     assert said in str(refusal.value)
+    assert len(str(refusal.value)) < 500
+
+
+@pytest.mark.parametrize("quotes", ['"', "'", '"""', "'''"])
+def test_limits_do_not_count_text_or_comments(folder, quotes):
+    text = "a.[{=," * 10_000
+    content = f"# it's {text * 3}\nmodule = 'm'\ndescription = {quotes}{text}{quotes}"
+    assert adapter_from(folder, content).description == text
 
 
 def test_unknown_edition(refused, folder):
@@ -189,7 +206,7 @@ def python_3_15(bare_machine, monkeypatch):
     script = f'''[ "$4" = -c ] && echo 'probe|cpython|3.15|x' || ON_3_15=1 exec {sys.executable} "$@"'''
     write_command(bare_machine / "python3.15", script)
     tools = install_tools(own)
-    monkeypatch.setattr("sqlite3_adapters._environments._install", lambda python, wanted, project: tools)
+    monkeypatch.setattr("sqlite3_adapters._environments.cached_folder", lambda kind, key, fill: tools)
 
 
 def test_python_of_the_edition_is_preferred(kit, folder, python_3_15):
@@ -312,7 +329,7 @@ def test_local_project_is_built_again_only_after_an_edit(kit, write_driver, fold
     assert {path.name for path in folder.rglob("*")} == {
         *("pyproject.toml", "src", "built.py", "driver.toml", "results", "driver.json")
     }
-    monkeypatch.setattr("sqlite3_adapters._environments.run_installer", lambda *_: "there is no network")
+    monkeypatch.setattr("sqlite3_adapters._installers.run_installer", lambda *_: "there is no network")
     assert kit("certify", "driver.toml", *SECTION).status == 0
 
 

@@ -155,7 +155,7 @@ def test_module_is_found_as_python_would(kit, write_driver, folder, monkeypatch)
 
 
 def test_cached_run_needs_no_installer(kit, sound, monkeypatch):
-    monkeypatch.setattr("sqlite3_adapters._environments.run_installer", lambda *_: "there is no network")
+    monkeypatch.setattr("sqlite3_adapters._installers.run_installer", lambda *_: "there is no network")
     assert kit("certify", "stdlib", *SECTION).status == 0
 
 
