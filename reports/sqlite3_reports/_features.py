@@ -13,6 +13,8 @@ from sqlite3_reports._near_misses import Offered
 from sqlite3_reports._score import Score
 from sqlite3_reports._text import inert
 
+_MOST_FEATURES = 40  # of one clause
+_MOST_TAKERS = 12  # of one keyword
 _GROUPS = (
     ("Module functions", r"connect|complete_statement|enable_\w+|register_\w+"),
     ("Module constants", r"[a-z][a-z_]*|[A-Z_0-9]+"),
@@ -37,12 +39,17 @@ class Features:
 
     def __init__(self, score: Score) -> None:
         self._edition = score.edition
-        self._offered = Offered(score.results.about.names)
         self._names = {name for outcome in score.scored for name in features_of(outcome.clause)}
+        self._offered = Offered(score.results.about.names, self._names)
+        self._taking: dict[str, list[str]] = defaultdict(list)  # by keyword
+        for name in sorted(name for name in self._names if name.endswith("=)")):
+            self._taking[name.rpartition("(")[2].removesuffix("=)")].append(name)
         self._own: dict[str, list[Outcome]] = defaultdict(list)
         self._passed: Counter[str] = Counter()
+        self._absent: dict[str, bool] = {}
         self._unverified: dict[str, Outcome] = {}
-        self._lacked_in: dict[str, list[Outcome]] = defaultdict(list)
+        self._lacked_in: dict[str, str] = {}  # the first clause that stopped for want of it
+        self._stopped: Counter[str] = Counter()  # how many of its own clauses did
         for outcome in score.outcomes:
             named = features_of(outcome.clause) if outcome.clause.tier != "disputed" else ()
             self._own[named[0] if named else ""].append(outcome)
@@ -50,7 +57,8 @@ class Features:
             for name in named if outcome.unverified else ():
                 self._unverified.setdefault(name, outcome)
             for lacked in {self._lacked(outcome, failure.cause, failure.message) for failure in outcome.failures}:
-                self._lacked_in[lacked].append(outcome)
+                self._lacked_in.setdefault(lacked, outcome.clause.id)
+                self._stopped[lacked] += named[:1] == (lacked,)
         self.support = {name: self._support(name) for name in self._names}
 
     @property
@@ -63,24 +71,29 @@ class Features:
         return self._lacked(outcome, failure.cause, failure.message) if failure.status == "missing" else ""
 
     def near_miss(self, name: str) -> str:
-        return self._offered.instead_of(name, self._names) if self._is_absent(name) else self._offered.reordered(name)
+        return self._offered.instead_of(name) if self._is_absent(name) else self._offered.reordered(name)
 
     def _lacked(self, outcome: Outcome, cause: str | None, message: str) -> str:
         if not (cause or "").startswith("no "):
             return ""
         lacked = inert((cause or "")[3:].removeprefix("module."), 80)
-        keyword = lacked.removeprefix("keyword ")
-        fitting = sorted(name for name in self._names if name.endswith(f"({keyword}=)")) if keyword != lacked else []
+        if not lacked.startswith("keyword "):
+            return lacked
+        fitting = self._taking.get(lacked.removeprefix("keyword "), [])[:_MOST_TAKERS]
         called = [name for name in fitting if name.partition("(")[0].rpartition(".")[2] + "(" in message[:2000]]
-        own = [name for name in fitting if name in features_of(outcome.clause)]
+        own = [name for name in fitting if name in outcome.clause.features[:_MOST_FEATURES]]
         return next(iter(called or own or fitting), lacked)
 
     def _is_absent(self, name: str) -> bool:
+        if name not in self._absent:
+            self._absent[name] = self._find_absent(name)
+        return self._absent[name]
+
+    def _find_absent(self, name: str) -> bool:
         if name in self._offered.parameters:
             return False
-        stopped = [each for each in self._own.get(name, ()) if each in self._lacked_in.get(name, ())]
         # A clause about a keyword's default passes without the keyword, so a pass alone proves little.
-        if name in self._lacked_in and ("(" in name or len(stopped) >= self._passed[name]):
+        if name in self._lacked_in and ("(" in name or self._stopped[name] >= self._passed[name]):
             return True
         owner = name.partition("(")[0] if "(" in name else name.rpartition(".")[0]
         if "(" in name or owner not in ("", "Connection", "Cursor"):
@@ -98,13 +111,12 @@ class Features:
 
     def _faults(self, name: str) -> list[Outcome]:
         failing = (each for each in self._own.get(name, ()) if each.status in FAILING)
-        own = (each for each in failing if self.lacked_by(each) not in self._names - {name})
+        own = (each for each in failing if (lacked := self.lacked_by(each)) == name or lacked not in self._names)
         return [each for each in own if not is_folded(each, self._edition)]
 
     def _support(self, name: str) -> Support:
         if self._is_absent(name):
-            seen = self._lacked_in.get(name)
-            return Support("absent", self.near_miss(name), seen[0].clause.id if seen else "")
+            return Support("absent", self.near_miss(name), self._lacked_in.get(name, ""))
         faults = self._faults(name)
         if faults:
             worst = min(faults, key=lambda each: (urgency(each)[0], is_inherited(each, self._edition), urgency(each)))
@@ -123,7 +135,7 @@ def features_of(clause: Clause) -> tuple[str, ...]:
     """Results from the first kit name none, but most of their links do."""
     anchor = clause.link.rpartition("#")[2]
     named = clause.features or ((anchor.removeprefix("sqlite3."),) if anchor.startswith("sqlite3.") else ())
-    return tuple(inert(name, 80) for name in named[:40])
+    return tuple(inert(name, 80) for name in named[:_MOST_FEATURES])
 
 
 def grouped(names: Iterable[str]) -> dict[str, list[str]]:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from sqlite3_reports._features import Features, Support, grouped
 from sqlite3_reports._harm import excuse
-from sqlite3_reports._model import FIRST_KIT, TIERS, Clause, Outcome, ReportError, Results, edition_label
+from sqlite3_reports._model import FIRST_KIT, MOST_CLAUSES, TIERS, Clause, Outcome, ReportError, Results, edition_label
 from sqlite3_reports._score import Score, Tally, score
 from sqlite3_reports._sections import in_order
 from sqlite3_reports._text import counted, inert, some
@@ -161,6 +161,8 @@ class Matrix:
         for run in runs:
             for clause in (*(outcome.clause for outcome in run.outcomes), *run.not_run):
                 known.setdefault(clause.id, clause)
+        if len(known) > 2 * MOST_CLAUSES:
+            raise ReportError(f"these results hold over {2 * MOST_CLAUSES:,} different clauses; report fewer at a time")
         scores = [score(run, edition, known.values()) for run in runs]
         return cls([Column(name, each) for name, each in zip(_names(runs), scores)], edition, full)
 

@@ -17,7 +17,7 @@ FAILING = (*FATAL, "fail", "missing")
 STATUSES = ("pass", *FAILING, "skipped")
 SKIPPERS = ("driver", "machine")  # its behaviour or build; or the system, the interpreter or the age of SQLite
 FIRST_KIT = "0.1.0"  # its results rate no harm, and its baselines name no kit
-MOST_CLAUSES = 10_000  # in a results file, a baseline or a report
+MOST_CLAUSES = 10_000  # in a results file or a baseline
 NOT_RUN = "not run"  # stands in for a status in reports; no file holds it
 
 

@@ -9,10 +9,13 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from sqlite3_reports._features import features_of
 from sqlite3_reports._files import write_text_atomically
+from sqlite3_reports._json_file import load_json
 from sqlite3_reports._model import (
     FAILING,
     HARMS,
+    MOST_CLAUSES,
     SKIPPERS,
     STATUSES,
     TIERS,
@@ -26,7 +29,7 @@ from sqlite3_reports._model import (
 from sqlite3_reports._text import inert
 
 FORMAT = 1
-LARGEST_MIB = 32
+_MOST = {"clauses": MOST_CLAUSES, "failing cases": 50_000, "features": 1000, "names": 2000}
 _EDITION = re.compile(r"[0-9]\.[0-9]{1,2}")
 _NAME = re.compile(r"\w[\w.+-]{0,199}", re.ASCII)
 _WAY_OUT = "`sqlite3-conformance certify` writes one"
@@ -66,7 +69,7 @@ def _outcome_fields(outcome: Outcome, edition: str) -> dict[str, Any]:
 
 def read_results(path: str | os.PathLike[str]) -> Results:
     name = inert(os.fspath(path))
-    document = _load(path, name)
+    document = load_json(path, name, _WAY_OUT)
     if not isinstance(document, dict) or type(document.get("format")) is not int or document["format"] < 1:
         raise ReportError(f'{name} is not a results file: it has no "format" number; {_WAY_OUT}')
     if document["format"] > FORMAT:
@@ -75,36 +78,25 @@ def read_results(path: str | os.PathLike[str]) -> Results:
             "that this kit reads; upgrade sqlite3-conformance"
         )
     try:
-        return _results(_Fields(document, ""))
+        results = _results(_Fields(document, ""))
     except _Invalid as error:
         raise ReportError(f"{name} is not a valid results file: {error}; {_WAY_OUT}") from None
+    for what, number in _sizes(results).items():
+        if number > _MOST[what]:
+            raise ReportError(
+                f"{name} has {number:,} {what}: the limit for a results file is {_MOST[what]:,}; {_WAY_OUT}"
+            )
+    return results
 
 
-def _load(path: str | os.PathLike[str], name: str) -> object:
-    if os.path.isdir(path):
-        raise ReportError(f"{name} is a folder; name the results files in it, as in {os.path.join(name, '*.json')}")
-    largest = LARGEST_MIB * 2**20
-    try:
-        with open(path, "rb") as file:
-            data = file.read(largest + 1)
-    except OSError as error:
-        raise ReportError(f"cannot read {name}: {error.strerror}") from None
-    if len(data) > largest:
-        raise ReportError(f"{name} is too large: the limit for a results file is {LARGEST_MIB} MiB")
-    try:
-        return json.loads(data)  # detects byte-order marks, UTF-16 and UTF-32
-    except RecursionError:
-        problem = "it is nested too deeply"
-    except json.JSONDecodeError as error:
-        if error.doc.lstrip().startswith("{"):
-            problem = f"its JSON is truncated or damaged at line {error.lineno}"
-        else:
-            problem = "it is not JSON" if error.doc.strip() else "it is empty"
-    except UnicodeError:
-        problem = "it is not UTF-8 or UTF-16 text"
-    except ValueError:
-        problem = "it holds an oversized number"
-    raise ReportError(f"{name} is not a results file: {problem}; {_WAY_OUT}")
+def _sizes(results: Results) -> dict[str, int]:
+    clauses = [*(outcome.clause for outcome in results.outcomes), *results.not_run]
+    return {
+        "clauses": len(clauses),
+        "failing cases": sum(len(outcome.failures) for outcome in results.outcomes),
+        "features": len({name for clause in clauses for name in features_of(clause)}),
+        "names": len(results.about.names),
+    }
 
 
 class _Invalid(Exception):

@@ -51,26 +51,35 @@ def show(matrix: Matrix, files: Sequence[str]) -> None:
 
 def _lines(matrix: Matrix, files: Sequence[str]) -> Iterator[Line]:
     """What hurts comes first, so that one screen shows it for several drivers."""
-    most_data, most = (sys.maxsize,) * 2 if matrix.full else (_MOST_DATA_FAULTS, 6 if len(matrix.columns) <= 2 else 3)
-    for column in matrix.columns:
+    shown = [
+        each.count("data") if matrix.full else min(each.count("data"), _MOST_DATA_FAULTS) for each in matrix.columns
+    ]
+    for column, number in zip(matrix.columns, shown):
         yield from _headline(column)
-        yield from _items(column.tasks[: min(column.count("data"), most_data)], 1)
+        yield from _items(column.tasks[:number], 1)
     for place, column in enumerate(matrix.columns):
         yield []
         yield from _figures(column, named=len(matrix.columns) > 1)
-        yield from _unverified(column, most)
-        tasks, shown = column.tasks if matrix.full else column.listed_tasks, min(column.count("data"), most_data)
-        yield from _fix_next(tasks, shown, most)
-        file = shell_word(inert(files[place], 500)) if files else "FILE"
-        arguments = f"{file} --edition {matrix.edition}" if matrix.edition else file
-        reasons = column.unverified_by_reason
-        if column.folded_tasks and not matrix.full:
-            yield [(f"  Not shown: {column.inheritance}.", "")]
-        if len(column.tasks) > min(len(tasks), shown + most) or max(map(len, (reasons, *reasons.values()))) > most:
-            yield [(f"  The whole list: sqlite3-conformance report {arguments} --full", "dim")]
-        if tasks:
-            yield [(f"  To reproduce one: sqlite3-conformance explain CLAUSE --results {file}", "dim")]
+        yield from _lists(matrix, column, shown[place], shell_word(inert(files[place], 500)) if files else "FILE")
     yield from _section_table(matrix)
+
+
+def _lists(matrix: Matrix, column: Column, shown: int, file: str) -> Iterator[Line]:
+    """The work list after its first `shown` items, the unverified promises, and the commands that tell more."""
+    most_tasks, most_skips = (
+        (sys.maxsize, sys.maxsize) if matrix.full else (6, 12) if len(matrix.columns) <= 2 else (3, 4)
+    )
+    tasks, reasons = column.tasks if matrix.full else column.listed_tasks, column.unverified_by_reason
+    yield from _fix_next(tasks, shown, most_tasks)
+    if len(tasks) < len(column.tasks):
+        yield [(f"  Not shown: {column.inheritance}.", "")]
+    yield from _unverified(column, most_skips)
+    tasks_cut = len(column.tasks) > min(len(tasks), shown + most_tasks)
+    if tasks_cut or len(reasons) > most_skips or any(len(alike) > most_skips for alike in reasons.values()):
+        edition = f" --edition {matrix.edition}" if matrix.edition else ""
+        yield [(f"  The whole list: sqlite3-conformance report {file}{edition} --full", "dim")]
+    if tasks:
+        yield [(f"  To reproduce one: sqlite3-conformance explain CLAUSE --results {file}", "dim")]
 
 
 def _headline(column: Column) -> Iterator[Line]:

@@ -99,7 +99,9 @@ BAD_FILES = {
     "only a format": (b'{"format": 1}', "driver is absent"),
     "newer": (b'{"format": 2}', "format 2, newer .* upgrade"),
     "nested": (b"[" * 500_000, "nested too deeply"),
-    "huge number": (b'{"format": ' + b"9" * 5000 + b"}", "oversized number|newer"),
+    "many lists": (b'{"format": 1, "x": [' + b"[[]]," * 400_000 + b"1]}", "limit .* 1,000,000 values"),
+    "many lists after a backslash": (b'["\\\\", ' + b"{}," * 600_000 + b'""]', "1,000,000 values"),
+    "huge number": (b'{"format": ' + b"9" * 5000 + b"}", "oversized number"),
 }
 
 
@@ -116,6 +118,32 @@ def test_oversized_file_is_told_the_limit(tmp_path):
         file.truncate(32 * 2**20 + 1)
     with pytest.raises(ReportError, match="32 MiB"):
         read_results(tmp_path / "big.json")
+
+
+def test_punctuation_in_messages_counts_toward_no_limit(read, document):
+    message = document["clauses"][0]["failures"][0]["message"] = '\\"[{,' * 1_100_000
+    assert read(document).outcomes[0].failures[0].message == message
+
+
+@pytest.mark.parametrize(
+    ("what", "limit"), [("clauses", 10_000), ("failing cases", 50_000), ("features", 1000), ("names", 2000)]
+)
+def test_too_many_of_anything_is_told_the_limit(read, document, what, limit):
+    first, numbers = document["clauses"][0], range(limit + 1)
+    if what == "names":
+        document["about"]["names"] = [f"n{number}" for number in numbers]
+    elif what == "failing cases":
+        first["failures"] *= limit + 1
+    else:
+        document["not_run"] = [{**first, "id": f"a.b.c{number}", "features": [f"f{number}"]} for number in numbers]
+    with pytest.raises(ReportError, match=f" {what}: the limit for a results file is {limit:,};"):
+        read(document)
+
+
+def test_too_many_clauses_among_several_files():
+    runs = [run(not_run=[clause(f"s{file}.t.c{number}") for number in range(7000)]) for file in range(3)]
+    with pytest.raises(ReportError, match="over 20,000 different clauses"):
+        render("terminal", runs)
 
 
 def test_absent_file_and_folder(tmp_path):
