@@ -103,6 +103,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--results", type=Path, metavar="FILE", help="take the driver and its failing case from this file")
     add("--module", metavar="NAME", help="the driver that the script imports (default: sqlite3)")
     add("--script", action="store_true", help="print the script alone")
+    add("--out", type=Path, metavar="FILE", help="write the script here")
 
     explore = command("explore", "search for sequences of calls on which a driver and an oracle differ")
     _add_driver_arguments(explore)

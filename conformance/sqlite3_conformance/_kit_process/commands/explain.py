@@ -7,17 +7,20 @@ from sqlite3_adapters import adapter_for_module, suggestion
 from sqlite3_conformance import __version__
 from sqlite3_conformance._driver_process.cases.clauses import Clause
 from sqlite3_conformance._kit_process.catalogue import catalogue
+from sqlite3_conformance._kit_process.commands._documents import print_document
 from sqlite3_conformance._kit_process.console import CONFORMS
 from sqlite3_conformance._kit_process.errors import KitError
 from sqlite3_conformance._kit_process.standalone.case import ClauseSource
 from sqlite3_conformance._kit_process.standalone.script import standalone_script
-from sqlite3_reports import Outcome, Results, inert, read_results
+from sqlite3_reports import Outcome, Results, inert, read_results, write_text_atomically
 
 
 def run(arguments: argparse.Namespace) -> int:
     clause = catalogue().get(arguments.clause)
     if not clause:
-        return _list_clauses(arguments.clause, arguments.script)
+        return _list_clauses(arguments.clause, arguments.script or bool(arguments.out))
+    if arguments.results and arguments.out and arguments.out.resolve() == arguments.results.resolve():
+        raise KitError(f"{arguments.out} is the results file. Give --out another path.")
     results = read_results(arguments.results) if arguments.results else None
     outcome = next((item for item in results.outcomes if item.clause.id == clause.id), None) if results else None
     module = adapter_for_module(arguments.module or (results.about.module if results else "sqlite3")).module
@@ -33,7 +36,11 @@ def run(arguments: argparse.Namespace) -> int:
         print(*_description(clause), *(inert(line, limit=600) for line in seen), sep="\n")
         print(f"\nThe case (suite/{clause.file}):\n\n{textwrap.indent(source.text, '    ')}")
         print("\nA script that checks it without the kit (--script prints it alone):\n")
-    print(script if arguments.script else textwrap.indent(script, "    "), end="")
+        print(textwrap.indent(script, "    "), end="")
+    elif not arguments.out:
+        print_document(script)
+    if arguments.out:
+        write_text_atomically(arguments.out, script)
     return CONFORMS
 
 
@@ -66,7 +73,9 @@ def _what_was_seen(results: Results, outcome: Outcome | None) -> list[str]:
     if not outcome:
         return [f"{heading}: not run"]
     if not outcome.failures:
-        return [f"{heading}: {outcome.status}" + (f" ({outcome.reason})" if outcome.reason else "")]
+        return [
+            f"{heading}: {outcome.status}" + (f", {outcome.skip_phrase}: {outcome.reason}" if outcome.reason else "")
+        ]
     first = outcome.most_harmful
     did = [f"It {first.did} (harm: {first.harm})."] if first.did else []
-    return [f"{heading}: {first.status} in {first.case}", *did, *first.message.splitlines()[:8]]
+    return [f"{heading}: {first.status} in {first.case}", *did, *first.message[:5000].splitlines()[:8]]

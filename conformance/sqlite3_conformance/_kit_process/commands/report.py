@@ -1,11 +1,14 @@
 from __future__ import annotations
 
 import argparse
+import glob
+import os
 from pathlib import Path
 
 import sqlite3_reports as reports
 from sqlite3_adapters import natural_order
 from sqlite3_conformance._kit_process.catalogue import described_catalogue
+from sqlite3_conformance._kit_process.commands._documents import print_document
 from sqlite3_conformance._kit_process.console import CONFORMS
 from sqlite3_conformance._kit_process.errors import KitError
 
@@ -24,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
         return CONFORMS
     text = reports.render(chosen, runs, edition=arguments.edition, catalogue=described_catalogue(), full=arguments.full)
     if not out:
-        print(text, end="")
+        print_document(text)
     elif out.exists() and any(out.samefile(file) for file in files):
         raise KitError(f"{out} is one of the results files. Give --out another path.")
     else:
@@ -33,7 +36,11 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _files_at(path: Path) -> list[Path]:
-    files = sorted(path.glob("*.json"), key=lambda file: natural_order(file.stem)) if path.is_dir() else [path]
+    if path.is_dir():
+        files = list(path.glob("*.json"))
+    else:  # the shells of Windows leave wildcards to the program
+        files = [path] if os.path.lexists(path) else [*map(Path, glob.glob(str(path)))] or [path]
     if not files:
-        raise KitError(f"{path} holds no results files. Run `sqlite3-conformance certify --out {path}` first.")
-    return files
+        certify = f"sqlite3-conformance certify --out {reports.shell_word(str(path))}"
+        raise KitError(f"{path} holds no results files. Run `{certify}` first.")
+    return sorted(files, key=lambda file: natural_order(file.stem))

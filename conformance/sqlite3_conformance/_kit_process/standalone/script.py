@@ -19,7 +19,7 @@ def standalone_script(clause: Clause, index: int | None, module: str, seen: Sequ
     parameters = [] if index is None else source.parameters(index)
     tables = source.tables() if index is None else []
     definitions = Definitions()
-    definitions.imports.update(["import os", "import tempfile"])
+    definitions.imports.update(["import os", "import tempfile", *["import sys"] * (module != "sqlite3")])
     set_up = _SetUp(
         source.module, definitions, parameters, {name for table in tables for name in table.name.split(", ")}
     )
@@ -38,12 +38,24 @@ def standalone_script(clause: Clause, index: int | None, module: str, seen: Sequ
     blocks = [
         _header(clause, seen),
         "\n".join(sorted(definitions.imports, key=lambda line: (line.startswith("from"), line))),
-        f"import {module} as db",
+        _import_of(module),
         *map(ast.unparse, definitions.statements),
         ast.unparse(function),
         f"{body}\nprint('The promise holds.')",
     ]
     return "\n\n".join(blocks) + "\n"
+
+
+def _import_of(module: str) -> str:
+    """A driver that is out of sight must not look like a broken promise, which exits 1."""
+    if module == "sqlite3":
+        return "import sqlite3 as db"
+    return f"""\
+try:
+    import {module} as db
+except ImportError as error:
+    sys.stderr.write('Nothing was checked: %s. Install {module} for %s.\\n' % (error, sys.executable))
+    sys.exit(2)"""
 
 
 def _header(clause: Clause, seen: Sequence[str]) -> str:
