@@ -1,7 +1,10 @@
 """report, diff and explain, on results that certify wrote."""
 
+import csv
 import json
 import lzma
+import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -77,6 +80,36 @@ def test_script_reproduces_the_failing_case(kit, results, folder):
     assert failing.returncode == 1
     assert "ValueError: no" in failing.stderr
     assert run("--module", "sqlite3").stdout == "The promise holds.\n"
+
+
+def test_a_script_that_cannot_import_its_driver_does_not_call_it_broken(kit, folder):
+    assert kit("explain", CLAUSE, "--module", "elsewhere", "--out", "bug.py").status == 0
+    done = subprocess.run([sys.executable, "bug.py"], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert done.stderr.startswith("Nothing was checked: No module named 'elsewhere'. Install elsewhere for ")
+
+
+def test_a_script_never_replaces_the_results(kit, sound_results, folder):
+    (folder / "r.json").write_bytes(sound_results.read_bytes())
+    assert kit("explain", CLAUSE, "--results", "r.json", "--out", folder / "r.json").status == 2
+    assert (folder / "r.json").read_bytes() == sound_results.read_bytes()
+
+
+def test_report_as_on_windows(sound_results):
+    """There a wildcard reaches the command, and a redirected stream has a code page."""
+    command = [sys.executable, "-m", "sqlite3_conformance", "report", sound_results.with_name("*.json")]
+    out = subprocess.check_output([*command, "--format", "markdown"], env={**os.environ, "PYTHONIOENCODING": "cp1252"})
+    assert "✓" in out.decode("utf-8")
+
+
+def test_full_prints_the_whole_work_list(kit, folder):
+    stored = Path(__file__).parents[1] / "reports" / "pysqlite3-by-0.1.0.json.xz"
+    (folder / "old.json").write_bytes(lzma.decompress(stored.read_bytes()))
+    ranks = {row["rank"] for row in csv.DictReader(kit("report", "old.json", "--format", "csv").out.splitlines())}
+    short, whole = (
+        re.findall(r"^ +(\d+)\. \[", kit("report", "old.json", *flag).out, re.M) for flag in ([], ["--full"])
+    )
+    assert (len(short), set(whole)) == (6, ranks - {""})
 
 
 def test_module_in_a_results_file_is_not_code(kit, results):
