@@ -99,27 +99,16 @@ def _count(column: Column, harm: str) -> str:
 
 def _unverified(matrix: Matrix) -> Iterator[str]:
     rows = [
-        (_text(column.name), _escaped(reason), some([*map(_example, alike)], len(alike) if _is_whole(matrix) else 3))
+        (_text(column.name), _escaped(reason), ", ".join(map(_example, alike)))
         for column in matrix.columns
         for reason, alike in column.unverified_by_reason.items()
     ]
     if rows:
-        table = _table(("Driver", "Why", "Promises"), "lll", rows)
-        yield "## Unverified"
-        yield ABOUT_UNVERIFIED
-        yield table if _is_whole(matrix) else _folded("By driver and reason", table)
-
-
-def _is_whole(matrix: Matrix) -> bool:
-    return matrix.full or len(matrix.columns) == 1
-
-
-def _folded(summary: str, body: str) -> str:
-    return f"<details><summary>{summary}</summary>\n\n{body}\n\n</details>"
+        yield from ("## Unverified", ABOUT_UNVERIFIED, _table(("Driver", "Why", "Promises"), "lll", rows))
 
 
 def _work_lists(matrix: Matrix) -> Iterator[str]:
-    whole = _is_whole(matrix)
+    whole = matrix.full or len(matrix.columns) == 1
     listed = [column for column in matrix.columns if (column.tasks if whole else column.listed_tasks)]
     if listed:
         yield "## What to fix first"
@@ -135,7 +124,7 @@ def _work_lists(matrix: Matrix) -> Iterator[str]:
         if tasks[len(shown) :]:
             yield f"And {len(tasks) - len(shown)} more, which a report of this driver alone lists."
         if column.folded_tasks and whole:
-            yield _folded(column.inheritance, _tasks(column.folded_tasks))
+            yield f"<details><summary>{column.inheritance}</summary>\n\n{_tasks(column.folded_tasks)}\n\n</details>"
         elif column.folded_tasks:
             yield f"Last, {column.inheritance}."
 
@@ -170,8 +159,8 @@ def _features(matrix: Matrix) -> Iterator[str]:
         found = [(name, column.features.support.get(name)) for names in groups.values() for name in names]
         notes = [(_text(name), _support(support, True)) for name, support in found if support and support.note]
         if notes:
-            yield f"{_text(column.name)}:"
-            yield _folded(counted(len(notes), "note"), _table(("Feature", "Note"), "ll", notes))
+            summary = f"<details><summary>{counted(len(notes), 'note')}</summary>"
+            yield f"{_text(column.name)}:\n\n{summary}\n\n{_table(('Feature', 'Note'), 'll', notes)}\n\n</details>"
 
 
 def _support(support: Support | None, with_note: bool) -> str:

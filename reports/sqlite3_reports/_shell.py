@@ -22,6 +22,6 @@ def windows_word(text: str, *, in_cmd: bool) -> str:
         return text
     if not in_cmd and re.search('[$`"\u201c-\u201e]', text):  # PowerShell reads these inside double quotes
         return "'" + re.sub("['\u2018-\u201b]", r"\g<0>\g<0>", text) + "'"
-    # cmd expands %NAME% even inside quotes, but not once quotes are part of the name.
+    # cmd expands %NAME% even inside quotes, so a percent sign is escaped outside them.
     parts = text.split("%") if in_cmd else [text]
-    return "%".join('"' + re.sub(r'(\\+)(?="|\Z)', r"\1\1", part).replace('"', '""') + '"' for part in parts)
+    return "^%".join('"' + re.sub(r'(\\+)(?="|\Z)', r"\1\1", part).replace('"', '""') + '"' for part in parts)

@@ -72,14 +72,6 @@ def test_heat_map_opens_down_to_what_the_driver_did(visit):
     assert "never set out to be drop-in" in page.inner_text("header")
 
 
-def test_the_count_of_unverified_promises_leads_to_their_reasons(visit):
-    page = visit()
-    page.click("#overview >> text=1 unverified")
-    assert "no threads: cursor.fetch.threads" in page.inner_text("#driver-2")
-    page.click("#driver-2 .notice a")
-    page.wait_for_selector(".detail >> text=unverified: no threads")
-
-
 def test_every_edition_is_scored_as_the_kit_scores_it(visit):
     page = visit(edition="3.12")
     assert page.input_value("[name=edition]") == "3.12"

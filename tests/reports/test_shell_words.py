@@ -23,7 +23,7 @@ def test_a_posix_shell_reads_the_word_back(text):
         ("", '""', '""'),
         ("my dir\\", r'"my dir\\"', r'"my dir\\"'),
         ("it's $x", '''"it's $x"''', "'it''s $x'"),
-        ("a%OS%b", '"a"%"OS"%"b"', '"a%OS%b"'),
+        ("a%OS%b", '"a"^%"OS"^%"b"', '"a%OS%b"'),
     ],
 )
 def test_words_for_windows(text, for_cmd, for_powershell):

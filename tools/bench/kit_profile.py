@@ -46,14 +46,14 @@ def main(arguments: list[str]) -> None:
         elif event["event"] == "collected":
             collecting += event["cpu"]
         elif event["event"] == "started":
-            function = f"{event['file']}::{event['case'].partition('[')[0]}"
+            function = event["case"].partition(" ")[0]
         elif event["event"] == "finished":
             running[function] += event["cpu"]
     rest = times.children_user + times.children_system - collecting - sum(running.values())
     parts = {
         "the cases, with their fixtures": sum(running.values()),
         "collecting them, and importing Hypothesis": collecting,
-        f"starting pytest, the smoke check, {workers} workers, and cases' own subprocesses": rest,
+        f"the smoke check, starting {workers} workers, and cases' own subprocesses": rest,
         "the command: imports, supervision, results and summary": times.user + times.system,
     }
     total = sum(parts.values())

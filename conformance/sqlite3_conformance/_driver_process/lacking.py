@@ -2,8 +2,8 @@
 
 import builtins
 import re
-import traceback
-from typing import Optional
+from types import TracebackType
+from typing import List, Optional
 
 _NO_ATTRIBUTE = re.compile(r"(module )?(?:type object )?'([\w.<>]+)'(?: object)? has no attribute '(\w+)'")
 _NO_KEYWORD = re.compile(r"unexpected keyword argument '(\w+)'|'(\w+)' is an invalid keyword argument")
@@ -27,6 +27,14 @@ def text_of(error: BaseException, limit: int = 8000) -> str:
         return "(the exception cannot be printed)"
 
 
+def traces_of(error: BaseException) -> List[TracebackType]:
+    traces, trace = [], error.__traceback__
+    while trace:
+        traces.append(trace)
+        trace = trace.tb_next
+    return traces
+
+
 def lacking(error: BaseException, caller: str = "") -> Optional[str]:
     """What the driver lacks, as `module.Row`, `Cursor.fetchmany`, `keyword uri` or `keywords for backup()`.
 
@@ -38,7 +46,7 @@ def lacking(error: BaseException, caller: str = "") -> Optional[str]:
         if keyword or function:
             return f"keyword {keyword[1] or keyword[2]}" if keyword else f"keywords for {function and function[1]}()"
     # Deeper inside the driver, the same errors are bugs of its own.
-    codes = [frame.f_code for frame, _ in traceback.walk_tb(error.__traceback__)]
+    codes = [trace.tb_frame.f_code for trace in traces_of(error)]
     looked_up = not codes or codes[-1].co_name in ("__getattr__", "__getattribute__")
     if not (looked_up or codes[-1].co_filename.startswith(caller or codes[0].co_filename)):
         return None

@@ -25,8 +25,9 @@ def kit_folder() -> Path:
     def fill(folder: Path) -> None:
         for package in packages:
             shutil.copytree(package, folder / package.name, ignore=shutil.ignore_patterns("__pycache__"))
-        (folder / "pytest.ini").write_text("[pytest]\n")
-        (folder / "catalogue.json").write_text(json.dumps(read_catalogue(folder / "sqlite3_conformance" / "suite")))
+        (folder / "pytest.ini").write_text("[pytest]\n", encoding="utf-8")
+        clauses = read_catalogue(folder / "sqlite3_conformance" / "suite")
+        (folder / "catalogue.json").write_text(json.dumps(clauses), encoding="utf-8")
 
     files = (file for package in packages for file in files_under(package, lambda path: path.name == "__pycache__"))
     return cached_folder("kit", fingerprint(files), fill).resolve()
@@ -34,7 +35,7 @@ def kit_folder() -> Path:
 
 @functools.cache
 def catalogue() -> dict[str, Clause]:
-    return {fields[0]: Clause(*fields) for fields in json.loads((kit_folder() / "catalogue.json").read_text())}
+    return {fields[0]: Clause(*fields) for fields in json.loads((kit_folder() / "catalogue.json").read_bytes())}
 
 
 def described(clause: Clause) -> sqlite3_reports.Clause:

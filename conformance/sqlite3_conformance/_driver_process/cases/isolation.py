@@ -1,6 +1,7 @@
 """Keeps one case from changing another's result."""
 
 import contextlib
+import itertools
 import os
 import shutil
 import tempfile
@@ -9,22 +10,24 @@ from typing import Any, Dict, Iterator, List
 
 
 class Scratch:
-    """Hands out empty working folders. A used one is never handed out again: drivers cache things by path."""
+    """Hands out empty working folders, none twice: drivers cache things by path, or leave a process behind in it."""
 
     def __init__(self) -> None:
         self._folder = tempfile.mkdtemp(prefix="case-")
+        self._numbers = itertools.count()
 
     @contextlib.contextmanager
     def entered(self) -> Iterator[None]:
-        before = os.getcwd()
-        os.chdir(self._folder)
+        before, pid = os.getcwd(), os.getpid()
+        folder = os.path.join(self._folder, f"case-{next(self._numbers)}")
+        os.mkdir(folder)
+        os.chdir(folder)
         try:
             yield
         finally:
             os.chdir(before)
-            if os.listdir(self._folder):
-                self.remove()
-                self._folder = tempfile.mkdtemp(prefix="case-")
+            if os.getpid() == pid:  # not in a child that the driver forked
+                shutil.rmtree(folder, ignore_errors=True)
 
     def remove(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)

@@ -18,8 +18,9 @@ import pytest
 
 from sqlite3_conformance import __version__
 from sqlite3_conformance._driver_process.cases.clauses import SUITE, Clause
-from sqlite3_conformance._driver_process.cases.running import CaseRunner
-from sqlite3_conformance._driver_process.cases.selection import clause_of, edition_asked_for, id_of
+from sqlite3_conformance._driver_process.cases.diagnosis import install_spies
+from sqlite3_conformance._driver_process.cases.running import Case, CaseRunner, Fixture
+from sqlite3_conformance._driver_process.cases.selection import case_key, clause_of, edition_asked_for, id_of
 from sqlite3_conformance._driver_process.smoke import examine
 from sqlite3_conformance._driver_process.supervision import pool, watchdog
 from sqlite3_conformance._driver_process.supervision.processes import Processes, without_settings
@@ -69,7 +70,7 @@ class Reporting:
         _report(item, "setup", sqlite3_case={**case, "patience": patience}, **news)
         started = time.monotonic()
         try:
-            details = None if self._facts["refusal"] else self._run(item, clause, patience)
+            details = None if self._facts["refusal"] else self._run(item, clause, place, patience)
         except (pool.RunError, OSError) as error:
             details, self._facts["refusal"] = None, str(error)
         if details:
@@ -107,6 +108,7 @@ class Reporting:
         elif facts.get("doing", "start") == "start" or facts.get("event") == "refused":  # it did not crash or hang
             facts = {}
             examine(job, lambda event, **fields: facts.update(fields))
+            install_spies()
             self._runner = CaseRunner(hears_ctrl_c=True)
             self._clean_up.callback(self._runner.close)
         refused = refusal(facts, job["module"], "{}.{}".format(*sys.version_info))
@@ -114,15 +116,16 @@ class Reporting:
         self._facts = {**facts, "refusal": refused, "kit": __version__, "folders": folders}
         return self._facts
 
-    def _run(self, item: pytest.Item, clause: Clause, patience: float) -> Dict[str, Any]:
+    def _run(self, item: pytest.Item, clause: Clause, place: int, patience: float) -> Dict[str, Any]:
         if self._pool:
-            self._pool.add(pool.Order(clause.file, [item.name]))
-            while (clause.file, item.name) not in self._pool.results:
+            key = case_key(clause.id, place)
+            self._pool.add(pool.Order(clause.file, [key]))
+            while (clause.file, key) not in self._pool.results:
                 self._pool.step()
-            return self._pool.results[clause.file, item.name]
+            return self._pool.results[clause.file, key]
         assert self._runner
         with _ending_the_process_after(patience):
-            return self._runner.run(item)[0]
+            return self._runner.run(_case_of(item, clause))[0]
 
     def _outcome(self, item: pytest.Item, clause: Clause, details: Dict[str, Any]) -> Dict[str, Any]:
         """As with `certify`, only a scored clause fails the run."""
@@ -135,6 +138,18 @@ class Reporting:
         if clause.tier == "documented" and (edition == "all" or clause.holds_in(edition)):
             return {"outcome": "failed", "longrepr": f"{clause.id}: {message}"}
         return {"outcome": "skipped", "longrepr": message, "wasxfail": f"not scored in edition {edition}"}
+
+
+def _case_of(item: Any, clause: Clause) -> Case:
+    info = item._fixtureinfo
+    fixtures = {
+        name: [Fixture(one.func, one.argnames, one.scope != "function", name in info.initialnames) for one in found]
+        for name, found in info.name2fixturedefs.items()
+        if found[-1].func.__module__.startswith("sqlite3_conformance.")  # not those of the user's plugins
+    }
+    in_order = {name: fixtures[name] for name in (*info.initialnames, *fixtures) if name in fixtures}
+    given = {"pytestconfig": item.config, **(item.callspec.params if hasattr(item, "callspec") else {})}
+    return Case(item.nodeid, clause.id, item.obj, info.argnames, given, in_order)
 
 
 def _key(item: pytest.Item) -> str:

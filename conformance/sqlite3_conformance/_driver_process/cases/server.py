@@ -1,4 +1,4 @@
-"""Starts pytest, and then is a worker, or forks one whenever the pool asks so that a crash costs milliseconds."""
+"""Loads the suite, and then is a worker, or forks one whenever the pool asks so that a crash costs milliseconds."""
 
 import contextlib
 import gc
@@ -7,63 +7,34 @@ import os
 import select
 import signal
 import sys
-import traceback
-from typing import Any, Dict, NoReturn, Optional
+import time
+from typing import Any, Dict, NamedTuple, NoReturn, Optional
 
-import pytest
-
-from sqlite3_conformance._driver_process.cases.clauses import SUITE
 from sqlite3_conformance._driver_process.cases.collection import Collection
+from sqlite3_conformance._driver_process.cases.loading import real_pytest
 from sqlite3_conformance._driver_process.cases.worker import Worker
 from sqlite3_conformance._driver_process.driver import load_driver
-from sqlite3_conformance._driver_process.events import EventLog
-
-_UNUSED_PLUGINS = (
-    *("cacheprovider", "capture", "doctest", "faulthandler", "junitxml", "legacypath", "logging", "nose", "pastebin"),
-    *("setuponly", "setupplan", "skipping", "stepwise", "subtests", "threadexception", "tmpdir", "unittest"),
-    *("unraisableexception", "warnings"),
-)
+from sqlite3_conformance._driver_process.events import EventLog, LastWords
 
 
 def main(job: Dict[str, Any]) -> None:
-    settings = f"{job['log']}.ini"
-    with open(settings, "w") as file:
-        file.write("[pytest]\n")
-    arguments = [
-        *("-c", settings, "--rootdir", str(SUITE.parent), "--confcutdir", str(SUITE.parent), "--tb=line", "-qq"),
-        *(f"-pno:{plugin}" for plugin in _UNUSED_PLUGINS),
-        *("-p", "sqlite3_conformance._driver_process.cases.options", f"--sqlite3-module={job['module']}"),
-        *([f"--sqlite3-connect={job['connect']}"] if job["connect"] else []),
-        *(str(SUITE / section) for section in sorted({file.partition("/")[0] for file in job["files"]})),
-    ]
-    gc.disable()  # everything that pytest's start makes stays alive
-    sys.stdout = sys.stderr
+    gc.disable()  # everything made here stays alive
+    start_up = None
+    if job["first"]:
+        # This shows that pytest loads, and is a fixed piece of work: its cost tells how slow this interpreter is.
+        real_pytest()
+        start_up = time.process_time()
     collection = Collection(job)
-    os._exit(int(pytest.main(arguments, plugins=[collection, Server(job, collection)])))
-
-
-class Server:
-    __name__ = "sqlite3-server"
-
-    def __init__(self, job: Dict[str, Any], collection: Collection) -> None:
-        self._job = job
-        self._collection = collection
-        self._worker = Worker(job, collection)
-
-    @pytest.hookimpl(tryfirst=True)
-    def pytest_runtestloop(self, session: pytest.Session) -> bool:
-        if session.testsfailed:
-            return True  # pytest goes on to print why the suite did not load
-        sys.stdout = sys.__stdout__
-        sys.path[:] = self._job["driver_path"]
-        if self._job["preload"]:
-            load_driver(self._job["module"], self._job["connect"])
-        getattr(gc, "freeze", gc.collect)()
-        gc.enable()
-        if sys.platform != "win32" and self._job["fork"]:
-            EventLog(self._job["log"]).emit("serving")
-            _serve(self._worker, self._collection)
-        return _work(self._worker, self._job["log"])
+    worker = Worker(job, collection, start_up)
+    sys.path[:] = job["driver_path"]
+    if job["preload"]:
+        load_driver(job["module"], job["connect"])
+    getattr(gc, "freeze", gc.collect)()
+    gc.enable()
+    if sys.platform != "win32" and job["fork"]:
+        EventLog(job["log"]).emit("serving")
+        _serve(worker, collection)
+    _work(worker, job["log"])
 
 
 def _work(worker: Worker, log: str) -> NoReturn:
@@ -72,51 +43,87 @@ def _work(worker: Worker, log: str) -> NoReturn:
             os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         worker.run(log)
     except BaseException:
-        traceback.print_exc()
-        os._exit(1)
+        try:
+            sys.__excepthook__(*sys.exc_info())
+        finally:
+            os._exit(1)
     os._exit(0)
 
 
 if sys.platform != "win32":
 
-    def _serve(worker: Worker, collection: Collection) -> NoReturn:
-        logs: Dict[int, str] = {}
-        pending = b""
-        while True:
-            if select.select([0], [], [], 0.004)[0]:
-                data = os.read(0, 65536)
-                if not data:  # the pool is done, or dead
-                    _shut_down(logs)
-                *requests, pending = (pending + data).split(b"\n")
-                for request in map(json.loads, requests):
-                    logs[_fork(worker, collection, **request)] = request["log"]
-            _report_exits(logs)
+    class _Child(NamedTuple):
+        log: str
+        stderr: LastWords
 
-    def _fork(worker: Worker, collection: Collection, log: str, file: Optional[str]) -> int:
+    def _serve(worker: Worker, collection: Collection) -> NoReturn:
+        children: Dict[int, _Child] = {}
+        talking: Dict[int, LastWords] = {}  # the pipes that are still open, by descriptor
+        pending = b""
+        try:
+            while True:
+                for descriptor in select.select([0, *talking], [], [], 0.004)[0]:
+                    if descriptor and not talking[descriptor].listen():
+                        del talking[descriptor]
+                    elif not descriptor:
+                        data = os.read(0, 65536)
+                        if not data:  # the pool is done, or dead
+                            _shut_down(children)
+                        *requests, pending = (pending + data).split(b"\n")
+                        for request in map(json.loads, requests):
+                            _fork(worker, collection, children, **request)
+                        talking = {child.stderr.descriptor: child.stderr for child in children.values()}
+                for pid in list(children):
+                    if _report_exit(pid, children[pid]):
+                        talking.pop(children.pop(pid).stderr.descriptor, None)
+        except BaseException:
+            sys.__excepthook__(*sys.exc_info())
+            _shut_down(children, 1)
+
+    def _fork(
+        worker: Worker, collection: Collection, children: Dict[int, _Child], log: str, file: Optional[str]
+    ) -> None:
         if file:
             collection.cases_in(file)
-        pid = os.fork()
-        if pid:
-            return pid
-        os.setpgid(0, 0)
-        os.dup2(os.open(f"{log}.stderr", os.O_WRONLY | os.O_CREAT, 0o666), 2)
-        return _work(worker, log)
+        reading, writing = os.pipe()
+        try:
+            pid = os.fork()
+        except OSError as error:
+            os.close(reading)
+            _tell_exit(log, 1, f"it could not be forked: {error}")
+        else:
+            if not pid:
+                os.setpgid(0, 0)
+                os.dup2(writing, 2)
+                for descriptor in (reading, writing, *(child.stderr.descriptor for child in children.values())):
+                    os.close(descriptor)
+                _work(worker, log)
+            os.set_blocking(reading, False)
+            children[pid] = _Child(log, LastWords(reading))
+        os.close(writing)
 
-    def _report_exits(logs: Dict[int, str]) -> None:
-        for pid in list(logs):
-            ended, status = os.waitpid(pid, os.WNOHANG)
-            if ended:
-                _kill(-pid)
-                code = -os.WTERMSIG(status) if os.WIFSIGNALED(status) else os.WEXITSTATUS(status)
-                with contextlib.closing(EventLog(logs.pop(pid))) as log:
-                    log.emit("exited", code=code)
-
-    def _shut_down(logs: Dict[int, str]) -> NoReturn:
-        for pid in logs:
-            _kill(pid)  # it may not lead its group yet
+    def _report_exit(pid: int, child: _Child) -> bool:
+        ended, status = os.waitpid(pid, os.WNOHANG)
+        if ended:
             _kill(-pid)
-            os.waitpid(pid, 0)
-        os._exit(0)
+            child.stderr.listen()
+            os.close(child.stderr.descriptor)
+            code = -os.WTERMSIG(status) if os.WIFSIGNALED(status) else os.WEXITSTATUS(status)
+            _tell_exit(child.log, code, str(child.stderr))
+        return bool(ended)
+
+    def _tell_exit(log: str, code: int, stderr: str) -> None:
+        with contextlib.closing(EventLog(log)) as events:
+            events.emit("exited", code=code, stderr=stderr)
+
+    def _shut_down(children: Dict[int, _Child], status: int = 0) -> NoReturn:
+        for pid in children:
+            _kill(-pid)
+            with contextlib.suppress(ChildProcessError):
+                if not os.waitpid(pid, os.WNOHANG)[0]:
+                    _kill(pid)  # it may not lead its group yet
+                    os.waitpid(pid, 0)
+        os._exit(status)
 
     def _kill(target: int) -> None:
         with contextlib.suppress(OSError):  # already gone

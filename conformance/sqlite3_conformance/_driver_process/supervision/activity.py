@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import itertools
 import os
 import platform
 import re
@@ -14,6 +15,7 @@ PROC = Path("/proc")
 _FUTEX_CALLS = {"x86_64": "202", "aarch64": "98", "riscv64": "98", "ppc64le": "221", "s390x": "238"}
 _PRIVATE_WAITS = (0x80, 0x89)  # FUTEX_WAIT and FUTEX_WAIT_BITSET, which no other process can end
 _SIGALRM_BIT = 1 << 13
+_MOST_LOOKED_AT = 200
 
 Blocked = FrozenSet[Tuple[str, str]]
 
@@ -21,6 +23,8 @@ Blocked = FrozenSet[Tuple[str, str]]
 class Activity(NamedTuple):
     cpu: float  # seconds so far
     runnable: Optional[bool]  # whether any thread waits for a core or a disk, or was stopped; None if unknown
+    processes: int = 1
+    memory: int = 0  # bytes, in the largest of them
 
 
 def activity_of(pid: int) -> Optional[Activity]:
@@ -34,15 +38,17 @@ def activity_of(pid: int) -> Optional[Activity]:
 
 
 def _from_proc(pid: int) -> Activity:
-    seconds, runnable = 0.0, False
+    seconds, runnable, memory, family = 0.0, False, 0, [pid]
     if sys.platform != "win32":
-        with contextlib.suppress(OSError, IndexError):  # processes and threads come and go
-            seconds = sum(map(int, _stat(PROC / str(pid))[11:15])) / os.sysconf("SC_CLK_TCK")
-            for thread in (PROC / str(pid) / "task").iterdir():
-                runnable |= _stat(thread)[0] in "RDT"
-                for child in map(_from_proc, _children(thread)):
-                    seconds, runnable = seconds + child.cpu, runnable or bool(child.runnable)
-    return Activity(seconds, runnable)
+        for member in itertools.islice(family, _MOST_LOOKED_AT):  # which grows as we go
+            with contextlib.suppress(OSError, IndexError):  # processes and threads come and go
+                stat = _stat(PROC / str(member))
+                seconds += sum(map(int, stat[11:15])) / os.sysconf("SC_CLK_TCK")
+                memory = max(memory, int(stat[21]) * os.sysconf("SC_PAGE_SIZE"))
+                for thread in (PROC / str(member) / "task").iterdir():
+                    runnable |= _stat(thread)[0] in "RDT"
+                    family += _children(thread)
+    return Activity(seconds, runnable, len(family), memory)
 
 
 def _from_psutil(pid: int) -> Optional[Activity]:
@@ -50,8 +56,12 @@ def _from_psutil(pid: int) -> Optional[Activity]:
     try:
         psutil: Any = importlib.import_module("psutil")
         process = psutil.Process(pid)
-        return Activity(sum(sum(one.cpu_times()[:4]) for one in [process, *process.children(recursive=True)]), None)
-    except Exception:  # not installed, not allowed, or a process has gone
+        seconds, memory, children = sum(process.cpu_times()[:4]), process.memory_info().rss, process.children(True)
+        for child in children[:_MOST_LOOKED_AT]:
+            with contextlib.suppress(psutil.Error):  # it has gone
+                seconds, memory = seconds + sum(child.cpu_times()[:4]), max(memory, child.memory_info().rss)
+        return Activity(seconds, None, 1 + len(children), memory)
+    except Exception:  # not installed, not allowed, or the process has gone
         return None
 
 
@@ -65,10 +75,10 @@ def blocked_threads(pid: int) -> Optional[Blocked]:
     try:
         futex = _FUTEX_CALLS.get(platform.machine())
         for thread in (process / "task").iterdir():
-            call = (thread / "syscall").read_text().split()
+            call = (thread / "syscall").read_text("ascii").split()
             if call[0] != futex or int(call[2], 16) & 0xFF not in _PRIVATE_WAITS or _children(thread):
                 return None
-            status = dict(re.findall(r"(\w+):\s*(.*)", (thread / "status").read_text(errors="replace")))
+            status = dict(re.findall(r"(\w+):\s*(.*)", (thread / "status").read_text("utf-8", "replace")))
             if int(status["SigCgt"], 16) & _SIGALRM_BIT or not status["State"].startswith("S"):
                 return None
             if int(call[4], 16):
@@ -85,7 +95,7 @@ def blocked_threads(pid: int) -> Optional[Blocked]:
 def _is_the_interpreters_own(address: int, process: Path) -> bool:
     """The GIL is in the interpreter's static data. The locks of Python code are on the heap or a stack."""
     before, end_before = "", 0
-    for line in (process / "maps").read_text(errors="replace").splitlines():
+    for line in (process / "maps").read_text("utf-8", "replace").splitlines():
         span, _, _, _, _, *file = line.split(None, 5)
         start, end = (int(bound, 16) for bound in span.split("-"))
         if start <= address < end:
@@ -98,8 +108,8 @@ def _is_the_interpreters_own(address: int, process: Path) -> bool:
 
 def _children(thread: Path) -> List[int]:
     listed = thread / "children"
-    return [int(child) for child in listed.read_text().split()] if listed.exists() else []
+    return [int(child) for child in listed.read_text("ascii").split()] if listed.exists() else []
 
 
 def _stat(folder: Path) -> List[str]:
-    return (folder / "stat").read_text(errors="replace").rpartition(")")[2].split()
+    return (folder / "stat").read_text("utf-8", "replace").rpartition(")")[2].split()

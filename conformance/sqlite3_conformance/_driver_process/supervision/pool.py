@@ -5,15 +5,17 @@ import contextlib
 import json
 import linecache
 import re
+import shutil
 import subprocess
 import time
 from typing import Any, Callable, Deque, Dict, List, NamedTuple, Optional, Sequence, Set, Tuple
 
 from sqlite3_conformance._driver_process.cases.clauses import Clause
-from sqlite3_conformance._driver_process.events import EventLog, EventReader
-from sqlite3_conformance._driver_process.supervision.processes import Processes, how_it_ended
+from sqlite3_conformance._driver_process.events import EventLog, EventReader, excuse_of, files_of
+from sqlite3_conformance._driver_process.supervision.processes import STARTS, Processes, how_it_ended
 from sqlite3_conformance._driver_process.supervision.reaper import kill_group
-from sqlite3_conformance._driver_process.supervision.watchdog import Limits, Watchdog
+from sqlite3_conformance._driver_process.supervision.room import Room, lack_of_room
+from sqlite3_conformance._driver_process.supervision.watchdog import MOST_MEMORY, Limits, Watchdog
 
 CASE_LIMITS = Limits()
 PATIENCE = 10
@@ -25,6 +27,7 @@ _USUAL_START_UP_SECONDS = 0.25
 # A case that has used this share of its limits waits on the side, so that many hangs cost one time-out.
 _SUSPECT_SHARE_IF_FORKED, _SUSPECT_SHARE = 0.05, 0.2
 _MOST_WAITING = 24
+_KILLED = -9  # as Linux does to some process, when the machine runs out of memory
 
 
 class RunError(Exception):
@@ -33,7 +36,12 @@ class RunError(Exception):
 
 class Order(NamedTuple):
     file: str
-    cases: Optional[List[str]] = None  # None for all that the file has
+    cases: Optional[List[str]] = None  # their keys; None for all that the file has
+
+
+class Listed(NamedTuple):
+    clause: str
+    name: str
 
 
 class _Worker:
@@ -42,10 +50,13 @@ class _Worker:
         self.process = process  # None for a forked one
         self.pid = process.pid if process else None
         self.orders: Deque[Order] = collections.deque()
-        self.case: Optional[Tuple[str, str]] = None  # the file and name of the one that it is running
+        self.case: Optional[Tuple[str, str]] = None  # the file and key of the one that it is running
+        self.in_doubt = False  # whether a risky case before that one may have corrupted it
+        self.history: List[Tuple[str, str]] = []  # the cases that it has begun
         self.watchdog: Optional[Watchdog] = None
         self.has_worked = False
         self.leaving = False  # it gets no more orders
+        self.stderr = ""  # of a forked one, once it has ended
 
     def tell(self, event: str, **fields: Any) -> None:
         with contextlib.closing(EventLog(f"{self.log.path}.orders")) as orders:
@@ -69,25 +80,25 @@ class Pool:
         fork: bool = True,
         timeout: float = 0,
         cores: Callable[[], int] = lambda: 1,
-        quickest: float = 0.003,
+        quickest: Optional[float] = None,
         **job: Any,
     ) -> None:
-        self.cases: Dict[str, Dict[str, str]] = {}  # for each file collected, its cases' names and their clauses
+        self.cases: Dict[str, Dict[str, Listed]] = {}  # for each file collected, its cases by key
         self.results: Dict[Tuple[str, str], Dict[str, Any]] = {}
         self.clauses_begun: Set[str] = set()
         self._processes = processes
         self._forks = fork and facts["can_fork"]
         self._timeout = timeout
         self._cores = cores
-        self._quickest = quickest
+        self._quickest = quickest or (0.003 if self._forks else 0.01)
         self._patient = {clause.id for clause in clauses if clause.patient}
+        self._isolated = {clause.id for clause in clauses if clause.isolated}
         self._job = {
             **job,
             "fork": self._forks,
             "preload": facts["preload"],
             "clauses": [clause.id for clause in clauses],
-            "files": sorted({clause.file for clause in clauses}),
-            "isolated": [clause.id for clause in clauses if clause.isolated],
+            "isolated": sorted(self._isolated),
             "risky": [clause.id for clause in clauses if clause.tier == "robustness"],
         }
         self._server: Optional[subprocess.Popen[bytes]] = None
@@ -95,6 +106,11 @@ class Pool:
         self._workers: List[_Worker] = []
         self._limits = CASE_LIMITS
         self._hired = 0.0
+        self._measured = False  # whether a worker has said how slow this interpreter is
+        self._failed_starts: Dict[str, int] = collections.Counter()  # in a row, for each file
+        self._excuses: Set[str] = set()
+        self._tried_again: Set[Tuple[str, str]] = set()
+        self._room = Room(processes.folder)
 
     def add(self, order: Order) -> None:
         self._waiting.append(order)
@@ -104,8 +120,20 @@ class Pool:
         return bool(self._waiting) or any(worker.orders or worker.case for worker in self._workers)
 
     def step(self) -> None:
+        """No result may be believed once this has raised."""
+        try:
+            self._step()
+        except (RunError, OSError) as error:
+            raise RunError(lack_of_room(self._processes.folder, by_writing=True) or str(error)) from None
+        lack = self._room.lack()
+        if lack:
+            raise RunError(lack)
+
+    def _step(self) -> None:
         if self._server and self._server.poll() is not None:
-            raise RunError(f"the test process ended with {how_it_ended(self._server.returncode)}. Run it again.")
+            server, self._server = self._server, None
+            ending, said = how_it_ended(server.returncode), _gist(self._processes.stop(server, patience=1))
+            raise RunError(f"the test process ended with {ending}. Run it again. It said: {said}")
         self._hand_out()
         # Looking takes a core from the workers, so it is done often only while one may run dry or be replaced.
         stocked = all(len(worker.orders) > 1 for worker in self._workers) and time.monotonic() - self._hired > 0.1
@@ -117,11 +145,12 @@ class Pool:
         """Idle workers get a moment to leave by themselves; all others are killed."""
         try:
             idle = [worker for worker in self._workers if not (self.busy or worker.leaving)]
-            for worker in idle:
-                worker.tell("retire")
-            deadline = time.monotonic() + 2
-            while any(worker in self._workers for worker in idle) and time.monotonic() < deadline:
-                self.step()
+            with contextlib.suppress(OSError, RunError):  # the results are in
+                for worker in idle:
+                    worker.tell("retire")
+                deadline = time.monotonic() + 2
+                while any(worker in self._workers for worker in idle) and time.monotonic() < deadline:
+                    self._step()
         finally:
             # At the end of its input the server kills its workers, even those that we have not heard from yet.
             if self._server and self._server.stdin:
@@ -140,6 +169,8 @@ class Pool:
                 if not worker and len(self._workers) >= cores + _MOST_WAITING:
                     return
                 worker = worker or self._hire()
+                if not worker:
+                    return
             else:
                 # A second order spares a worker the wait for our next look. The last ones go to whoever is free.
                 worker = next((one for one in working if len(one.orders) < 2), None)
@@ -149,26 +180,56 @@ class Pool:
             worker.orders.append(order)
             worker.tell("run", file=order.file, cases=order.cases)
 
-    def _hire(self) -> _Worker:
-        log, self._hired = self._processes.new_log(), time.monotonic()
+    def _hire(self) -> Optional[_Worker]:
+        """For the first order that waits. None if it could not be started this time."""
+        file, self._hired = self._waiting[0].file, time.monotonic()
         if self._forks:
-            self._server = self._server or self._start_server()
-            assert self._server.stdin
+            self._server = self._server or self._start_server(file)
+            if not (self._server and self._server.stdin):
+                return None
+            log, process = self._processes.new_log(), None
             # A file that is handed out again may cost many more workers, so the server collects it for them.
-            again = self._waiting[0].file if self._waiting[0].file in self.cases else None
-            self._server.stdin.write(json.dumps({"log": str(log.path), "file": again}).encode() + b"\n")
-        self._workers.append(_Worker(log, None if self._forks else self._processes.start(_SERVER, log, **self._job)))
+            request = {"log": str(log.path), "file": file if file in self.cases else None}
+            with contextlib.suppress(BrokenPipeError):  # the next step says how it ended
+                self._server.stdin.write(json.dumps(request).encode() + b"\n")
+        else:
+            log = self._processes.new_log()
+            process = self._start(file, log)
+            if not process:
+                return None
+        self._workers.append(_Worker(log, process))
         return self._workers[-1]
 
-    def _start_server(self) -> "subprocess.Popen[bytes]":
+    def _start(self, file: str, log: EventReader) -> "Optional[subprocess.Popen[bytes]]":
+        try:
+            return self._processes.start(
+                _SERVER, log, first=not self._measured, excuses=list(self._excuses), **self._job
+            )
+        except OSError as error:
+            self._note_failed_start(file, "could not be started", str(error))
+            return None
+
+    def _start_server(self, file: str) -> "Optional[subprocess.Popen[bytes]]":
         log = self._processes.new_log()
-        server = self._processes.start(_SERVER, log, **self._job)
-        watchdog = Watchdog(server.pid, _LOADING_LIMITS)
-        while not log.read():
-            if server.poll() is not None or watchdog.used() >= 1:
-                raise _could_not_load(log)
-            self._processes.pause(0.003)
+        server = self._start(file, log)
+        if server:
+            watchdog = Watchdog(server.pid, _LOADING_LIMITS, MOST_MEMORY)
+            while not log.read():
+                if server.poll() is not None or watchdog.used() >= 1:
+                    ending = _ending(server.returncode, watchdog)
+                    self._note_failed_start(file, _told(ending), self._processes.stop(server, patience=1))
+                    return None
+                self._processes.pause(0.003)
         return server
+
+    def _note_failed_start(self, file: str, how: str, said: str) -> None:
+        self._failed_starts[file] += 1
+        if self._failed_starts[file] >= STARTS:
+            raise RunError(
+                f"the suite did not load in the driver's interpreter, in {STARTS} tries. The last process {how}. "
+                f"It said: {_gist(said)}"
+            )
+        self._processes.pause(0.2 * self._failed_starts[file])  # whatever the machine was short of may come back
 
     def _attend(self, worker: _Worker) -> None:
         # Polled first, so that the events read next include the last one.
@@ -182,7 +243,7 @@ class Pool:
         if code is not None:
             self._bury(worker, code)
         elif worker.pid and (worker.orders or worker.leaving):
-            worker.watchdog = worker.watchdog or Watchdog(worker.pid, _LOADING_LIMITS)
+            worker.watchdog = worker.watchdog or Watchdog(worker.pid, _LOADING_LIMITS, MOST_MEMORY)
             used = worker.watchdog.used()
             if used >= 1:
                 self._bury(worker, None)
@@ -193,21 +254,33 @@ class Pool:
         kind = event["event"]
         if kind == "started" and worker.pid:
             worker.case, worker.has_worked = (event["file"], event["case"]), True
-            clause = self.cases[event["file"]][event["case"]]
+            worker.in_doubt = event["in_doubt"]
+            worker.history.append(worker.case)
+            clause = self.cases[event["file"]][event["case"]].clause
+            self._failed_starts[event["file"]] = 0
             self.clauses_begun.add(clause)
             limits = self._limits.times(PATIENCE) if clause in self._patient else self._limits
-            worker.watchdog = Watchdog(worker.pid, limits)
+            worker.watchdog = Watchdog(worker.pid, limits, MOST_MEMORY)
         elif kind == "finished" and worker.case:
+            if event["details"]["status"] not in ("pass", "missing"):
+                self._room.suspect(event["details"]["message"])
             self.results[worker.case] = event["details"]
+            self._excuses.update(filter(None, [excuse_of(event["details"])]))
             worker.case = worker.watchdog = None
             if worker.leaving:  # it was only slow, but the rest of its orders are another's now
                 self._remove(worker)
+        elif kind == "doubted":
+            self._take_orders_back(worker)
+            self._run_again(worker)
         elif kind == "ready":
             worker.pid = worker.pid or event["pid"]
-            slowness = min(max(1.0, event["start_up"] / _USUAL_START_UP_SECONDS), 30)
-            self._limits = CASE_LIMITS._replace(cpu=CASE_LIMITS.cpu * slowness).at_least(self._timeout)
+            if event["start_up"] is not None:
+                slowness, self._measured = min(max(1.0, event["start_up"] / _USUAL_START_UP_SECONDS), 30), True
+                self._limits = CASE_LIMITS._replace(cpu=CASE_LIMITS.cpu * slowness).at_least(self._timeout)
         elif kind == "collected":
-            self.cases[event["file"]] = dict(event["cases"])
+            self.cases[event["file"]] = {key: Listed(*listed) for key, *listed in event["cases"]}
+        elif kind == "exited":
+            worker.stderr = event["stderr"]
         elif kind == "done":
             worker.orders.popleft()
             worker.watchdog, worker.has_worked = None, True
@@ -224,7 +297,7 @@ class Pool:
         left = []
         for file, cases in worker.orders:
             if file in self.cases:
-                due = [(file, name) for name in cases or self.cases[file]]
+                due = [(file, key) for key in cases or self.cases[file]]
                 cases = [case[1] for case in due if case not in self.results and case != worker.case]
             if cases != []:
                 left.append(Order(file, cases))
@@ -236,20 +309,46 @@ class Pool:
         worker.leaving = True
 
     def _bury(self, worker: _Worker, code: Optional[int]) -> None:
-        """`code` is None if it hangs."""
-        if worker.orders and not worker.has_worked:
-            raise _could_not_load(worker.log)
-        if worker.case:
-            self.results[worker.case] = HUNG if code is None else crashed(how_it_ended(code), worker.log.stderr())
+        """`code` is None if the watchdog has ended it."""
+        ending = _ending(code, worker.watchdog)
+        unstarted = worker.orders[0].file if worker.orders and not worker.has_worked else None
         self._take_orders_back(worker)
-        self._remove(worker, ended=code is not None)
+        stderr = self._remove(worker, ended=code is not None, patience=1 if worker.case or unstarted else 0)
+        if unstarted:
+            self._note_failed_start(unstarted, _told(ending), stderr)
+        elif worker.case and worker.in_doubt:
+            self._run_again(worker)
+        elif worker.case and ending and code in (None, _KILLED) and worker.case not in self._tried_again:
+            # The machine, or the cases before it, may have used up the memory or the processes.
+            self._tried_again.add(worker.case)
+            self._run_again(worker)
+        elif worker.case:
+            self._room.suspect(stderr)
+            self.results[worker.case] = crashed(ending, stderr) if ending else HUNG
 
-    def _remove(self, worker: _Worker, ended: bool = False) -> None:
+    def _run_again(self, worker: _Worker) -> None:
+        """Its case, with those of the same clause that shared its process: one of them may have done the damage."""
+        assert worker.case
+        file, key = worker.case
+        clause = self.cases[file][key].clause
+        keys = [one for home, one in worker.history if self.cases[home][one].clause == clause]
+        keys = [key] if clause in self._isolated else keys
+        for one in keys:
+            self.results.pop((file, one), None)
+        if self._waiting and self._waiting[0].file == file:  # the rest of its order
+            keys += self._waiting.popleft().cases or ()
+        self._waiting.appendleft(Order(file, keys))
+        worker.case = worker.watchdog = None
+
+    def _remove(self, worker: _Worker, ended: bool = False, patience: float = 0) -> str:
+        """Gives the end of its standard error."""
         self._workers.remove(worker)
         if worker.process:
-            self._processes.stop(worker.process)
+            worker.stderr = self._processes.stop(worker.process, patience)
         elif worker.pid and not ended:
             kill_group(worker.pid)
+        shutil.rmtree(files_of(worker.log.path), ignore_errors=True)
+        return worker.stderr
 
 
 def crashed(ending: str, stderr: str = "") -> Dict[str, Any]:
@@ -261,6 +360,14 @@ def crashed(ending: str, stderr: str = "") -> Dict[str, Any]:
     return {"status": "crash", "message": message, "cause": f"the process ends with {ending}"}
 
 
-def _could_not_load(log: EventReader) -> RunError:
-    said = " ".join(" ".join(log.stderr().strip().splitlines()[-4:]).split())[-400:]
-    return RunError(f"the suite did not load in the driver's interpreter. It said: {said or 'nothing'}")
+def _ending(code: Optional[int], watchdog: Optional[Watchdog]) -> Optional[str]:
+    """None for a hang."""
+    return how_it_ended(code) if code is not None else watchdog.runaway if watchdog else None
+
+
+def _told(ending: Optional[str]) -> str:
+    return f"ended with {ending}" if ending else "hung"
+
+
+def _gist(stderr: str) -> str:
+    return " ".join(" ".join(stderr.strip().splitlines()[-4:]).split())[-400:] or "nothing"

@@ -7,14 +7,16 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 from typing import Any, Callable, Dict, List, Mapping, Optional, Sequence
 
-from sqlite3_conformance._driver_process.events import EventReader
+from sqlite3_conformance._driver_process.events import EventReader, LastWords
 from sqlite3_conformance._driver_process.supervision import reaper
 
 _DROPPED_PREFIXES = ("PYTEST_", "HYPOTHESIS_", "PYTHON", "PY_COLORS", "FORCE_COLOR")
 _KEPT_VARIABLES = ("PYTHONHOME", "PYTHONNOUSERSITE", "PYTHONUSERBASE", "PYTHONPLATLIBDIR", "PYTHONMALLOC", "PYTHON_GIL")
+STARTS = 3  # how often a process is tried that does not get as far as its work
 _WINDOWS_FAULTS = {
     0xC0000005: "STATUS_ACCESS_VIOLATION",
     0xC000001D: "STATUS_ILLEGAL_INSTRUCTION",
@@ -45,9 +47,9 @@ class Processes:
         self._command = command
         self._job = {**job, "folder": str(folder)}
         temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
-        self._variables = {**variables, **temporary, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTHONHASHSEED": "0"}
+        self._variables = {**variables, **temporary, reaper.MARK: str(folder), "PYTHONHASHSEED": "0"}
         self._numbers = itertools.count()
-        self._processes: List[subprocess.Popen[bytes]] = []
+        self._processes: Dict[subprocess.Popen[bytes], _Listener] = {}
         self._reaper: Optional[subprocess.Popen[bytes]] = None
 
     def new_log(self) -> EventReader:
@@ -60,19 +62,25 @@ class Processes:
         job_file = log.path.with_suffix(".job")
         job_file.write_text(json.dumps({**job, **self._job, "entry": entry, "log": str(log.path)}), encoding="utf-8")
         boot = os.path.join(self._job["kit"], "sqlite3_conformance", "_driver_process", "boot.py")
-        with open(f"{log.path}.stderr", "wb") as stderr:
-            process = _started([*self._command, boot, str(job_file)], env=self._variables, stdout=stdout, stderr=stderr)
-        self._processes.append(process)
+        reading, writing = os.pipe()
+        listener = _Listener(reading)
+        try:
+            command = [*self._command, boot, str(job_file)]
+            process = _started(command, env=self._variables, stdout=stdout, stderr=writing)
+        finally:
+            os.close(writing)
+        self._processes[process] = listener
         self._tell_reaper(process.pid)
         return process
 
-    def stop(self, process: "subprocess.Popen[bytes]") -> None:
+    def stop(self, process: "subprocess.Popen[bytes]", patience: float = 0) -> str:
+        """Gives the end of its standard error, which is waited for up to `patience` seconds."""
         # Windows finds a process's children only while it lives, and is slow to look.
         if sys.platform != "win32" or process.poll() is None:
             reaper.kill_group(process.pid)
         self._tell_reaper(-process.pid)
         _close(process)
-        self._processes.remove(process)
+        return self._processes.pop(process).finish(patience)
 
     def stop_all(self) -> None:
         for process in list(self._processes):
@@ -81,14 +89,39 @@ class Processes:
             reaper.kill_group(self._reaper.pid)
             _close(self._reaper)
             self._reaper = None
+            reaper.kill_strays(str(self.folder))
 
     def _tell_reaper(self, pid: int) -> None:
         if not self._reaper:
-            command = [sys.executable, "-I", "-S", reaper.__file__]
+            command = [sys.executable, "-I", "-S", reaper.__file__, str(self.folder)]
             self._reaper = _started(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         assert self._reaper.stdin
         with contextlib.suppress(OSError):  # the run can do without it
             self._reaper.stdin.write(b"%d\n" % pid)
+
+
+class _Listener:
+    """Keeps a pipe from filling, and closes it at its end."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._words = LastWords(descriptor)
+        self._wanted = True
+        self._thread = threading.Thread(target=self._listen, daemon=True)
+        try:
+            self._thread.start()
+        except RuntimeError as error:  # as a process that cannot be started would say it
+            os.close(descriptor)
+            raise OSError(str(error)) from None
+
+    def _listen(self) -> None:
+        while self._wanted and self._words.listen():
+            pass
+        os.close(self._words.descriptor)
+
+    def finish(self, patience: float) -> str:
+        self._thread.join(patience)  # a process that left its group may hold the other end for ever
+        self._wanted = False
+        return str(self._words)
 
 
 def _started(command: List[str], **options: Any) -> "subprocess.Popen[bytes]":

@@ -63,11 +63,7 @@ def run_cases(launcher: Launcher, clauses: list[Clause], facts: dict[str, Any], 
     except RunError as error:
         raise KitError(str(error)) from None
     files = dict.fromkeys(clause.file for clause in clauses)
-    return [
-        CaseResult(clause, name, pool.results[file, name])
-        for file in files
-        for name, clause in pool.cases[file].items()
-    ]
+    return [CaseResult(*listed, pool.results[file, key]) for file in files for key, listed in pool.cases[file].items()]
 
 
 def _slowest_first(clauses: list[Clause]) -> list[str]:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import re
+import shutil
 from typing import Any, NamedTuple
 
+from sqlite3_adapters import bytecode_folder
 from sqlite3_conformance._driver_process.supervision.smoke_check import refusal, smoke_facts
 from sqlite3_conformance._kit_process.errors import KitError
 from sqlite3_conformance._kit_process.launch.launcher import Launcher
@@ -17,6 +20,10 @@ class Smoke(NamedTuple):
 
 def smoke_check(launcher: Launcher, timeout: float = 0) -> Smoke:
     facts, adapter = smoke_facts(launcher, timeout), launcher.adapter
+    if facts["doing"] == "start" and re.search("EOFError|marshal", facts["error"]):
+        # On a full disk Python before 3.13.1 leaves half a file of bytecode, on which it trips ever after.
+        shutil.rmtree(bytecode_folder(), ignore_errors=True)
+        facts = smoke_facts(launcher, timeout)
     refused = refusal(facts, adapter.module, launcher.environment.interpreter.version)
     if refused:
         raise KitError(refused)
