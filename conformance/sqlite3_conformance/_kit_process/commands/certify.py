@@ -46,6 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     outcomes = {**problems, **_certify_side_by_side(list(adapters.values()), scope, arguments)}
     runs = [outcome for outcome in outcomes.values() if isinstance(outcome, reports.Results)]
+    if runs and rewritten:  # before any output, whose reader may leave early
+        reports.write_text_atomically(rewritten, reports.baseline_text(runs[0], earlier))
     if runs:
         reports.print_terminal(
             runs, files=[_file_for(results.driver, arguments) for results in runs], full=arguments.full
@@ -53,7 +55,6 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"\nResults: {reports.inert(str(_file_for(runs[0].driver if len(runs) == 1 else '*', arguments)))}")
     status = DEVIATES if any(reports.score(results).deviates for results in runs) else CONFORMS
     if runs and rewritten:
-        reports.write_text_atomically(rewritten, reports.baseline_text(runs[0], earlier))
         print(f"Baseline: {reports.inert(str(rewritten))}")
         status = CONFORMS
     if runs and baseline:
