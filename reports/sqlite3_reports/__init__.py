@@ -1,9 +1,10 @@
 """The results format, scoring, and reports. Internal to the sqlite3-conformance command."""
 
-from sqlite3_reports._baseline import Baseline, BaselineCheck, baseline_text, check_baseline, parse_baseline
+from sqlite3_reports._baseline import Baseline, baseline_text, parse_baseline
 from sqlite3_reports._diff import Diff, diff
 from sqlite3_reports._files import write_text_atomically
 from sqlite3_reports._formats import FORMATS, print_terminal, render
+from sqlite3_reports._gate import BaselineCheck, check_baseline
 from sqlite3_reports._model import (
     EDITIONS,
     FAILING,
