@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sqlite3_adapters._adapter import Adapter
-from sqlite3_adapters._cache import cache_root, cached_folder, files_under, fingerprint
+from sqlite3_adapters._cache import cache_root, cached_folder, check_room, files_under, fingerprint
 from sqlite3_adapters._errors import AdapterError, Unavailable
 from sqlite3_adapters._installers import Installer, gist
 from sqlite3_adapters._interpreters import Interpreter, find_interpreter
@@ -24,7 +24,7 @@ sys.path.insert(0, sys.argv[1])
 import hypothesis.strategies, pytest
 with open('test_trial.py', 'w') as file:
     file.write('def test_trial():\\n    assert str(1) == "1"')
-sys.exit(pytest.main(['-q', '--tb=line', '-c', os.devnull, '--rootdir=.', '--noconftest', '-pno:cacheprovider']))
+sys.exit(pytest.main(['-q', '--tb=no', '-c', os.devnull, '--rootdir=.', '--noconftest', '-pno:cacheprovider']))
 """
 _outputs: set[Path] = set()
 
@@ -70,9 +70,11 @@ def _try_tools(interpreter: Interpreter, target: Path) -> None:
     command = [interpreter.executable, "-B", "-I", "-S", "-c", _TRIAL, str(target)]
     problem = run_installer(command, folder, folder, {**variables, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"})
     if problem:
-        releases = ", ".join(sorted(info.stem for info in target.glob("*.dist-info")))
+        check_room(problem)
+        said = gist(next((line for line in reversed(problem.splitlines()) if "Error" in line), problem))
+        releases = ", ".join(info.stem for tool in ("hypothesis", "pytest") for info in target.glob(f"{tool}-*-info"))
         raise Unavailable(
-            f"the suite's tools do not work on Python {interpreter.version} ({gist(problem)[-200:]}). "
+            f"the suite's tools do not work on Python {interpreter.version} ({said}). "
             f"Let your index and constraints allow newer ones than {releases}."
         )
 

@@ -50,8 +50,9 @@ _NOT_FOR_THE_CACHE = {
 _NOT_FOR_THE_CACHE |= {"platform", "python-version", "implementation", "abi", "dry-run", "only-deps", "report"}
 _NOT_FOR_THE_CACHE |= {"quiet", "verbose"}
 _CHATTER = re.compile(
-    r"^ *(Looking in|Collecting|Downloading|Processing|Using|WARNING: Location|Url '|note:|hint:|\[notice|To fix this|\d\. )"
-    r".*|^.*(: started|finished with status 'done'|for help visit.*)\s*$",
+    r"^ *(Looking in|Collecting|Downloading|Processing|Using|WARNING: Location|Url '|note:|hint:|\[notice|To fix this"
+    r"|\d\. |File \"|\[end of output|error: subprocess-exited|\W+ exit code|\W+ See above).*"
+    r"|^.*(: started|finished with status 'done'|for help visit.*)\s*$",
     re.MULTILINE,
 )
 

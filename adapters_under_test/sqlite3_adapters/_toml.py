@@ -16,9 +16,11 @@ else:
     import tomli as tomllib
 
 LARGEST_FILE = 4 * 2**20
-# The parser's work grows with the square of a key's parts, and it takes up to a kilobyte for each item.
+# The parser's work grows with the square of a key's parts, and it takes up to a kilobyte for each item, and a
+# hundred bytes for each digit.
 MOST_KEY_PARTS = 16
 MOST_ITEMS = 100_000
+LONGEST_WORD = 1000
 _TEXT_OR_COMMENT = re.compile(
     r"""\"{3}.*?(?:"{3,5}|\Z)|'{3}.*?(?:'{3,5}|\Z)|"[^"\n]*"?|'[^'\n]*'?|#[^\n]*""", re.DOTALL
 )
@@ -50,6 +52,8 @@ def _check_limits(text: str, path: Path) -> None:
         raise AdapterError(f"{path} has more than {MOST_ITEMS:,} keys, values and tables. Is it the right file?")
     if _LONG_KEY.search(structure):
         raise AdapterError(f"{path} has a key of more than {MOST_KEY_PARTS} dotted parts. Is it the right file?")
+    if any(len(word[0]) > LONGEST_WORD for word in re.finditer(r"[^\s=,\[\]]+", structure)):
+        raise AdapterError(f"{path} has a key or number over {LONGEST_WORD:,} characters. Is it the right file?")
 
 
 def _decode(data: bytes, path: Path) -> str:

@@ -69,8 +69,9 @@ def test_decomposed_accent_in_the_name(folder):
         pytest.param("".join(f"[t{n}.a.b.c]\n" for n in range(30_000)), "more than 100,000 keys", id="tables"),
         pytest.param("a = [" + "[]," * 60_000 + "]", "more than 100,000 keys", id="lists"),
         pytest.param(f"module = '{'m' * 200_000}'", "longer than 100,000 characters", id="long value"),
-        pytest.param("k" * 200_000 + " = 1", "unknown key", id="long key"),
-        pytest.param(f"[{'k' * 200_000}]\n" * 2, "line 2", id="long key twice"),
+        pytest.param("a = 0x" + "f" * 200_000, "over 1,000 characters", id="long number"),
+        pytest.param(f"'{'k' * 200_000}' = 1", "unknown key", id="long key"),
+        pytest.param(f"['{'k' * 200_000}']\n" * 2, "line 2", id="long key twice"),
         pytest.param("#" * 5_000_000, "larger than 4 MiB", id="huge"),
     ],
 )
