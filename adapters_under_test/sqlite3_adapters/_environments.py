@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import importlib.util
 import os
 import shutil
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +20,7 @@ from sqlite3_adapters._processes import run_installer
 # From 6.131 Hypothesis draws on constants in whatever modules are loaded, so examples would depend on case order.
 TOOLS = ("pytest>=7,<10", "hypothesis>=6.31,<6.131")
 OLDEST_PYTHON = (3, 6)
+_STAND_IN_NOTE = "using the pytest and Hypothesis beside the kit, so clauses that draw examples may draw others."
 _TRIAL = """
 import os, sys
 sys.path.insert(0, sys.argv[1])
@@ -27,6 +30,7 @@ with open('test_trial.py', 'w') as file:
 sys.exit(pytest.main(['-q', '--tb=no', '-c', os.devnull, '--rootdir=.', '--noconftest', '-pno:cacheprovider']))
 """
 _outputs: set[Path] = set()
+_stand_ins: dict[Path, Path] = {}  # by cache: the kit's own tools, once the right ones have proved out of reach
 
 
 class Environment(NamedTuple):
@@ -59,7 +63,24 @@ def install_tools(interpreter: Interpreter) -> Path:
         if not interpreter.npm_package:
             _try_tools(interpreter, target)
 
-    return cached_folder("packages", "\n".join((*_build_of(interpreter), *TOOLS)), fill)
+    is_own = interpreter.executable == sys.executable
+    if is_own and cache_root() in _stand_ins:
+        return _stand_ins[cache_root()]
+    try:
+        return cached_folder("packages", "\n".join((*_build_of(interpreter), *TOOLS)), fill)
+    except Unavailable as error:
+        own = _own_tools() if is_own else None
+        if not own:
+            raise
+        print(f"sqlite3-conformance: {_STAND_IN_NOTE} The cause: {error}", file=sys.stderr)
+        return _stand_ins.setdefault(cache_root(), own)
+
+
+def _own_tools() -> Path | None:
+    """The folder in which they were installed along with the kit."""
+    specs = map(importlib.util.find_spec, ("pytest", "hypothesis"))
+    first, second = (Path(spec.origin).parents[1] if spec and spec.origin else None for spec in specs)
+    return first if first == second else None
 
 
 def _try_tools(interpreter: Interpreter, target: Path) -> None:

@@ -155,7 +155,8 @@ class Installer:
 def gist(output: str) -> str:
     """The part of a failed installer's output that says why. Lack of room is the cache's fault, and raised as such."""
     check_room(output)
-    return " ".join(_CHATTER.sub("", output).split())[-500:]
+    said = " ".join(_CHATTER.sub("", output).split())[-500:]
+    return "".join(filter(str.isprintable, said))
 
 
 def _names_source(settings: list[tuple[str, Any]]) -> bool:

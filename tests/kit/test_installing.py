@@ -176,9 +176,23 @@ def test_tools_that_do_not_start_are_not_kept(index, folder, monkeypatch):
     monkeypatch.setenv("UV_DEFAULT_INDEX", index)
     wheel(folder / "served/simple/hypothesis", "hypothesis", "6.31", "raise AttributeError('too old')")
     wheel(folder / "served/simple/pytest", "pytest", "7.0")
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", "venv"], check=True)
     with pytest.raises(Unavailable, match=r"too old.*newer ones than hypothesis-6\.31, pytest-7\.0"):
-        install_tools(find_interpreter(None))
+        install_tools(find_interpreter(str(folder / "venv" / "bin" / "python")))
     assert [path for path in (folder / "cache" / "packages").iterdir() if path.is_dir()] == []
+
+
+def test_private_driver_runs_though_its_index_lacks_the_tools(sound, statuses_in, index, kit, folder, monkeypatch):
+    source = "from sqlite3 import *\nimport packaging\nassert packaging.__version__ == '21.3'"
+    wheel(folder / "wheels", "private", "0.1", source, ["packaging"])
+    wheel(folder / "wheels", "packaging", "21.3")
+    write(folder / "private.toml", 'module = "private"\nrequirements = ["private"]')
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    monkeypatch.setenv("PIP_FIND_LINKS", "wheels")
+    done = kit("certify", "private.toml", *SECTION)
+    assert (done.status, statuses_in("results/private.json")) == (0, sound)
+    assert "private 0.1" in done.out
+    assert done.err.count("beside the kit") == 1
 
 
 def test_driver_sees_its_own_dependencies(kit, folder, monkeypatch, sound, statuses_in):
