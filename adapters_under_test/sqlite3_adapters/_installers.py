@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 import json
 import os
 import re
@@ -37,18 +38,9 @@ _CHOOSES = re.compile(
 _UV_SOURCES = ("index", "default-index", "index-url", "extra-index-url", "no-index", "find-links", "sources", "offline")
 # pip's options about the environment that it installs into, or that would keep it from installing or from saying why.
 _NOT_FOR_THE_CACHE = {
-    "user",
-    "no-user",
-    "prefix",
-    "root",
-    "target",
-    "python",
-    "require-virtualenv",
-    "editable",
-    "group",
+    *("user", "no-user", "prefix", "root", "target", "python", "require-virtualenv", "editable", "group", "platform"),
+    *("python-version", "implementation", "abi", "dry-run", "only-deps", "report", "quiet", "verbose"),
 }
-_NOT_FOR_THE_CACHE |= {"platform", "python-version", "implementation", "abi", "dry-run", "only-deps", "report"}
-_NOT_FOR_THE_CACHE |= {"quiet", "verbose"}
 _CHATTER = re.compile(
     r"^ *(Looking in|Collecting|Downloading|Processing|Using|WARNING: Location|Url '|note:|hint:|\[notice|To fix this"
     r"|\d\. |File \"|\[end of output|error: subprocess-exited|\W+ exit code|\W+ See above).*"
@@ -113,9 +105,11 @@ class Installer:
             variables[name] = separator.join(filter(None, [variables.get(name), *places]))
         variables = {name: text for name, text in variables.items() if text or not name.startswith("UV_")}
         command = [find_uv_bin(), "pip", "install", *python, "--quiet", "--resolution=highest", "--link-mode=copy"]
-        # Offline, its cache is all that it has.
-        cache = [] if "offline" in dict(self._uv) else ["--no-cache"]
-        return run_installer([*command, *cache, *arguments], self._folder, scratch, variables)
+        if "no-index" in dict(self._uv):  # which it does not take from a variable
+            command.append("--no-index")
+        if "offline" not in dict(self._uv):  # when its cache is all that it has
+            command.append("--no-cache")
+        return run_installer([*command, *arguments], self._folder, scratch, variables)
 
     def _install_with_pip(self, arguments: list[str], scratch: Path) -> str | None:
         options = ["--no-compile", "--no-warn-conflicts", "--no-warn-script-location"]
@@ -135,10 +129,13 @@ class Installer:
 
     def _pip_for_interpreter(self) -> list[str]:
         """Its own; else the newest that runs on it; else, where the user's index has none, any at hand."""
-        kits = [sys.executable, "-B", "-I", "-m", "pip"]
-        own = [self._python, *kits[1:]]
+        own = [self._python, "-B", "-I", "-m", "pip"]
         if self._pip_release >= _OLDEST_PIP:
             return own
+        spec = importlib.util.find_spec("pip")
+        if not (spec and spec.origin):
+            raise Unavailable(f"there is no pip for {self._python}, nor beside the kit. Install it in either place.")
+        kits = [sys.executable, "-B", "-I", os.path.dirname(spec.origin)]
 
         def fill(target: Path) -> None:
             options = ["--no-cache-dir", *_for_version(self._interpreter), "--dest", str(target)]
@@ -155,7 +152,7 @@ class Installer:
 def gist(output: str) -> str:
     """The part of a failed installer's output that says why. Lack of room is the cache's fault, and raised as such."""
     check_room(output)
-    said = " ".join(_CHATTER.sub("", output).split())[-500:]
+    said = " ".join(_CHATTER.sub("", output[-10_000:]).split())[-500:]
     return "".join(filter(str.isprintable, said))
 
 

@@ -134,6 +134,14 @@ def test_uv_heeds_pips_local_files(index, folder, monkeypatch):
     assert {info.stem for info in packages.glob("*.dist-info")} == {"local-1.0", "private-1.0"}
 
 
+def test_uv_with_no_index(index, folder, monkeypatch):
+    monkeypatch.setenv("UV_NO_INDEX", "1")
+    monkeypatch.setenv("UV_FIND_LINKS", "wheels")
+    monkeypatch.setenv("PIP_EXTRA_INDEX_URL", (folder / "served" / "simple").as_uri())
+    wheel(folder / "wheels", "private", "0.1")
+    assert installed() == "0.1"
+
+
 def test_interpreter_without_pip_has_settings_of_its_own(index, folder):
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", "venv"], check=True)
     write(folder / "venv" / "pip.conf", f"[install]\nindex-url = {index}")
