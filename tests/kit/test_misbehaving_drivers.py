@@ -137,7 +137,7 @@ def test_hang_without_proc(kit, write_driver, folder, sound, statuses_in, monkey
     monkeypatch.setattr(watchdog, "WHEN_UNSURE", (1, 1.5 if sight == "psutil" else 1000))
     monkeypatch.setattr(watchdog, "WHEN_BLIND", (1, 1000 if sight == "psutil" else 2))
     if sight == "nothing":
-        monkeypatch.setitem(sys.modules, "psutil", None)
+        monkeypatch.setattr(activity, "_psutil", lambda: None)
     monkeypatch.setattr(smoke_check, "Limits", lambda **_: watchdog.Limits(100, 100, 100))
     write_driver(MISDEEDS[misdeed][0], target=ONE_CASE)
     assert kit(*RUN, "--no-fork", "--jobs", "1").status == 1

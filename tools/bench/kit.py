@@ -1,4 +1,4 @@
-"""Times certification against plain pytest, and a misbehaving driver against a sound one; then shows a profile.
+"""Times `certify` against plain pytest, and a misbehaving driver against a sound one; then the profile and `forking`.
 
 python -m tools.bench.kit [ROUNDS]
 """
@@ -14,6 +14,7 @@ import time
 from pathlib import Path
 
 from sqlite3_conformance._driver_process.cases.clauses import read_catalogue
+from tools.bench import forking
 
 # Misbehaves in a dozen cases, each the only one of its clause.
 _DRIVER = """
@@ -76,7 +77,6 @@ def main(rounds: int) -> None:
     commands = {
         "--tier documented": [*_CERTIFY, "stdlib", *_DOCUMENTED],
         "as many empty cases": [*_PYTEST, "test_documented.py"],
-        "... with --no-fork": [*_CERTIFY, "stdlib", *_DOCUMENTED, "--no-fork"],
         "every tier": [*_CERTIFY, "stdlib"],
         "as many as every tier": [*_PYTEST, "test_all.py"],
         "--section blob": [*_CERTIFY, "stdlib", "--section", "blob"],
@@ -85,7 +85,6 @@ def main(rounds: int) -> None:
     }
     comparisons = [
         ("--tier documented", "as many empty cases"),
-        ("... with --no-fork", "as many empty cases"),
         ("every tier", "as many as every tier"),
         ("--section blob", "pytest's start"),
         *((name, "sound") for name in list(_MISDEEDS)[1:]),
@@ -106,6 +105,7 @@ def main(rounds: int) -> None:
             sys.stdout.flush()
             profile = [sys.executable, "-m", "tools.bench.kit_profile", "stdlib", *arguments, "--out", temporary]
             subprocess.run(profile, env=_VARIABLES, check=True)
+    forking.main(rounds)
 
 
 if __name__ == "__main__":

@@ -40,13 +40,9 @@ def label(value: object) -> str:
 
 
 def select(config: "pytest.Config", items: List["pytest.Item"]) -> None:
-    import pytest
-
     wanted = _filter_from(config)
     ours = {item: clause for item in items for clause in [clause_of(item)] if clause}
     dropped = {item for item, clause in ours.items() if not wanted(clause)}
-    for item in ours:
-        item.add_marker(pytest.mark.filterwarnings("ignore"))
     config.hook.pytest_deselected(items=list(dropped))
     # Here one process runs everything, so whatever cannot be undone goes last.
     items[:] = sorted((item for item in items if item not in dropped), key=lambda i: i in ours and ours[i].isolated)

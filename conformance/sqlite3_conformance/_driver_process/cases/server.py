@@ -12,6 +12,7 @@ from typing import Any, Dict, NamedTuple, NoReturn, Optional
 
 from sqlite3_conformance._driver_process.cases.collection import Collection
 from sqlite3_conformance._driver_process.cases.loading import real_pytest
+from sqlite3_conformance._driver_process.cases.windows_job import end_children_with_this_process
 from sqlite3_conformance._driver_process.cases.worker import Worker
 from sqlite3_conformance._driver_process.driver import load_driver
 from sqlite3_conformance._driver_process.events import EventLog, LastWords
@@ -19,6 +20,7 @@ from sqlite3_conformance._driver_process.events import EventLog, LastWords
 
 def main(job: Dict[str, Any]) -> None:
     gc.disable()  # everything made here stays alive
+    end_children_with_this_process()
     start_up = None
     if job["first"]:
         # This shows that pytest loads, and is a fixed piece of work: its cost tells how slow this interpreter is.

@@ -1,6 +1,7 @@
 """What a process and its descendants are doing, as far as this system shows it."""
 
 import contextlib
+import functools
 import importlib
 import itertools
 import os
@@ -53,8 +54,8 @@ def _from_proc(pid: int) -> Activity:
 
 def _from_psutil(pid: int) -> Optional[Activity]:
     """Its `status` is no help: macOS and Windows call a sleeping process running."""
+    psutil = _psutil()
     try:
-        psutil: Any = importlib.import_module("psutil")
         process = psutil.Process(pid)
         seconds, memory, children = sum(process.cpu_times()[:4]), process.memory_info().rss, process.children(True)
         for child in children[:_MOST_LOOKED_AT]:
@@ -62,6 +63,15 @@ def _from_psutil(pid: int) -> Optional[Activity]:
                 seconds, memory = seconds + sum(child.cpu_times()[:4]), max(memory, child.memory_info().rss)
         return Activity(seconds, None, 1 + len(children), memory)
     except Exception:  # not installed, not allowed, or the process has gone
+        return None
+
+
+@functools.lru_cache(maxsize=None)
+def _psutil() -> Any:
+    """None if it is lacking or broken, which takes too long to learn at every look."""
+    try:
+        return importlib.import_module("psutil")
+    except Exception:
         return None
 
 
