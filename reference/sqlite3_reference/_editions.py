@@ -91,6 +91,7 @@ DIFFERENCES = {
     "bad argument count is a ProgrammingError": _since("3.14"),
     "old calling styles warn": _since("3.13"),
     "old calling styles raise": _since("3.15"),
+    "keywords are listed": _since("3.15"),
 }
 
 PACKAGE = __name__.rpartition(".")[0]

@@ -107,6 +107,8 @@ def fit_names(package: ModuleType) -> None:
     for name in absent:
         delattr(package, name)
     remove_absent_names(package)
+    if HOLDS["keywords are listed"] and (keywords := _sqlite.keywords()):
+        vars(package)["SQLITE_KEYWORDS"] = keywords  # [sqlite3.SQLITE_KEYWORDS]
     public = {name: value for name, value in vars(package).items() if not name.startswith("_")}
     vars(package)["__all__"] = list(public)
     for value in public.values():

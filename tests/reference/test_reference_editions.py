@@ -46,7 +46,7 @@ def test_only_editions_with_a_shell_run_as_scripts(run_python):
 
 
 @pytest.mark.field
-@pytest.mark.parametrize("edition", ["3.9", "3.11", "3.13"])
+@pytest.mark.parametrize("edition", ["3.9", "3.11", "3.13", "3.15"])
 def test_an_edition_has_the_names_of_that_cpython(output_of, find_python, edition):
     script = """
         import types

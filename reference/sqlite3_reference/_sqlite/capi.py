@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ctypes import c_char_p, c_double, c_int, c_int64, c_uint, c_uint64, c_void_p
+from ctypes import byref, c_char_p, c_double, c_int, c_int64, c_uint, c_uint64, c_void_p, string_at
 from typing import Any
 
 from . import library as _library
@@ -64,6 +64,8 @@ complete = _declare("complete", c_int, c_char_p, feature="COMPLETE")
 enable_shared_cache = _declare("enable_shared_cache", c_int, c_int, feature="SHARED_CACHE")
 errstr = _declare("errstr", c_char_p, c_int)
 free = _declare("free", None, _P)
+keyword_count = _declare("keyword_count", c_int, feature="KEYWORDS")
+keyword_name = _declare("keyword_name", c_int, c_int, _P, _P, feature="KEYWORDS")
 malloc64 = _declare("malloc64", _P, c_uint64)
 msize = _declare("msize", c_uint64, _P)
 threadsafe = _declare("threadsafe", c_int)
@@ -152,3 +154,12 @@ backup_pagecount = _declare("backup_pagecount", c_int, _P)
 backup_remaining = _declare("backup_remaining", c_int, _P)
 serialize = _declare("serialize", _P, _P, c_char_p, _P, c_uint, feature="DESERIALIZE")  # The caller frees the result.
 deserialize = _declare("deserialize", c_int, _P, c_char_p, _P, c_int64, c_int64, c_uint, feature="DESERIALIZE")
+
+
+def keywords() -> tuple[str, ...]:
+    """The keywords of SQL, or none if the library is too old to tell."""
+    found, start, length = [], c_void_p(), c_int()
+    for number in range(0 if "KEYWORDS" in OMITTED else keyword_count()):
+        keyword_name(number, byref(start), byref(length))
+        found.append(string_at(start, length.value).decode())
+    return tuple(found)
