@@ -19,7 +19,7 @@ def is_dead(link):
     if anchor is None:
         return edition != "2.5"  # whose chapter is split over several pages
     text = [text for first, text in TEXT_FROM.items() if edition_key(first) <= edition_key(edition)][-1]
-    return text not in TEXTS_WITH.get(anchor, ())
+    return {text, edition}.isdisjoint(TEXTS_WITH.get(anchor, ()))
 
 
 def test_no_link_is_dead():

@@ -8,7 +8,7 @@ from typing import Any, Callable, Dict, Iterable, List, Sequence
 
 import pytest
 
-from sqlite3_conformance.suite.support import need_sqlite, run, settle
+from sqlite3_conformance.suite.support import need_sqlite, need_syntax, run, settle
 
 # Sizes
 
@@ -247,6 +247,7 @@ def unfinished(con: Any, kind: str, fetched: int = 1) -> Any:
     """A cursor that has given only `fetched` rows of one of READS or RETURNING_WRITES. Keep it in a variable."""
     if kind in RETURNING_WRITES:
         need_sqlite(con, "3.35.0", "RETURNING")
+    need_syntax(con, READS.get(kind, ""))
     cursor = run(con, READS.get(kind) or RETURNING_WRITES[kind])
     for _ in range(fetched):
         cursor.fetchone()

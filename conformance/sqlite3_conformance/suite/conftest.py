@@ -1,5 +1,6 @@
 """The fixtures that every section shares. They use the smallest API that will do, so blame lands on one clause."""
 
+import importlib
 from types import ModuleType
 from typing import Any, Callable, Dict, Iterator, List
 
@@ -9,6 +10,11 @@ from sqlite3_conformance._driver_process.cases import selection
 from sqlite3_conformance._driver_process.cases.isolation import Scratch, registries_restored
 from sqlite3_conformance._driver_process.driver import Driver, load_driver
 from sqlite3_conformance.suite.support import FILE, rows, run, settle
+
+
+def pytest_addoption(pluginmanager: Any) -> None:
+    """Where pytest has not loaded the kit's plugin by itself."""
+    importlib.import_module("sqlite3_conformance._driver_process.cases.uninstalled").pytest_addoption(pluginmanager)
 
 
 def pytest_make_parametrize_id(val: object) -> str:

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import threading
 import warnings
-from typing import Any, Callable, Dict, Iterator, List, Tuple
+from typing import Any, Callable, Dict, Iterable, Iterator, List, Tuple
 
 import pytest
 
@@ -79,28 +79,60 @@ def caught_warnings() -> Iterator[List[warnings.WarningMessage]]:
         yield caught
 
 
-def need_sqlite(con: Any, version: str, feature: str) -> None:
+def skip_on_this_machine(reason: str) -> None:
+    """For what the system, the interpreter or the age of SQLite rules out. Any other skip is laid to the driver."""
+    pytest.skip("on this machine, " + reason)
+
+
+def has_sqlite(con: Any, version: str) -> bool:
     found = value(con, "SELECT sqlite_version()")
-    if [int(part) for part in found.split(".")[:3]] < [int(part) for part in version.split(".")]:
-        pytest.skip(feature + " needs SQLite " + version)
+    found = found.decode() if isinstance(found, bytes) else found  # under another text_factory
+    return [int(part) for part in found.split(".")[:3]] >= [int(part) for part in version.split(".")]
+
+
+def built_with(con: Any, option: str) -> bool:
+    try:
+        return option in column(con, "PRAGMA compile_options")
+    except Exception:
+        return False
+
+
+def need_sqlite(con: Any, version: str, feature: str) -> None:
+    if not has_sqlite(con, version):
+        skip_on_this_machine(feature + " needs SQLite " + version)
+
+
+def needs_3_8_3(sql: str) -> bool:
+    return "WITH " in sql.upper() or sql.startswith("VALUES")
+
+
+def need_syntax(con: Any, sql: str) -> None:
+    """For a case whose statement is a parameter."""
+    if needs_3_8_3(sql):
+        need_sqlite(con, "3.8.3", "WITH, or VALUES as a query,")
+
+
+def understood(con: Any, statements: Iterable[str]) -> List[str]:
+    """For a case that loops over statements: those that its SQLite is new enough for."""
+    return [sql for sql in statements if not needs_3_8_3(sql) or has_sqlite(con, "3.8.3")]
 
 
 def need_sql(con: Any, sql: str, feature: str) -> None:
-    """Run set-up SQL that not every build of the engine understands."""
+    """Run set-up SQL that not every build of the engine understands. `module/test_engine.py` counts the lack."""
     try:
         run(con, sql)
     except Exception as error:
-        pytest.skip("the engine lacks " + feature + ": " + str(error))
+        pytest.skip("the driver's SQL engine lacks " + feature + ": " + str(error))
 
 
 def need_threads() -> None:
     if sys.platform in ("emscripten", "wasi"):
-        pytest.skip("this platform has no threads")
+        skip_on_this_machine("this platform has no threads")
 
 
 def need_subprocesses() -> None:
     if sys.platform in ("emscripten", "wasi"):
-        pytest.skip("this platform has no subprocesses")
+        skip_on_this_machine("this platform has no subprocesses")
 
 
 def start_thread(function: Callable[[], Any]) -> Callable[[], Any]:
@@ -133,6 +165,7 @@ def in_thread(function: Callable[[], Any]) -> Any:
 def run_python(*arguments: str, stdin: str = "") -> "subprocess.CompletedProcess[str]":
     """Run another interpreter that can import the driver."""
     need_subprocesses()
+    path = os.pathsep.join(filter(None, sys.path))
     return subprocess.run(
         [sys.executable, *arguments],
         input=stdin,
@@ -140,5 +173,5 @@ def run_python(*arguments: str, stdin: str = "") -> "subprocess.CompletedProcess
         stderr=subprocess.PIPE,
         encoding="utf-8",
         errors="replace",
-        env=dict(os.environ, PYTHONPATH=os.pathsep.join(filter(None, sys.path)), PYTHONIOENCODING="utf-8"),
+        env=dict(os.environ, PYTHONPATH=path, PYTHONIOENCODING="utf-8", PYTHON_COLORS="0"),
     )

@@ -15,6 +15,7 @@ from sqlite3_conformance._kit_process.standalone.case import parameter_names
 from sqlite3_reports import FAILING, Failure, Outcome
 
 _WORST_FIRST = ("crash", "timeout", "fail", "missing", "skipped", "pass")
+_BY_MACHINE = "on this machine, "  # how the suite's `skip_on_this_machine` starts its reason
 _LONGEST_MESSAGE = 1500
 _ADDRESS = re.compile(r"(?: object)? at 0x[0-9a-fA-F]+| 0x[0-9a-f]{8,}(?=>)|(?<=thread id )\d+")
 _PATH = re.compile(r"""(?<![\w/.\\-])(?:(?:file:/*)?/[^\s/'"<>()]+/|[A-Za-z]:\\)[^\s'"<>()]*""")
@@ -42,15 +43,23 @@ def outcomes_of(results: list[CaseResult], local_folders: Iterable[object]) -> t
 
 
 def _outcome(cases: list[CaseResult], scrub: Scrubber) -> Outcome:
-    worst = min(cases, key=lambda case: _WORST_FIRST.index(case.status))
+    # A skip of the machine's must not hide one of the driver's.
+    worst = min(cases, key=lambda case: (_WORST_FIRST.index(case.status), _skipped_by(case) == "machine"))
     failures = [_failure(case, index, scrub) for index, case in enumerate(cases) if case.status in FAILING]
     return Outcome(
         clause=described(catalogue()[worst.clause]),
         status=worst.status,
         cases=sum(case.status != "skipped" for case in cases),
         failures=tuple(sorted(failures, key=lambda failure: _WORST_FIRST.index(failure.status))),
-        reason=scrub(worst.message) if worst.status == "skipped" else None,
+        reason=scrub(worst.message.removeprefix(_BY_MACHINE)) if worst.status == "skipped" else None,
+        skipped_by=_skipped_by(worst),
     )
+
+
+def _skipped_by(case: CaseResult) -> str | None:
+    if case.status != "skipped":
+        return None
+    return "machine" if case.message.startswith(_BY_MACHINE) else "driver"
 
 
 def _failure(case: CaseResult, index: int, scrub: Scrubber) -> Failure:

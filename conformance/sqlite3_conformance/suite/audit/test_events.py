@@ -13,7 +13,7 @@ from sqlite3_conformance.suite.axes import works
 from sqlite3_conformance.suite.circumstances import OPTIONS, in_each_setting
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.extensions.helpers import install_extension, need_extension_loading
-from sqlite3_conformance.suite.support import FILE, in_memory_and_on_disk, rows
+from sqlite3_conformance.suite.support import FILE, in_memory_and_on_disk, rows, skip_on_this_machine
 
 clause = topic("sqlite3.connect", since="3.10", stake="form")
 
@@ -39,7 +39,7 @@ def install_hook():
 def audited(name, veto=False):
     """Collect the arguments of each event with this name, and raise Veto from the hook if asked."""
     if not hasattr(sys, "addaudithook"):
-        pytest.skip("this interpreter has no audit hooks")
+        skip_on_this_machine("this interpreter has no audit hooks")
     install_hook()
     seen = []
 
@@ -159,7 +159,8 @@ def test_load_extension(con):
 @clause("extension-veto", anchor="sqlite3.Connection.load_extension", patient=True)
 def test_extension_veto(con):
     """A hook that raises stops loading from being enabled, and a library from being loaded."""
-    library = install_extension(con)
+    need_extension_loading(con)
+    library = install_extension()
     with audited("sqlite3.enable_load_extension", veto=True), pytest.raises(Veto):
         con.enable_load_extension(True)
     refused(rows, con, "SELECT load_extension(?)", (library,))

@@ -20,7 +20,7 @@ from sqlite3_conformance.suite.support import (
     start_thread,
     value,
 )
-from sqlite3_conformance.suite.transactions.helpers import assert_stored, fresh, uses_wal
+from sqlite3_conformance.suite.transactions.helpers import assert_stored, fresh, journalled
 
 clause = topic("sqlite3.Connection.backup", since="3.7")
 
@@ -98,7 +98,7 @@ def test_name_selects_database(connect, con, name):
     run(con, "CREATE TABLE temp.elsewhere(x)")
     run(con, 'CREATE TABLE "%s".wanted AS SELECT zeroblob(30000) AS x' % (name or "main"))
     settle(con)
-    due = column(con, 'SELECT name FROM "%s".sqlite_master' % (name or "main"))
+    due = ["elsewhere", "wanted"] if name == "temp" else ["t", "wanted"] if name in (None, "main") else ["wanted"]
     for keywords in ({}, {"pages": 2, "sleep": 0}, {"progress": lambda *step: None}):
         target = connect(":memory:")
         backup(target, **dict(keywords, name=name) if name else keywords)
@@ -135,7 +135,7 @@ def backup_past_lock(connect, source, hold, attempts=1, **keywords):
 
     def lock():
         try:
-            holder = connect.untracked(FILE)
+            holder = journalled(connect.untracked)
             run(holder, "BEGIN EXCLUSIVE")
         finally:
             locked.set()
@@ -163,9 +163,16 @@ def backup_past_lock(connect, source, hold, attempts=1, **keywords):
     return seconds, statuses
 
 
-def assert_sleeps(connect, source, due, **keywords):
-    if uses_wal(source):
-        pytest.skip("in WAL mode a writer does not hold up a backup")
+def impatient(connect, **options):
+    """A source that a writer can lock out, and that does not wait for it."""
+    connect(":memory:").backup
+    source = journalled(connect, **options)
+    column(source, "PRAGMA busy_timeout = 0")
+    return source
+
+
+def assert_sleeps(connect, due, **keywords):
+    source = impatient(connect)
     # On a loaded machine the lock may be gone before the first attempt.
     for _ in range(4):
         seconds = backup_past_lock(connect, source, 0.1, **keywords)[0]
@@ -175,33 +182,31 @@ def assert_sleeps(connect, source, due, **keywords):
 
 
 @clause("retries-when-locked", stake="data")
-def test_retries_when_locked(connect, other):
+def test_retries_when_locked(connect):
     """While another client has the source locked, the backup keeps trying, however often it takes."""
-    backup_past_lock(connect, other, 0.15, attempts=300, sleep=0)
+    backup_past_lock(connect, impatient(connect), 0.15, attempts=300, sleep=0)
 
 
 @clause("retries-in-any-state", stake="data")
 @pytest.mark.parametrize(("timeout", "sql"), [(0, "SELECT 1"), (60, "BEGIN")])
-def test_retries_in_any_state(connect, disk, timeout, sql):
+def test_retries_in_any_state(connect, timeout, sql):
     """The backup tries again whatever the source's timeout, and also when the source has begun a transaction."""
-    disk.backup
-    source = connect(FILE, timeout=timeout)
-    column(source, "PRAGMA busy_timeout = 0")
+    source = impatient(connect, timeout=timeout)
     run_out(source, sql)
     backup_past_lock(connect, source, 0.1, sleep=0)
 
 
 @clause("sleep-between-attempts", patient=True, feature="Connection.backup(sleep=)")
-def test_sleep_between_attempts(connect, other):
+def test_sleep_between_attempts(connect):
     """sleep is the number of seconds to wait before the next attempt."""
     # Longer than the default, so that ignoring the argument shows.
-    assert_sleeps(connect, other, 0.32, sleep=0.32)
+    assert_sleeps(connect, 0.32, sleep=0.32)
 
 
 @clause("default-sleep", patient=True, feature="Connection.backup(sleep=)")
-def test_default_sleep(connect, other):
+def test_default_sleep(connect):
     """By default the wait between attempts is a quarter of a second."""
-    assert_sleeps(connect, other, 0.25)
+    assert_sleeps(connect, 0.25)
 
 
 @clause(
@@ -271,19 +276,16 @@ def test_write_ahead_log(disk, target):
     """The copy includes what has been committed but is still in the source's write-ahead log."""
     backup = disk.backup
     if column(disk, "PRAGMA journal_mode = WAL") != ["wal"]:
-        pytest.skip("this SQLite has no write-ahead log")
+        pytest.skip("the driver's SQLite has no WAL mode")
     fill(disk, [1, 2])
     backup(target)
     assert_stored(target, [1, 2], "leaves what is in the write-ahead log out of a backup")
 
 
 @clause("progress-hears-of-lock", tier="de-facto", feature="Connection.backup(progress=)")
-def test_progress_hears_of_lock(connect, other):
+def test_progress_hears_of_lock(connect):
     """For an attempt that finds the source locked, progress gets SQLITE_BUSY."""
-    other.backup
-    if uses_wal(other):
-        pytest.skip("in WAL mode a writer does not hold up a backup")
-    assert backup_past_lock(connect, other, 1.5, sleep=0)[1] == [5, 101]
+    assert backup_past_lock(connect, impatient(connect), 1.5, sleep=0)[1] == [5, 101]
 
 
 @clause("any-size", feature="Connection.backup(pages=)", stake="data", patient=True)

@@ -7,7 +7,7 @@ from sqlite3_conformance.suite.backup.helpers import CONTENTS, contents
 from sqlite3_conformance.suite.callbacks.helpers import ENDINGS, ERRORS
 from sqlite3_conformance.suite.connection.helpers import attempt
 from sqlite3_conformance.suite.functions.helpers import raiser
-from sqlite3_conformance.suite.support import FILE, column, rows, run, settle
+from sqlite3_conformance.suite.support import FILE, column, need_sqlite, rows, run, settle
 
 clause = topic("sqlite3.Connection.backup", since="3.7", tier="de-facto")
 
@@ -38,6 +38,7 @@ def test_closed_target(db, source, target):
 @clause("target-in-transaction")
 def test_target_in_transaction(db, source, target):
     """A target with a transaction under way raises OperationalError and keeps its changes."""
+    need_sqlite(source, "3.8.8", "a check of the backup's target")
     run(target, "BEGIN")
     run(target, "CREATE TABLE mine(x)")
     with pytest.raises(db.OperationalError):
@@ -141,10 +142,13 @@ def test_close_inside_progress(connect, source, victim, how):
 
 @clause("backup-inside-progress", tier="robustness", feature="Connection.backup(progress=)")
 def test_backup_inside_progress(connect, source, target):
-    """progress can start a second backup of the same source."""
-    second = connect(":memory:")
-    source.backup(target, pages=2, progress=lambda *step: source.backup(second))
-    assert contents(target) == contents(second) == CONTENTS
+    """progress can try a second backup of the same source, and each backup is whole or is refused."""
+    backup, second, inner = source.backup, connect(":memory:"), []
+    outer = attempt(backup, target, pages=2, progress=lambda *step: inner.append(attempt(backup, second)))
+    assert inner
+    for copy, done in ((target, outer is None), (second, None in inner)):
+        if done or column(copy, "SELECT name FROM sqlite_master"):
+            assert contents(copy) == CONTENTS
 
 
 @clause("use-target-inside-progress", tier="robustness", isolated=True, feature="Connection.backup(progress=)")

@@ -7,7 +7,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.blob.helpers import DATA, assert_written, content
-from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.connection.helpers import attempt, unless_refused
 from sqlite3_conformance.suite.support import column, typed
 
 clause = topic("sqlite3.Blob", since="3.11", feature="Blob.__getitem__")
@@ -112,8 +112,7 @@ def test_empty_slice_errors(blob, data, error):
 @clause(
     "backward-slice",
     tier="disputed",
-    until="3.14",
-    note="CPython raises SystemError for a negative step.",
+    note="CPython raises SystemError for a negative step, or in newer builds ValueError.",
     upstream="https://github.com/python/cpython/issues/150449",
 )
 @pytest.mark.parametrize("bounds", [(None, None, -1), (7, 1, -2), (8, None, -4), (2, 5, -1)])
@@ -127,12 +126,9 @@ def test_backward_slice(con, blob, bounds):
 
 @clause("backward-slice-is-safe", tier="robustness", upstream="https://github.com/python/cpython/issues/150449")
 def test_backward_slice_is_safe(blob):
-    """A slice with a negative step gives the right bytes or a ValueError."""
-    try:
-        got = blob[6:1:-1]
-    except ValueError:
-        return
-    assert got == b"65432"
+    """A slice with a negative step gives the right bytes or is refused."""
+    blob[1:6]
+    assert unless_refused(lambda: blob[6:1:-1]) in (None, b"65432")
 
 
 @clause("position-is-not-involved")
@@ -235,8 +231,14 @@ def test_no_other_sequence_operations(blob, operation, operand):
     "empty-stepped-slice",
     tier="disputed",
     until="3.14",
-    note="CPython raises SystemError if the slice ends before it starts.",
+    note="CPython 3.14.2 and earlier builds raise SystemError if the slice ends before it starts.",
 )
 def test_empty_stepped_slice(blob):
     """A slice with a step that ends before it starts gives no bytes."""
+    assert blob[6:2:2] == b""
+
+
+@clause("stepped-slice-may-be-empty", since="3.15")
+def test_stepped_slice_may_be_empty(blob):
+    """As with bytes, a slice whose step leads away from its end is empty."""
     assert blob[6:2:2] == b""

@@ -9,6 +9,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.blob.helpers import DATA, OPERATIONS, content
 from sqlite3_conformance.suite.support import column, fill, in_thread, rows, run, settle
+from sqlite3_conformance.suite.transactions.helpers import journalled
 
 clause = topic("sqlite3.Blob.close", since="3.11")
 
@@ -147,7 +148,7 @@ def test_connection_closes_its_blobs(disk, other):
     assert content(other) == b"ab23456789"
 
 
-@clause("keeps-connection-alive", anchor="sqlite3.Blob", tier="robustness")
+@clause("keeps-connection-alive", anchor="sqlite3.Blob", tier="de-facto", isolated=True)
 def test_keeps_connection_alive(connect):
     """A blob stays usable when nothing else refers to its connection."""
     con = connect.untracked(":memory:")
@@ -170,15 +171,17 @@ def test_other_thread_refused(db, blob, operation):
 
 
 @clause("failed-commit-on-close-is-reported", tier="robustness", stake="data")
-def test_failed_commit_on_close_is_reported(disk, other):
+def test_failed_commit_on_close_is_reported(connect):
     """When close() cannot commit a blob's writes, it raises rather than dropping them in silence."""
+    disk, other = journalled(connect), journalled(connect)
     fill(disk, [DATA])
     rows(disk, "PRAGMA busy_timeout = 0")
+    disk.blobopen("t", "x", 1).close()
     run(other, "BEGIN")
     content(other)
-    blob = disk.blobopen("t", "x", 1)
-    blob.write(b"ab")
     try:
+        blob = disk.blobopen("t", "x", 1)
+        blob.write(b"ab")
         blob.close()
     except Exception:
         return
@@ -195,11 +198,9 @@ def test_failed_commit_on_close_is_reported(disk, other):
 @pytest.mark.parametrize("use", ["read", "seek", "get item", "set item", "get slice", "set slice"])
 def test_survives_close_in_argument(con, blob, victim, use):
     """An argument whose __index__ closes the blob or its connection does not cause a crash or a wrong byte."""
-    closed = []
 
     class Closing:
         def __index__(self):
-            closed.append(victim)
             (blob if victim == "blob" else con).close()
             return 1
 
@@ -214,8 +215,6 @@ def test_survives_close_in_argument(con, blob, victim, use):
     got = None
     with contextlib.suppress(Exception):
         got = uses[use]()
-    if not closed:
-        pytest.skip("the driver does not call __index__ here")
     assert got in (None, b"", b"0", DATA[1])
 
 

@@ -6,7 +6,17 @@ from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import WIDE_INTEGERS, count_up, difference
 from sqlite3_conformance.suite.blob.helpers import DATA, OPERATIONS, content
 from sqlite3_conformance.suite.connection.helpers import attempt
-from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, need_sql, rows, run, settle, value
+from sqlite3_conformance.suite.support import (
+    column,
+    fill,
+    in_memory_and_on_disk,
+    need_sql,
+    need_sqlite,
+    rows,
+    run,
+    settle,
+    value,
+)
 
 clause = topic("sqlite3.Connection.blobopen", since="3.11")
 
@@ -117,6 +127,7 @@ def test_name_picks_database(con, name):
 def test_without_rowid(db, con):
     """Opening a blob in a WITHOUT ROWID table raises OperationalError."""
     blobopen = con.blobopen
+    need_sqlite(con, "3.8.2", "WITHOUT ROWID")
     need_sql(con, "CREATE TABLE u(id INTEGER PRIMARY KEY, x) WITHOUT ROWID", "WITHOUT ROWID")
     run(con, "INSERT INTO u VALUES (1, ?)", (DATA,))
     with pytest.raises(db.OperationalError):

@@ -320,7 +320,7 @@ def check_failed_write(connect, site):
         settle(con)
         sql = "INSERT INTO spare " + arm(con, site, lambda: 1 // 0)
         if attempt(send, con, route, sql) is None:
-            found = column(con, "SELECT quote(x) FROM spare")
+            found = column(con, "SELECT '' || quote(x) FROM spare")
             fault = "raises nothing from %s when the %s raises, and stores %s" % (
                 route,
                 site,

@@ -9,7 +9,7 @@ from sqlite3_conformance.suite.axes import FETCHES, PLAIN_ROUTES, by_every_fetch
 from sqlite3_conformance.suite.callbacks.helpers import check_every_route, check_lasts, check_released
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.functions.helpers import raiser
-from sqlite3_conformance.suite.support import column, rows, run, value
+from sqlite3_conformance.suite.support import column, need_sqlite, rows, run, value
 
 clause = topic("sqlite3.Connection.set_progress_handler", since="2.7")
 
@@ -31,12 +31,14 @@ def calls_during_count(con, interval):
 @clause("called-while-running")
 def test_called_while_running(con):
     """The handler is called, without arguments, while a statement runs."""
+    need_sqlite(con, "3.8.3", "WITH")
     assert set(calls_during_count(con, 10)) == {()}
 
 
 @clause("interval", patient=True)
 def test_interval(con):
     """The handler is called once for every n instructions, however large n is and however long the query."""
+    need_sqlite(con, "3.8.3", "WITH")
     counts = {}
     for interval in (60, 1000, 70000, 10**8):
         calls = []
@@ -51,6 +53,7 @@ def test_interval(con):
 @clause("none-clears")
 def test_none_clears(con):
     """Passing None removes the handler."""
+    need_sqlite(con, "3.8.3", "WITH")
     calls = calls_during_count(con, 10)
     assert calls
     del calls[:]
@@ -63,6 +66,7 @@ def test_none_clears(con):
 @pytest.mark.parametrize("verdict", [1, -1, True, 2**32])
 def test_non_zero_aborts(db, con, verdict):
     """A result other than zero ends the query with a DatabaseError, and only that query."""
+    need_sqlite(con, "3.8.3", "WITH")
     verdicts = [verdict]
     con.set_progress_handler(lambda: verdicts.pop() if verdicts else 0, 500)
     with pytest.raises(db.DatabaseError):
@@ -73,6 +77,7 @@ def test_non_zero_aborts(db, con, verdict):
 @clause("abort-is-operational-error", since="3.6", until="3.10")
 def test_abort_is_operational_error(db, con):
     """A query that the progress handler aborts raises OperationalError."""
+    need_sqlite(con, "3.8.3", "WITH")
     con.set_progress_handler(lambda: 1, 500)
     with pytest.raises(db.OperationalError):
         rows(con, COUNT)
@@ -81,6 +86,7 @@ def test_abort_is_operational_error(db, con):
 @clause("abort-stays-operational-error", since="3.11", tier="de-facto")
 def test_abort_stays_operational_error(db, con):
     """Although the text now says only DatabaseError, the aborted query raises OperationalError."""
+    need_sqlite(con, "3.8.3", "WITH")
     con.set_progress_handler(lambda: 1, 500)
     with pytest.raises(db.OperationalError):
         rows(con, COUNT)
@@ -89,6 +95,7 @@ def test_abort_stays_operational_error(db, con):
 @clause("keywords", since="3.10", until="3.14")
 def test_keywords(con):
     """The handler can be passed as progress_handler."""
+    need_sqlite(con, "3.8.3", "WITH")
     con.set_progress_handler(progress_handler=lambda: 1, n=500)
     refused(rows, con, COUNT)
 
@@ -96,6 +103,7 @@ def test_keywords(con):
 @clause("interval-keyword")
 def test_interval_keyword(con):
     """The interval can be passed as n."""
+    need_sqlite(con, "3.8.3", "WITH")
     calls = []
     con.set_progress_handler(lambda: calls.append(1) or 0, n=10)
     rows(con, COUNT)
@@ -107,6 +115,7 @@ def test_interval_keyword(con):
 )
 def test_handler_keyword(con):
     """The handler can be passed as handler."""
+    need_sqlite(con, "3.8.3", "WITH")
     con.set_progress_handler(handler=lambda: 1, n=500)
     refused(rows, con, COUNT)
 
@@ -115,6 +124,7 @@ def test_handler_keyword(con):
 @pytest.mark.parametrize("verdict", [None, "", [], 0.0, "stop", [0], 0.5])
 def test_result_taken_as_truth(con, verdict):
     """Any false result, None included, lets the query go on, and any true one ends it."""
+    need_sqlite(con, "3.8.3", "WITH")
     con.set_progress_handler(lambda: verdict, 500)
     assert (attempt(rows, con, COUNT) is not None) == bool(verdict)
 
@@ -122,6 +132,7 @@ def test_result_taken_as_truth(con, verdict):
 @clause("exception-aborts", tier="de-facto")
 def test_exception_aborts(db, con):
     """An exception in the handler ends the query with OperationalError."""
+    need_sqlite(con, "3.8.3", "WITH")
     con.set_progress_handler(raiser(ValueError), 500)
     with pytest.raises(db.OperationalError):
         rows(con, COUNT)
@@ -130,6 +141,7 @@ def test_exception_aborts(db, con):
 @clause("bad-truth-aborts", since="3.8", tier="de-facto")
 def test_bad_truth_aborts(db, con):
     """A result whose truth cannot be told ends the query with OperationalError."""
+    need_sqlite(con, "3.8.3", "WITH")
     con.set_progress_handler(type("Vague", (), {"__bool__": raiser(ValueError)}), 500)
     with pytest.raises(db.OperationalError):
         rows(con, COUNT)
@@ -139,12 +151,14 @@ def test_bad_truth_aborts(db, con):
 @pytest.mark.parametrize("interval", [0, -1])
 def test_interval_below_one_disables(con, interval):
     """With an interval below 1 the handler is never called."""
+    need_sqlite(con, "3.8.3", "WITH")
     assert calls_during_count(con, interval) == []
 
 
 @clause("replaces")
 def test_replaces(con):
     """A new handler and interval take the place of the old ones, and of None."""
+    need_sqlite(con, "3.8.3", "WITH")
     con.set_progress_handler(lambda: 1, 10**8)
     assert calls_during_count(con, 10), "keeps the interval of a progress handler that was replaced"
     con.set_progress_handler(lambda: 1, 10)
@@ -162,6 +176,7 @@ def test_replaces(con):
 @clause("aborted-write-undone", tier="de-facto")
 def test_aborted_write_undone(con):
     """A write that the handler aborts leaves no rows behind."""
+    need_sqlite(con, "3.8.3", "WITH")
     con.set_progress_handler(lambda: 1, 500)
     refused(run, con, "INSERT INTO t " + COUNT.replace("count(*)", "i"))
     assert column(con, "SELECT x FROM t") == []
@@ -194,6 +209,7 @@ def test_every_route(connect):
 @pytest.mark.parametrize("route", PLAIN_ROUTES)
 def test_aborts_every_route(db, con, route):
     """The handler can end a statement whichever method runs it, and again the next time."""
+    need_sqlite(con, "3.8.3", "WITH")
     con.set_progress_handler(lambda: 1, 500)
     for _ in range(2):
         with pytest.raises(db.DatabaseError):
@@ -204,6 +220,7 @@ def test_aborts_every_route(db, con, route):
 @by_every_fetch
 def test_aborts_fetch(db, con, fetch):
     """A query that the handler ends after its first rows raises, however it is fetched."""
+    need_sqlite(con, "3.8.3", "WITH")
     con.set_progress_handler(lambda: 1, 2000)
     with pytest.raises(db.DatabaseError):
         FETCHES[fetch](run(con, COUNT.replace("count(*)", "i")))

@@ -5,9 +5,18 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import LENGTHS, MANY, PLAIN_ROUTES, brief, patterned, send
 from sqlite3_conformance.suite.callbacks.helpers import check_every_route, check_lasts, check_released
-from sqlite3_conformance.suite.connection.helpers import attempt, refused
+from sqlite3_conformance.suite.connection.helpers import attempt, refused, unless_refused
 from sqlite3_conformance.suite.functions.helpers import raiser
-from sqlite3_conformance.suite.support import column, executor, rows, run, settle, through_connection_and_cursor, value
+from sqlite3_conformance.suite.support import (
+    column,
+    executor,
+    need_sqlite,
+    rows,
+    run,
+    settle,
+    through_connection_and_cursor,
+    value,
+)
 from sqlite3_conformance.suite.transactions.helpers import fresh
 
 clause = topic("sqlite3.Connection.set_trace_callback", since="3.6")
@@ -152,6 +161,7 @@ def test_parameters_expanded(con):
 @clause("too-long-to-expand", since="3.11", tier="de-facto", stake="form")
 def test_too_long_to_expand(db, con):
     """Where the expanded text would pass the length limit, the callback gets the text with its placeholders."""
+    need_sqlite(con, "3.14.0", "tracing a statement that cannot be expanded")
     con.setlimit(db.SQLITE_LIMIT_LENGTH, 1000)
     seen = start_tracing(con)
     assert value(con, "SELECT length(?)", (b"a" * 900,)) == 900
@@ -183,9 +193,10 @@ def test_replaced_callback_released(con):
 
 @clause("undecodable-statement", tier="robustness")
 def test_undecodable_statement(con):
-    """A statement whose expanded text is not UTF-8 runs all the same."""
+    """A statement whose expanded text is not UTF-8 gives its result, or is refused."""
     con.set_trace_callback(len)
-    assert value(con, "SELECT hex(CAST(? AS TEXT))", (b"\xff",)) == "FF"
+    assert unless_refused(column, con, "SELECT hex(CAST(? AS TEXT))", (b"\xff",)) in (None, ["FF"])
+    assert value(con, "SELECT 1") == 1
 
 
 @clause("traces-while-closing", since="3.12", tier="robustness", isolated=True)

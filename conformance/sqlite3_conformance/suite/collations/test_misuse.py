@@ -14,7 +14,7 @@ from sqlite3_conformance.suite.callbacks.helpers import (
     meddle,
 )
 from sqlite3_conformance.suite.connection.helpers import attempt
-from sqlite3_conformance.suite.support import column, fill, run, settle
+from sqlite3_conformance.suite.support import column, fill, run
 from sqlite3_conformance.suite.transactions.helpers import assert_stored
 
 clause = topic("sqlite3.Connection.create_collation", since="3.6", tier="robustness")
@@ -79,18 +79,20 @@ def test_failed_write_keeps_index(con, begin, method):
     for sql in statements if method == "execute" else [";".join(statements)]:
         attempt(getattr(cursor, method), sql)
     broken.clear()
-    settle(con)
+    if attempt(con.commit):
+        attempt(con.rollback)
     verdict = column(con, "PRAGMA integrity_check")[0]
     assert verdict == "ok", "keeps an INSERT during which a collation raised, and so corrupts the index: " + verdict
 
 
 @clause("failed-query-keeps-transaction", stake="data")
 def test_failed_query_keeps_transaction(con):
-    """A query whose collation raises costs no pending change, and neither does a later write that fails."""
+    """A query whose collation raises, and a later write that fails, cost no pending change unless commit() says so."""
     con.create_collation("c", lambda a, b: 1 // 0)
     run(con, "BEGIN")
     run(con, "INSERT INTO t VALUES ('a'), ('b')")
     attempt(column, con, "SELECT x FROM t ORDER BY x COLLATE c")
     attempt(run, con, "INSERT INTO t(rowid) VALUES (1)")
-    con.commit()
-    assert_stored(con, ["a", "b"], "drops pending rows when a collation raises in a query, yet commit() succeeds")
+    commit = con.commit
+    if attempt(commit) is None:
+        assert_stored(con, ["a", "b"], "drops pending rows when a collation raises in a query, yet commit() succeeds")

@@ -8,7 +8,15 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import brief
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
-from sqlite3_conformance.suite.support import FILE, column, fill, in_memory_and_on_disk, run, settle
+from sqlite3_conformance.suite.support import (
+    FILE,
+    column,
+    fill,
+    in_memory_and_on_disk,
+    run,
+    settle,
+    skip_on_this_machine,
+)
 
 clause = topic("sqlite3.connect")
 
@@ -53,7 +61,7 @@ def test_unicode_path(connect):
     """The path may contain characters outside ASCII."""
     name = "\u00df\u9006.db"
     if attempt(os.fsencode, name):
-        pytest.skip("the file system encoding cannot spell this name")
+        skip_on_this_machine("the file system encoding cannot spell this name")
     mark(connect(name))
     assert os.path.exists(name)
 
@@ -111,7 +119,7 @@ def test_empty_name_is_temporary(connect):
 def test_undecodable_path(connect):
     """A file name that is not valid UTF-8 can be opened through its surrogate escapes."""
     if attempt(lambda: open(b"\xff.db", "wb").close()) or os.listdir(b".") != [b"\xff.db"]:
-        pytest.skip("this file system takes only Unicode names")
+        skip_on_this_machine("this file system takes only Unicode names")
     mark(connect(os.fsdecode(b"\xff.db")))
     assert os.path.getsize(b"\xff.db") > 0
 

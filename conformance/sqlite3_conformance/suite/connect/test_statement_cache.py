@@ -1,37 +1,72 @@
-"""cached_statements, seen through the authorizer, which SQLite asks only when it compiles."""
+"""cached_statements, seen through what SQLite does only when it compiles."""
+
+import timeit
 
 import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import brief, patterned
-from sqlite3_conformance.suite.connection.helpers import need_method
+from sqlite3_conformance.suite.connection.helpers import need_method, unless_refused
 from sqlite3_conformance.suite.support import column, fill, rows, run, settle, value
 
 clause = topic("sqlite3.connect", feature="connect(cached_statements=)")
 
 
 def recompiled(con, count):
-    """Run `count` different statements twice over, and say how many were compiled in the second round."""
-    need_method(con, "set_authorizer")
+    """Run `count` different statements twice over, and count the authorizer's calls in the second round."""
     compiled = []
     con.set_authorizer(lambda *request: compiled.append(request) or 0)
     for _ in range(2):
         del compiled[:]
         for number in range(count):
-            assert column(con, "SELECT " + str(number)) == [number]
+            assert column(con, "SELECT %d + ?" % number, (0,)) == [number]
     return len(compiled)
 
 
+def rebound(con, count):
+    """The same count without an authorizer: only a statement that is compiled again finds a newer, closer function."""
+    con.create_function("f", -1, lambda *arguments: 0)
+    for number in range(count):
+        rows(con, "SELECT f(%d + ?)" % number, (0,))
+    con.create_function("f", 1, lambda argument: 1)
+    return sum(value(con, "SELECT f(%d + ?)" % number, (0,)) for number in range(count))
+
+
+def saves_parsing(con):
+    """Whether a statement that is slow to compile, and has nothing to do, is much quicker when it comes again."""
+    run(con, "CREATE TABLE t(x)")
+    run(con, "CREATE VIEW v AS SELECT x FROM t WHERE x IN (x" + ", x" * 20000 + ")")
+
+    def quickest(numbers):
+        return min(timeit.timeit(lambda n=n: rows(con, "SELECT %d + ? FROM v" % n, (0,)), number=1) for n in numbers)
+
+    return quickest(range(9)) > 4 * quickest([8] * 9)
+
+
+def counter(connect):
+    """A way to count compilations that the driver does not defeat, as by asking the authorizer at every run.
+
+    None if there is no cache at all.
+    """
+    for count, method in ((recompiled, "set_authorizer"), (rebound, "create_function")):
+        con = connect(":memory:")
+        if hasattr(con, method) and unless_refused(count, con, 1) == 0:
+            return count
+    if saves_parsing(connect(":memory:")):
+        pytest.skip("the driver has a statement cache, but no callback shows how much it holds")
+    return None
+
+
 def assert_holds(connect, size, *options, **keywords):
-    # The text has the authorizer asked on each access. A driver that does so hides its cache.
-    if recompiled(connect(":memory:"), 1) and recompiled(connect(":memory:", cached_statements=10), 1):
-        pytest.skip("the driver asks the authorizer at every run, so the cache cannot be observed")
-    again = recompiled(connect(":memory:", *options, **keywords), size)
+    con, count = connect(":memory:", *options, **keywords), counter(connect)
+    assert count, "has no statement cache: it compiles a statement again each time that it is run"
+    again = count(con, size)
     assert again == 0, "compiles %d of %d statements again, where all are due to be cached" % (again, size)
 
 
 def assert_holds_no_more(connect, size, *options, **keywords):
-    again = recompiled(connect(":memory:", *options, **keywords), size + 1)
+    con, count = connect(":memory:", *options, **keywords), counter(connect)
+    again = count(con, size + 1) if count else size + 1
     assert again > 0, "keeps %d statements, where the cache is due to hold %d" % (size + 1, size)
 
 
@@ -73,7 +108,8 @@ def test_default_128(connect):
 @clause("zero-disables", since="3.11", tier="de-facto")
 def test_zero_disables(connect):
     """With a size of 0 nothing is kept."""
-    assert recompiled(connect(":memory:", cached_statements=0), 1) == 1
+    con, count = connect(":memory:", cached_statements=0), counter(connect)
+    assert not count or count(con, 1) == 1
 
 
 @clause("least-recently-used", since="3.11", tier="de-facto")
@@ -88,7 +124,7 @@ def test_least_recently_used(connect):
     assert [name for name in compiled if name] == ["abs", "hex", "quote", "hex"]
 
 
-@clause("evicted-while-in-use", tier="robustness")
+@clause("evicted-while-in-use", since="3.6", tier="de-facto", isolated=True)
 @pytest.mark.parametrize("size", [0, 1, 5])
 def test_evicted_while_in_use(connect, size):
     """A half-read query is not disturbed when its statement drops out of the cache."""
@@ -99,7 +135,7 @@ def test_evicted_while_in_use(connect, size):
     assert cursor.fetchall() == [(1,), (2,), (3,)]
 
 
-@clause("follows-schema-change", since="3.6", tier="robustness")
+@clause("follows-schema-change", since="3.6", tier="de-facto")
 def test_follows_schema_change(disk, other):
     """A cached statement gives the new columns after another connection has changed the table."""
     fill(disk, [1])

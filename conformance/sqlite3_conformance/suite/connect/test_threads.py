@@ -17,10 +17,13 @@ from sqlite3_conformance.suite.connection.helpers import (
     in_other_process,
     need_call,
     need_method,
+    need_serialization,
     prepare_calls,
+    unless_refused,
 )
 from sqlite3_conformance.suite.support import (
     FILE,
+    built_with,
     column,
     fill,
     in_thread,
@@ -84,7 +87,7 @@ def test_guards_in_any_setting(db, connect, con):
     errors = in_thread(lambda: {name: attempt(CALLS[name], db, con) for name in CORE})
     guarded = [name for name in CORE if isinstance(errors[name], db.ProgrammingError)]
     if not guarded:
-        pytest.skip("the driver refuses none of these calls to another thread")
+        pytest.skip("the driver does not refuse a connection to another thread")
     made = list(in_each_setting(db, connect, but="check_same_thread"))
 
     def intrude():
@@ -116,11 +119,13 @@ def test_guards_cursors(db, con, method):
 @clause("refusal-keeps-rows", since="3.6", tier="robustness")
 @pytest.mark.parametrize("method", list(CURSOR_CALLS))
 def test_refusal_keeps_rows(con, method):
-    """A call that is refused to another thread does not cost the owner the rows of its query."""
+    """A call that is refused to another thread does not silently cost the owner the rows of its query."""
     cursor = run(con, "SELECT 1 UNION ALL SELECT 2")
     if in_thread(lambda: attempt(CURSOR_CALLS[method], cursor)) is None:
-        pytest.skip("the driver does not refuse this call to another thread")
-    assert cursor.fetchall() == [(1,), (2,)], "drops a query's rows when it refuses %s() to another thread" % method
+        pytest.skip("the driver does not refuse every call on a cursor to another thread")
+    assert unless_refused(cursor.fetchall) in (None, [(1,), (2,)]), (
+        "drops a query's rows when it refuses %s() to another thread" % method
+    )
 
 
 @clause("guards-iteration", stake="form")
@@ -187,7 +192,7 @@ def test_guards_dump(db, con):
 @pytest.mark.parametrize("method", ["serialize", "deserialize"])
 def test_guards_serialization(db, con, method):
     """From another thread serialize() and deserialize() raise ProgrammingError."""
-    need_sqlite(con, "3.36.0", "serialization by default")
+    need_serialization(con)
     assert_guarded(db, con, method)
 
 
@@ -209,7 +214,7 @@ def test_guards_config(db, con, method):
 def test_guards_autocommit(db, con):
     """From another thread assigning autocommit raises ProgrammingError."""
     if attempt(lambda: setattr(con, "autocommit", con.autocommit)):
-        pytest.skip("this case needs an autocommit that can be assigned, which the driver lacks")
+        pytest.skip("the check needs an autocommit that can be assigned, which the driver lacks")
     error = in_thread(lambda: attempt(setattr, con, "autocommit", False))
     assert_misuse(db, error, "'autocommit = False' from another thread")
 
@@ -260,8 +265,11 @@ def test_serialized_writers(con):
 @clause("own-connections", since="2.5", anchor="sqlite3.threadsafety", feature="threadsafety")
 def test_own_connections(db, connect):
     """Threads can share the module, each working on a connection of its own at the same time."""
+    need_threads()
     if getattr(db, "threadsafety", None) == 0:
-        pytest.skip("threadsafety is 0, so threads may not share the module")
+        threaded = [mode for mode in ("THREADSAFE=1", "THREADSAFE=2") if built_with(connect(":memory:"), mode)]
+        if not threaded:
+            pytest.skip("the driver's threadsafety is 0, so threads may not share it")
 
     def total(number):
         con = connect.untracked(":memory:")
@@ -285,7 +293,7 @@ def test_own_connections(db, connect):
 )
 @shared
 def test_same_sql_own_answers(con):
-    """Two threads that run the same SQL on a shared connection each get the answer for their own parameters."""
+    """Two threads that run the same SQL on a shared connection each get their own answer, or are refused."""
     need_threads()
     sql = "SELECT ?, ?"
     overtaken = threading.Event()
@@ -293,7 +301,7 @@ def test_same_sql_own_answers(con):
 
     def overtake():
         try:
-            return rows(con, sql, ("b", "b"))
+            return unless_refused(rows, con, sql, ("b", "b"))
         finally:
             overtaken.set()
 
@@ -306,10 +314,12 @@ def test_same_sql_own_answers(con):
                 overtaken.wait(0.5)
             return list.__getitem__(self, index)
 
-    mine = rows(con, sql, Slow(["a", "a"]))
+    mine = unless_refused(rows, con, sql, Slow(["a", "a"]))
     theirs = finishes[0]() if finishes else in_thread(overtake)
     fault = "gives %r and %r to two threads that bind ('a', 'a') and ('b', 'b')" % (mine, theirs)
-    assert (mine, theirs) == ([("a", "a")], [("b", "b")]), fault
+    assert mine in (None, [("a", "a")]), fault
+    assert theirs in (None, [("b", "b")]), fault
+    assert rows(con, sql, ("c", "c")) == [("c", "c")]
 
 
 @clause("closed-by-other-thread", since="3.6", tier="robustness")

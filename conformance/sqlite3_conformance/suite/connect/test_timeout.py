@@ -9,7 +9,7 @@ from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import send
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.support import FILE, column, rows, run, settle, start_thread, value
-from sqlite3_conformance.suite.transactions.helpers import start_writing, uses_wal
+from sqlite3_conformance.suite.transactions.helpers import journalled, start_writing
 
 clause = topic("sqlite3.connect", feature="connect(timeout=)")
 
@@ -146,11 +146,9 @@ def test_zero_does_not_wait(connect, disk):
 
 
 @clause("covers-reads-and-commits")
-def test_covers_reads_and_commits(connect, disk):
+def test_covers_reads_and_commits(connect):
     """The timeout also applies to a query that meets a writer's lock, and to a commit that meets a reader's."""
-    waiter = connect(FILE, timeout=0.02)
-    if uses_wal(disk):
-        pytest.skip("in WAL mode readers and writers do not wait for each other")
+    disk, waiter = journalled(connect), journalled(connect, timeout=0.02)
     run(disk, "BEGIN EXCLUSIVE")
     assert_waits(waiter, 0.02, rows, waiter, "SELECT x FROM t")
     disk.rollback()

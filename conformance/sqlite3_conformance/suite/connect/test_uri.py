@@ -7,7 +7,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.connection.helpers import attach, refused
-from sqlite3_conformance.suite.support import FILE, column, fill, rows, run
+from sqlite3_conformance.suite.support import FILE, built_with, column, fill, rows, run, skip_on_this_machine
 
 clause = topic("sqlite3.connect", since="3.6", feature="connect(uri=)")
 
@@ -34,10 +34,10 @@ def test_percent_escapes(connect):
 def test_off_by_default(connect, con, keywords):
     """Without uri=True, a name that looks like a URI is a plain file name."""
     if os.name == "nt":
-        pytest.skip("file names cannot hold a colon on Windows")
+        skip_on_this_machine("file names cannot hold a colon on Windows")
     run(connect("file:plain.db", **keywords), "CREATE TABLE u(y)")
-    if "plain.db" in os.listdir(".") and ("USE_URI",) in rows(con, "PRAGMA compile_options"):
-        pytest.skip("this SQLite is built with USE_URI, so it takes every file: name for a URI")
+    if "plain.db" in os.listdir(".") and built_with(con, "USE_URI"):
+        pytest.skip("the driver's SQLite is built with USE_URI, so file: names are URIs even without uri=True")
     assert "file:plain.db" in os.listdir(".")
 
 
@@ -76,13 +76,13 @@ def test_shared_memory(connect):
     first, second, third = [
         connect("file:" + name + "?mode=memory&cache=shared", uri=True) for name in ("one", "one", "two")
     ]
-    if ("OMIT_SHARED_CACHE",) in rows(first, "PRAGMA compile_options"):
-        pytest.skip("this SQLite is built without the shared cache")
     run(first, "CREATE TABLE t(x)")
     fill(first, [5])
-    assert column(second, "SELECT x FROM t") == [5]
     assert rows(third, "SELECT * FROM sqlite_master") == []
     assert os.listdir(".") == []
+    if not rows(second, "SELECT * FROM sqlite_master") and built_with(first, "OMIT_SHARED_CACHE"):
+        pytest.skip("connections cannot share an in-memory database: the driver's SQLite has no shared cache")
+    assert column(second, "SELECT x FROM t") == [5]
 
 
 @clause("plain-name-still-works", tier="de-facto")

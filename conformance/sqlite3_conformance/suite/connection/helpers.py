@@ -3,7 +3,7 @@
 import pytest
 
 from sqlite3_conformance.suite.axes import brief
-from sqlite3_conformance.suite.support import need_sql, run, run_python, settle
+from sqlite3_conformance.suite.support import built_with, need_sql, need_sqlite, run, run_python, settle
 
 # One page of 512 bytes, with no table.
 EMPTY_DATABASE = (b"SQLite format 3\0\2\0\1\1\0\x40\x20\x20".ljust(100, b"\0") + b"\x0d\0\0\0\0\2\0").ljust(512, b"\0")
@@ -58,6 +58,16 @@ def attempt(function, *arguments, **keywords):
     return None
 
 
+def unless_refused(function, *arguments, **keywords):
+    """The call's result, or None for a clean refusal: an exception that tells of no fault in the driver itself."""
+    try:
+        return function(*arguments, **keywords)
+    except SystemError:
+        raise
+    except Exception:
+        return None
+
+
 def refused(function, *arguments, **keywords):
     """The exception, of any class, that the call must raise."""
     error = attempt(function, *arguments, **keywords)
@@ -72,7 +82,7 @@ def refused(function, *arguments, **keywords):
 def need_method(owner, name):
     """For a clause that only uses the method. Its lack is counted by the clauses about it."""
     if not hasattr(owner, name):
-        pytest.skip("this case needs %s(), which the driver lacks" % name)
+        pytest.skip("the check needs %s(), which the driver lacks" % name)
 
 
 def need_call(db, con, method):
@@ -80,7 +90,7 @@ def need_call(db, con, method):
     need_method(con, method)
     prepare_calls(con)
     if attempt(CALLS[method], db, con) is not None and method not in CORE:
-        pytest.skip("this case needs %s(), which fails on any connection" % method)
+        pytest.skip("the check needs %s(), which fails on any of the driver's connections" % method)
 
 
 def run_out(con, sql):
@@ -103,10 +113,25 @@ def in_other_process(db, program, *arguments):
 
 def need_functions(con):
     if attempt(lambda: con.create_function("needed", 0, int)):
-        pytest.skip("this case needs a create_function() that works, which the driver lacks")
+        pytest.skip("the check needs a create_function() that works, which the driver lacks")
 
 
 def assert_misuse(db, error, what):
     """`error` is what `attempt` gave for `what`."""
     said = "nothing" if error is None else type(error).__name__
     assert isinstance(error, db.ProgrammingError), "raises %s for %s, where ProgrammingError is due" % (said, what)
+
+
+def need_serialization(con):
+    """The text offers serialize() and deserialize() only where SQLite has them."""
+    need_sqlite(con, "3.36.0", "serialization by default")
+    if not hasattr(con, "deserialize") and built_with(con, "OMIT_DESERIALIZE"):
+        pytest.skip("the driver's SQLite is built without serialization")
+
+
+def assert_undeletable(owner, name, setting):
+    for due in (getattr(owner, name), setting):
+        if due is setting:
+            setattr(owner, name, setting)
+        assert attempt(delattr, owner, name) is not None, "lets %s be deleted" % name
+        assert getattr(owner, name) is due, "changes %s when it refuses to delete it" % name

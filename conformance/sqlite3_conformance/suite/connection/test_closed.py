@@ -12,6 +12,7 @@ from sqlite3_conformance.suite.connection.helpers import (
     attempt,
     need_call,
     need_method,
+    need_serialization,
     prepare_calls,
     refused,
 )
@@ -126,7 +127,7 @@ def test_blobopen(db, con):
 @pytest.mark.parametrize("method", ["serialize", "deserialize"])
 def test_serialization(db, con, method):
     """After close(), serialize() and deserialize() raise ProgrammingError."""
-    need_sqlite(con, "3.36.0", "serialization by default")
+    need_serialization(con)
     assert_closed_error(db, con, method)
 
 

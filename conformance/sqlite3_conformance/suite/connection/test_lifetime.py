@@ -10,7 +10,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.callbacks.helpers import StderrText, arm
 from sqlite3_conformance.suite.connection.helpers import attempt, need_functions, refused
-from sqlite3_conformance.suite.support import FILE, column, fill, rows, run, run_python
+from sqlite3_conformance.suite.support import FILE, column, fill, rows, run, run_python, skip_on_this_machine
 from sqlite3_conformance.suite.transactions.helpers import assert_stored
 
 clause = topic("sqlite3.Connection", since="3.6", tier="robustness")
@@ -51,7 +51,7 @@ def assert_unlocked(con):
     run(con, "BEGIN EXCLUSIVE")
 
 
-@clause("cursor-keeps-connection")
+@clause("cursor-keeps-connection", tier="de-facto", isolated=True)
 def test_cursor_keeps_connection(connect):
     """A cursor keeps working when nothing else refers to its connection."""
     cursor = run(connect.untracked(":memory:"), "SELECT 1 UNION ALL SELECT 2")
@@ -61,7 +61,7 @@ def test_cursor_keeps_connection(connect):
     assert cursor.fetchall() == [(3,)]
 
 
-@clause("blob-keeps-connection", since="3.11", feature="Connection.blobopen")
+@clause("blob-keeps-connection", tier="de-facto", isolated=True, since="3.11", feature="Connection.blobopen")
 def test_blob_keeps_connection(connect, disk):
     """A blob keeps working when nothing else refers to its connection."""
     fill(disk, [b"abc"])
@@ -72,7 +72,7 @@ def test_blob_keeps_connection(connect, disk):
     assert_unlocked(disk)
 
 
-@clause("dump-keeps-connection", feature="Connection.iterdump")
+@clause("dump-keeps-connection", tier="de-facto", isolated=True, feature="Connection.iterdump")
 def test_dump_keeps_connection(connect, disk):
     """A dump keeps working when nothing else refers to its connection."""
     dump = connect.untracked(FILE).iterdump()
@@ -179,7 +179,7 @@ def test_open_at_exit(db, connect):
 def test_statements_do_not_pile_up(connect):
     """A connection keeps no memory for statements that failed, ran in a script or have left its cache."""
     if not hasattr(sys, "getallocatedblocks"):
-        pytest.skip("this interpreter does not count its allocations")
+        skip_on_this_machine("this interpreter does not count its allocations")
     con = connect(":memory:")
 
     def blocks_after(numbers):

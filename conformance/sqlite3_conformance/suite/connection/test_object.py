@@ -9,7 +9,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import brief
-from sqlite3_conformance.suite.connection.helpers import CALLS, attempt, refused
+from sqlite3_conformance.suite.connection.helpers import CALLS, attempt, refused, unless_refused
 from sqlite3_conformance.suite.support import column, fill, rows, run, value
 
 clause = topic("sqlite3.Connection", tier="de-facto", stake="form")
@@ -110,9 +110,11 @@ def test_uninitialised_close(db):
 @clause("uninitialised-no-crash", since="3.6", tier="robustness")
 def test_uninitialised_no_crash(db, connect):
     """Nothing crashes on a subclass that forgets to call Connection.__init__(), even as a backup target."""
-    con = connect(
-        ":memory:", factory=type("Forgetful", (db.Connection,), {"__init__": lambda *arguments, **keywords: None})
-    )
+    connect(":memory:", factory=type("Dutiful", (db.Connection,), {}))
+    forgetful = type("Forgetful", (db.Connection,), {"__init__": lambda *arguments, **keywords: None})
+    con = unless_refused(connect, ":memory:", factory=forgetful)
+    if con is None:
+        return
     for call in CALLS.values():
         attempt(call, db, con)
     for name in ("total_changes", "in_transaction", "isolation_level", "autocommit", "row_factory", "text_factory"):

@@ -20,7 +20,7 @@ from sqlite3_conformance.suite.axes import (
 )
 from sqlite3_conformance.suite.circumstances import after_each_past, in_each_setting
 from sqlite3_conformance.suite.cursor.helpers import TWO_CHANGES, firsts
-from sqlite3_conformance.suite.support import need_sqlite, run, settle, typed
+from sqlite3_conformance.suite.support import need_sqlite, need_syntax, run, settle, typed, understood
 
 clause = topic("sqlite3.Cursor.description")
 
@@ -98,6 +98,7 @@ def test_set_without_rows(con):
 )
 def test_set_for_every_query(con, sql, name):
     """description is set whatever word a query starts with."""
+    need_syntax(con, sql)
     assert firsts(run(con, sql).description) == [name]
 
 
@@ -106,10 +107,10 @@ def test_set_in_any_spelling(con):
     """A query has its description and a statement without results has None, in any letter case and spacing."""
     queries = ["SELECT 1 AS _1", "SELECT 1 AS _1 WHERE 0", "WITH c AS (SELECT 1 AS _1) SELECT*FROM c", "SELECT(1)_1"]
     for spelling, spell in EVERY_SPELLING:
-        for sql in queries:
+        for sql in understood(con, queries):
             found = run(con, spell(sql)).description
             assert firsts(found or []) == ["_1"], "has %r as description of `%s` spelt %s" % (found, sql, spelling)
-        for sql in READS.values():
+        for sql in understood(con, READS.values()):
             assert run(con, spell(sql)).description, "has no description of `%s` spelt %s" % (sql, spelling)
         found = run(con, spell("INSERT INTO t SELECT 'returning x'")).description
         assert not found, "has %r as description of an INSERT spelt %s" % (found, spelling)

@@ -31,6 +31,7 @@ from sqlite3_conformance.suite.support import (
     run,
     settle,
     through_connection_and_cursor,
+    understood,
     value,
 )
 
@@ -88,7 +89,7 @@ def test_queries_in_any_spelling(con, cursor):
     run(con, "PRAGMA user_version = 5")
     queries = ["SELECT max(x) FROM t", "VALUES(5)", "WITH c AS (SELECT 5) SELECT*FROM c", "PRAGMA user_version"]
     for spelling, spell in EVERY_SPELLING:
-        for sql in queries:
+        for sql in understood(con, queries):
             found = column(con, spell(sql))
             assert found == [5], "gives %r for `%s` spelt %s, where [5] is due" % (found, sql, spelling)
     assert rows(con, "EXPLAIN SELECT 5") and rows(con, "explain query plan select x from t"), (

@@ -23,10 +23,12 @@ from sqlite3_conformance.suite.support import (
     contents,
     executor,
     need_sqlite,
+    need_syntax,
     rows,
     run,
     settle,
     through_connection_and_cursor,
+    understood,
     value,
 )
 
@@ -124,6 +126,7 @@ def test_every_kind_of_dml(con, cursor, sql, want):
 )
 def test_dml_after_with_or_comment(con, sql):
     """DML that starts with a WITH clause or a comment is accepted."""
+    need_syntax(con, sql)
     con.cursor().executemany(sql, [(1,), (2,)])
     assert stored(con) == [1, 2]
 
@@ -272,8 +275,9 @@ def test_one_statement_only(db, con, via):
         ("BEGIN", [()]),
     ],
 )
-def test_refuses_queries(db, cursor, sql, sets):
+def test_refuses_queries(db, con, cursor, sql, sets):
     """executemany() raises ProgrammingError for a statement that only reads or controls a transaction."""
+    need_syntax(con, sql)
     with pytest.raises(db.ProgrammingError):
         cursor.executemany(sql, sets)
 
@@ -283,7 +287,7 @@ def test_refuses_queries(db, cursor, sql, sets):
 def test_refuses_queries_in_any_spelling(db, con, via):
     """A query is refused in any letter case and spacing, whatever words it holds, and after execute() has run it."""
     queries = [spell("SELECT ?") for _, spell in EVERY_SPELLING]
-    for sql in [*queries, "VALUES (?)", "SELECT replace(?, 'insert into', 'update')"]:
+    for sql in understood(con, [*queries, "VALUES (?)", "SELECT replace(?, 'insert into', 'update')"]):
         rows(con, sql, (1,))
         with pytest.raises(db.ProgrammingError):
             executor(con, via).executemany(sql, [(1,)])

@@ -19,7 +19,7 @@ from sqlite3_conformance.suite.axes import (
 )
 from sqlite3_conformance.suite.circumstances import after_each_past, in_each_setting
 from sqlite3_conformance.suite.cursor.helpers import NOT_DML, WITH_CLAUSES
-from sqlite3_conformance.suite.support import need_sql, need_sqlite, run
+from sqlite3_conformance.suite.support import need_sql, need_sqlite, need_syntax, run
 
 clause = topic("sqlite3.Cursor.lastrowid", since="2.7")
 
@@ -139,8 +139,9 @@ def test_follows_replace(inserter, verb, rowid):
 @pytest.mark.parametrize(
     "sql", [lead + " INSERT INTO t SELECT n FROM c" for lead in WITH_CLAUSES] + ["/* why */ INSERT INTO t VALUES (?)"]
 )
-def test_follows_insert_in_any_form(inserter, sql):
+def test_follows_insert_in_any_form(con, inserter, sql):
     """An INSERT that starts with a comment or a WITH clause sets lastrowid too."""
+    need_syntax(con, sql)
     inserter.execute(sql, (0,))
     assert inserter.lastrowid == 41
 
@@ -234,6 +235,7 @@ def test_kept_after_executescript(connect, con, inserter):
 @clause("without-rowid-not-recorded", since="3.10")
 def test_without_rowid_not_recorded(con, inserter):
     """An INSERT into a WITHOUT ROWID table leaves lastrowid as it was."""
+    need_sqlite(con, "3.8.2", "WITHOUT ROWID")
     need_sql(con, "CREATE TABLE u(id INTEGER PRIMARY KEY) WITHOUT ROWID", "WITHOUT ROWID")
     inserter.execute("INSERT INTO u VALUES (7)")
     assert inserter.lastrowid == 40

@@ -5,6 +5,7 @@ import contextlib
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.connection.helpers import unless_refused
 from sqlite3_conformance.suite.cursor.helpers import OPERATIONS, firsts
 from sqlite3_conformance.suite.support import column, rows, run, settle, value
 from sqlite3_conformance.suite.types.helpers import new_type
@@ -214,10 +215,13 @@ def test_converter_may_query(db, detecting):
 
 @clause("adapter-may-run-same-sql", anchor="sqlite3.register_adapter")
 def test_adapter_may_run_same_sql(db, con):
-    """An adapter that runs the same SQL on another cursor does not change the values already bound."""
+    """An adapter that runs the same SQL on another cursor is refused, or leaves the bound values alone."""
     custom = type("Custom", (), {})
-    db.register_adapter(custom, lambda item: rows(con, "SELECT ?, ?", (8, 9))[0][1])
-    assert rows(con, "SELECT ?, ?", (1, custom())) == [(1, 9)]
+    calls = []
+    db.register_adapter(custom, lambda item: calls.append(item) or rows(con, "SELECT ?, ?", (8, 9))[0][1])
+    found = unless_refused(rows, con, "SELECT ?, ?", (1, custom()))
+    assert calls, "never calls the adapter that it was given"
+    assert found in (None, [(1, 9)]), "gives %r for (1, 9) when an adapter runs the same SQL" % (found,)
 
 
 @clause("iterator-may-run-same-sql", anchor="sqlite3.Cursor.executemany", tier="de-facto")

@@ -20,7 +20,7 @@ from sqlite3_conformance.suite.axes import (
 )
 from sqlite3_conformance.suite.circumstances import after_each_past, in_each_setting
 from sqlite3_conformance.suite.cursor.helpers import NOT_DML, TWO_CHANGES, refill
-from sqlite3_conformance.suite.support import fill, need_sqlite, run, value
+from sqlite3_conformance.suite.support import fill, need_sqlite, run, understood, value
 
 clause = topic("sqlite3.Cursor.rowcount")
 
@@ -88,14 +88,15 @@ def test_counts_any_spelling(con):
 @clause("counts-every-form", since="3.6")
 def test_counts_every_form(con):
     """DML is counted with a conflict clause, a quoted or qualified name, a subquery or any words in its text."""
-    for sql in [
+    forms = [
         'UPDATE"t"SET x = 0 WHERE x < 3',
         "UPDATE[t]SET x = 'select' WHERE x < 3",
         "UPDATE OR REPLACE main.t SET x = ' returning ' WHERE x < 3",
         "DELETE FROM t WHERE x IN (SELECT 1 UNION SELECT 2)",
         "INSERT OR IGNORE INTO t(rowid) VALUES (1), (8), (9)",
         "INSERT INTO t WITH c(n) AS (VALUES (1), (2)) SELECT n FROM c",
-    ]:
+    ]
+    for sql in understood(con, forms):
         refill(con)
         found = run(con, sql).rowcount
         assert found == 2, "has rowcount %r after `%s`, where 2 is due" % (found, sql)
@@ -260,8 +261,9 @@ def test_minus_one_for_others(cursor):
 
 @clause("minus-one-after-with", since="3.10", upstream="https://github.com/python/cpython/issues/81040")
 @pytest.mark.parametrize("body", ["SELECT n FROM c", "DELETE FROM t WHERE x IN (SELECT n FROM c)"])
-def test_minus_one_after_with(cursor, body):
+def test_minus_one_after_with(con, cursor, body):
     """rowcount is -1 for a statement that starts with a WITH clause."""
+    need_sqlite(con, "3.8.3", "WITH")
     cursor.execute("WITH c(n) AS (SELECT 1) " + body)
     assert cursor.rowcount == -1
 

@@ -46,7 +46,9 @@ def assert_restores(connect, con, table="t", dump=None):
 
 
 def assert_same_rows(copy, con, table):
-    sql = "SELECT typeof(x), CASE WHEN typeof(x) IN ('text', 'blob') THEN hex(x) ELSE quote(x) END FROM main." + table
+    # Before SQLite 3.38, quote() leaves an integer as it is.
+    shown = "CASE WHEN typeof(x) IN ('text', 'blob') THEN hex(x) ELSE '' || quote(x) END"
+    sql = "SELECT typeof(x), %s FROM main.%s" % (shown, table)
     exists = column(copy, "SELECT 1 FROM sqlite_master WHERE name = '%s'" % table)
     found, due = [[" ".join(row) for row in rows(each, sql)] for each in (copy if exists else con, con)]
     fault = difference(found, due) if exists else "no table"

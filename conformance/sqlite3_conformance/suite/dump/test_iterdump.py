@@ -9,7 +9,16 @@ from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import WIDE_INTEGERS
 from sqlite3_conformance.suite.connection.helpers import attach, attempt
 from sqlite3_conformance.suite.dump.helpers import assert_restores, build, restored, statements_in
-from sqlite3_conformance.suite.support import column, fill, in_memory_and_on_disk, need_sql, rows, run
+from sqlite3_conformance.suite.support import (
+    built_with,
+    column,
+    fill,
+    in_memory_and_on_disk,
+    need_sql,
+    need_sqlite,
+    rows,
+    run,
+)
 
 clause = topic("sqlite3.Connection.iterdump", since="2.7")
 
@@ -18,8 +27,11 @@ SCHEMA = "SELECT type, name, tbl_name FROM sqlite_master ORDER BY name"
 
 def need_module(con, module):
     con.iterdump
-    if attempt(build, con, "CREATE VIRTUAL TABLE words USING " + module + "(line)"):
-        pytest.skip("this SQLite has no " + module)
+    failure = attempt(build, con, "CREATE VIRTUAL TABLE words USING " + module + "(line)")
+    if failure and built_with(con, "ENABLE_" + module.upper()):
+        raise failure
+    if failure:
+        pytest.skip("the driver's SQLite is built without " + module.upper())
 
 
 @clause("iterator-of-text", stake="form")
@@ -96,6 +108,7 @@ def test_restores_empty_database(connect):
 def test_restores_without_rowid(connect, con):
     """A WITHOUT ROWID table comes back."""
     con.iterdump
+    need_sqlite(con, "3.8.2", "WITHOUT ROWID")
     need_sql(con, "CREATE TABLE u(k PRIMARY KEY, v) WITHOUT ROWID", "WITHOUT ROWID")
     build(con, "INSERT INTO u VALUES ('k', 1)")
     assert rows(restored(connect, con.iterdump()), "SELECT * FROM u") == [("k", 1)]
@@ -150,10 +163,19 @@ def test_restores_filled_virtual_table(connect, con):
     ]
 
 
+@clause("restores-any-quotes-in-names", since="3.15")
+@pytest.mark.parametrize("name", ["it's", "''", 'a\'b""c'])
+def test_restores_any_quotes_in_names(connect, con, name):
+    """A table and a column come back whatever quotes their names hold."""
+    build(con, 'CREATE TABLE "%s"("%s")' % (name, name), 'INSERT INTO "%s" VALUES (1)' % name)
+    assert column(restored(connect, con.iterdump()), 'SELECT "%s" FROM "%s"' % (name, name)) == [1]
+
+
 @clause(
     "restores-apostrophe-in-table-name",
+    until="3.14",
     tier="disputed",
-    note="Before 3.15, CPython builds a query with the name unescaped, which fails.",
+    note="CPython 3.14.2 and earlier builds make a query with the name unescaped, which fails.",
 )
 def test_restores_apostrophe_in_table_name(connect, con):
     """A table with an apostrophe in its name comes back."""
@@ -165,6 +187,7 @@ def test_restores_apostrophe_in_table_name(connect, con):
 def test_restores_generated_columns(connect, con):
     """A table with a generated column comes back."""
     con.iterdump
+    need_sqlite(con, "3.31.0", "a generated column")
     need_sql(con, "CREATE TABLE u(a, twice AS (2 * a), b)", "generated columns")
     build(con, "INSERT INTO u VALUES (2, 3)")
     assert rows(restored(connect, con.iterdump()), "SELECT * FROM u") == [(2, 4, 3)]

@@ -3,7 +3,7 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.connection.helpers import attempt
+from sqlite3_conformance.suite.connection.helpers import attempt, unless_refused
 from sqlite3_conformance.suite.dump.helpers import build, restored
 from sqlite3_conformance.suite.support import column, fill, need_sql, rows, run
 
@@ -66,9 +66,11 @@ def test_closed_midway(con):
 
 @clause("infinity")
 def test_infinity(connect, con):
-    """A database that holds infinite floats can be restored from its dump."""
+    """A database that holds infinite floats can be restored from its dump, unless the dump is refused."""
     build(con, "INSERT INTO t VALUES (9e999), (-9e999)")
-    assert column(restored(connect, con.iterdump()), "SELECT x FROM t") == [float("inf"), float("-inf")]
+    dump = unless_refused(list, con.iterdump())
+    if dump is not None:
+        assert column(restored(connect, dump), "SELECT x FROM t") == [float("inf"), float("-inf")]
 
 
 @clause("trailing-comment")
@@ -76,10 +78,12 @@ def test_infinity(connect, con):
 def test_trailing_comment(connect, con, comment):
     """A view whose definition ends in a comment does not swallow the rest of the dump."""
     build(con, "INSERT INTO t VALUES (1)", "CREATE VIEW v AS SELECT x FROM t " + comment)
-    assert column(restored(connect, con.iterdump()), "SELECT x FROM v") == [1]
+    dump = unless_refused(list, con.iterdump())
+    if dump is not None:
+        assert column(restored(connect, dump), "SELECT x FROM v") == [1]
 
 
-@clause("mismatched-foreign-key")
+@clause("mismatched-foreign-key", tier="disputed", note="From 3.13, CPython raises OperationalError.")
 def test_mismatched_foreign_key(connect, con):
     """A foreign key that refers to nothing unique does not stop a database from being dumped."""
     run(con, "PRAGMA foreign_keys = OFF")

@@ -4,7 +4,7 @@ import pytest
 
 from sqlite3_conformance.suite.axes import EXECUTE_ROUTES, MANY, count_up, send, through
 from sqlite3_conformance.suite.connection.helpers import attempt
-from sqlite3_conformance.suite.support import FILE, rows, run, settle
+from sqlite3_conformance.suite.support import FILE, need_sqlite, rows, run, settle
 
 
 def failing(sql, *set_up):
@@ -113,6 +113,8 @@ FAILED_WRITES = ["not null", "unique", "primary key", "check", "foreign key", "t
 
 def raised(connect, error, expected=Exception, *route):
     """The exception that the named one of ERRORS raises, which must be of the expected class."""
+    if error == "read-only":
+        need_sqlite(connect(":memory:"), "3.8.0", "PRAGMA query_only")
     found = attempt(ERRORS[error](connect, *route))
     assert found is not None, "raises nothing%s where SQLite reports an error (%s)" % (
         "".join(map(through, route)),

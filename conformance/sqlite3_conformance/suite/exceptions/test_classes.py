@@ -305,6 +305,8 @@ def test_error_in_later_row(db, con, row):
 )
 def test_message_is_sqlites(connect, error, message):
     """An exception's only argument is SQLite's own message, which programs match on."""
+    if error == "unique":
+        need_sqlite(connect(":memory:"), "3.8.2", "this message")
     assert raised(connect, error).args == (message,)
 
 

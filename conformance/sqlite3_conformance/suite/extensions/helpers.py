@@ -9,7 +9,7 @@ import tempfile
 
 import pytest
 
-from sqlite3_conformance.suite.support import need_subprocesses
+from sqlite3_conformance.suite.support import need_subprocesses, skip_on_this_machine
 
 # SQLite hands an extension a table of its own functions, in an order that never changes.
 SOURCE = """
@@ -32,8 +32,9 @@ int failing_door(void *db, char **error, void **routines) { return 1; }
 
 
 def need_extension_loading(con):
-    if not hasattr(con, "enable_load_extension"):
-        pytest.skip("this build has no extension loading, which is optional")
+    if not hasattr(con, "enable_load_extension") and not hasattr(con, "load_extension"):
+        pytest.skip("the driver is built without extension loading, which is optional")
+    con.enable_load_extension
 
 
 @functools.lru_cache(maxsize=None)
@@ -50,11 +51,10 @@ def compiled_extension():
         return pathlib.Path(folder, "probe.so").read_bytes()
 
 
-def install_extension(con):
+def install_extension():
     """Put the library in the current folder and return its path. It defines answer(), which gives 42."""
-    need_extension_loading(con)
     need_subprocesses()
     if compiled_extension() is None:
-        pytest.skip("there is no working C compiler to build an extension with")
+        skip_on_this_machine("there is no working C compiler to build an extension with")
     pathlib.Path("probe.so").write_bytes(compiled_extension())
     return os.path.abspath("probe.so")

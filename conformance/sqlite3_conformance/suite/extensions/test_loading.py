@@ -7,14 +7,15 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.extensions.helpers import install_extension, need_extension_loading
-from sqlite3_conformance.suite.support import in_thread, rows, run, value
+from sqlite3_conformance.suite.support import built_with, in_thread, rows, run, value
 
 clause = topic("sqlite3.Connection.load_extension", since="2.7", patient=True)
 
 
 @pytest.fixture
 def library(con):
-    return install_extension(con)
+    need_extension_loading(con)
+    return install_extension()
 
 
 @clause("loads-library")
@@ -35,8 +36,9 @@ def test_loads_from_sql(con, library):
 
 
 @clause("off-by-default", anchor="sqlite3.Connection.enable_load_extension")
-def test_off_by_default(con, library):
+def test_off_by_default(con):
     """Until loading is enabled, SQL cannot load a library."""
+    library = install_extension()
     refused(rows, con, "SELECT load_extension(?)", (library,))
     refused(rows, con, "SELECT answer()")
 
@@ -45,8 +47,8 @@ def test_off_by_default(con, library):
 def test_method_off_by_default(con, library):
     """Until loading is enabled, load_extension() cannot load a library."""
     loaded = attempt(con.load_extension, library) is None
-    if loaded and ("ENABLE_LOAD_EXTENSION",) in rows(con, "PRAGMA compile_options"):
-        pytest.skip("this SQLite is built with ENABLE_LOAD_EXTENSION, which switches loading on from the start")
+    if loaded and built_with(con, "ENABLE_LOAD_EXTENSION"):
+        pytest.skip("the driver's SQLite is built with ENABLE_LOAD_EXTENSION, so load_extension() works from the start")
     assert not loaded
     refused(rows, con, "SELECT answer()")
 

@@ -12,7 +12,7 @@ from sqlite3_conformance.suite.axes import MANY, count_up, difference, patterned
 from sqlite3_conformance.suite.callbacks.helpers import check_every_route, check_lasts, check_released
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.functions.samples import check_argument_counts
-from sqlite3_conformance.suite.support import column, fill, rows, run, value
+from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, value
 
 clause = topic("sqlite3.Connection.create_function")
 
@@ -89,6 +89,7 @@ def test_hash_example(con):
 @clause("deterministic", since="3.8", feature="Connection.create_function(deterministic=)")
 def test_deterministic(con):
     """deterministic=True marks the function so, which lets an index use it."""
+    need_sqlite(con, "3.9.0", "an index on an expression")
     fill(con, [1, 2])
     con.create_function("twice", 1, lambda x: 2 * x, deterministic=True)
     run(con, "CREATE INDEX i ON t(twice(x))")
@@ -99,6 +100,7 @@ def test_deterministic(con):
 @pytest.mark.parametrize("keywords", [{}, {"deterministic": False}])
 def test_not_deterministic_by_default(con, keywords):
     """Without deterministic=True the function runs for every row, and no index may use it."""
+    need_sqlite(con, "3.9.0", "an index on an expression")
     fill(con, [1, 2, 3])
     calls = []
     con.create_function("f", 1, lambda x: calls.append(x) or 1, **keywords)
@@ -315,6 +317,7 @@ def test_called_every_time(con):
 @pytest.mark.parametrize("count", [1, -1])
 def test_deterministic_changes_no_result(con, count):
     """A deterministic function is still told apart arguments that are equal in Python or look alike."""
+    need_sqlite(con, "3.8.3", "a deterministic function")
     literals = ["1", "1.0", "'1'", "x'31'", "-1", "-2", "0", "0.0", "''", "x''", "NULL"]
     run(con, "INSERT INTO t VALUES (" + "), (".join(literals) + ")")
     for kind in (repr, lambda item: type(item).__name__):
@@ -326,6 +329,7 @@ def test_deterministic_changes_no_result(con, count):
 @clause("deterministic-is-per-registration", since="3.8", feature="Connection.create_function(deterministic=)")
 def test_deterministic_is_per_registration(con):
     """The mark holds for one registration, whatever its argument count, and not for the next."""
+    need_sqlite(con, "3.9.0", "an index on an expression")
     for number, count in enumerate([1, -1]):
         name = "f%d" % number
         con.create_function(name, count, abs)
@@ -340,6 +344,7 @@ def test_deterministic_is_per_registration(con):
 @clause("deterministic-keyword-only", since="3.8", feature="Connection.create_function(deterministic=)")
 def test_deterministic_keyword_only(con):
     """Passing deterministic by position raises TypeError."""
+    need_sqlite(con, "3.8.3", "a deterministic function")
     con.create_function("f", 1, abs, deterministic=True)
     with pytest.raises(TypeError):
         con.create_function("f", 1, abs, True)

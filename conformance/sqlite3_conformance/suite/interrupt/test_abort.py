@@ -9,7 +9,7 @@ from sqlite3_conformance.suite.axes import BINDING_ROUTES, FETCHES, by_every_fet
 from sqlite3_conformance.suite.callbacks.helpers import PLAIN_SITES, meddle
 from sqlite3_conformance.suite.circumstances import in_each_setting
 from sqlite3_conformance.suite.connection.helpers import attempt, need_functions, refused
-from sqlite3_conformance.suite.support import column, fill, in_thread, rows, run, start_thread
+from sqlite3_conformance.suite.support import column, fill, in_thread, need_sqlite, rows, run, start_thread
 
 clause = topic("sqlite3.Connection.interrupt")
 
@@ -20,6 +20,7 @@ LONG_QUERY = NUMBERS + "SELECT count(*) FROM n"
 
 def interrupted(con, function, arguments=(), when=""):
     """The exception that the call raises while another thread keeps interrupting."""
+    need_sqlite(con, "3.8.3", "WITH")
     interrupt = con.interrupt
     rows(con, LONG_QUERY.replace("3000000", "3"))  # so that no other failure is taken for the abort
     ended = threading.Event()
@@ -63,6 +64,7 @@ def test_aborts_script(con):
 @clause("idle-has-no-effect")
 def test_idle_has_no_effect(con):
     """With no query running there is nothing to abort, and later queries are not affected."""
+    need_sqlite(con, "3.8.3", "WITH")
     fill(con, [1])
     in_thread(con.interrupt)
     assert column(con, "SELECT x FROM t") == [1]
@@ -81,6 +83,7 @@ def test_connection_stays_usable(con):
 @clause("write-rolled-back", since="3.6", tier="de-facto", patient=True)
 def test_write_rolled_back(con):
     """Aborting a write rolls back its whole transaction."""
+    need_sqlite(con, "3.8.3", "WITH")
     con.interrupt
     need_functions(con)
     fill(con, [1])

@@ -5,7 +5,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.circumstances import in_each_setting
 from sqlite3_conformance.suite.connection.helpers import need_functions, refused, run_out
-from sqlite3_conformance.suite.support import rows, run, typed, value
+from sqlite3_conformance.suite.support import need_sqlite, rows, run, typed, value
 
 clause = topic("sqlite3.Connection.setlimit", since="3.11")
 
@@ -47,6 +47,8 @@ def test_get_reports_limit(db, con):
 @pytest.mark.parametrize("category", CATEGORIES)
 def test_returns_prior_value(con, category):
     """setlimit() returns the value from before the call, and getlimit() then gives the new one."""
+    if category == CATEGORIES[-1]:
+        need_sqlite(con, "3.8.7", "SQLITE_LIMIT_WORKER_THREADS")
     before = con.getlimit(category)
     lower = before // 2
     assert con.setlimit(category, lower) == before
@@ -150,6 +152,7 @@ def test_script_length_boundary(db, con):
 @clause("categories-are-apart", covers=["sqlite3.Connection.getlimit"])
 def test_categories_are_apart(con):
     """Each category keeps its own limit, 0 included, over statements, commits and rollbacks."""
+    need_sqlite(con, "3.8.7", "SQLITE_LIMIT_WORKER_THREADS")
     due = [con.getlimit(category) for category in CATEGORIES]
     for category in CATEGORIES:
         due[category] = due[category] * 2 // 3 if due[category] > 125 else 0

@@ -6,10 +6,28 @@ import re
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.connection.helpers import attempt
-from sqlite3_conformance.suite.support import FILE, column, run, value
+from sqlite3_conformance.suite.support import FILE, built_with, column, has_sqlite, need_sqlite, run, value
 
 clause = topic("sqlite3-module-constants", stake="form")
+
+# By the release that brought them, as sqlite3_keyword_name() gives them.
+KEYWORDS = {
+    "3.24.0": """
+        ABORT ACTION ADD AFTER ALL ALTER ANALYZE AND AS ASC ATTACH AUTOINCREMENT BEFORE BEGIN BETWEEN BY CASCADE CASE
+        CAST CHECK COLLATE COLUMN COMMIT CONFLICT CONSTRAINT CREATE CROSS CURRENT_DATE CURRENT_TIME CURRENT_TIMESTAMP
+        DATABASE DEFAULT DEFERRABLE DEFERRED DELETE DESC DETACH DISTINCT DO DROP EACH ELSE END ESCAPE EXCEPT EXCLUSIVE
+        EXISTS EXPLAIN FAIL FOR FOREIGN FROM FULL GLOB GROUP HAVING IF IGNORE IMMEDIATE IN INDEX INDEXED INITIALLY
+        INNER INSERT INSTEAD INTERSECT INTO IS ISNULL JOIN KEY LEFT LIKE LIMIT MATCH NATURAL NO NOT NOTHING NOTNULL
+        NULL OF OFFSET ON OR ORDER OUTER PLAN PRAGMA PRIMARY QUERY RAISE RECURSIVE REFERENCES REGEXP REINDEX RELEASE
+        RENAME REPLACE RESTRICT RIGHT ROLLBACK ROW SAVEPOINT SELECT SET TABLE TEMP TEMPORARY THEN TO TRANSACTION
+        TRIGGER UNION UNIQUE UPDATE USING VACUUM VALUES VIEW VIRTUAL WHEN WHERE WITH WITHOUT
+    """,
+    "3.25.0": "CURRENT FILTER FOLLOWING OVER PARTITION PRECEDING RANGE ROWS UNBOUNDED WINDOW",
+    "3.28.0": "EXCLUDE GROUPS OTHERS TIES",
+    "3.30.0": "FIRST LAST NULLS",
+    "3.31.0": "ALWAYS GENERATED",
+    "3.35.0": "MATERIALIZED RETURNING",
+}
 
 
 @clause("sqlite-version", since="2.7", anchor="sqlite3.sqlite_version", stake="answer")
@@ -24,11 +42,10 @@ def test_sqlite_version_info(db, con):
     assert db.sqlite_version_info == tuple(int(part) for part in value(con, "SELECT sqlite_version()").split("."))
 
 
-@clause("sqlite-is-recent-enough", since="3.13", anchor="module-sqlite3", feature="sqlite_version")
+@clause("sqlite-is-recent-enough", since="3.13", until="3.13", anchor="module-sqlite3", feature="sqlite_version")
 def test_sqlite_is_recent_enough(con):
     """The SQLite in use is 3.15.2 or newer."""
-    found = value(con, "SELECT sqlite_version()")
-    assert [int(part) for part in found.split(".")[:3]] >= [3, 15, 2], "runs on SQLite %s, older than 3.15.2" % found
+    assert has_sqlite(con, "3.15.2"), "runs on SQLite %s, older than 3.15.2" % value(con, "SELECT sqlite_version()")
 
 
 @clause("version", since="2.7", until="3.13", anchor="sqlite3.version")
@@ -57,11 +74,10 @@ def test_threadsafety_follows_build(db, con):
     """threadsafety is 0, 1 or 3 for a single-thread, multi-thread or serialized SQLite."""
     level = db.threadsafety
     levels = {"THREADSAFE=0": 0, "THREADSAFE=2": 1, "THREADSAFE=1": 3}
-    options = []
-    attempt(lambda: options.extend(column(con, "PRAGMA compile_options")))
-    built = [levels[option] for option in options if option in levels]
+    assert level in levels.values(), "has a threadsafety of %r, which no build of SQLite gives" % level
+    built = [levels[option] for option in levels if built_with(con, option)]
     if not built:
-        pytest.skip("this SQLite does not tell its threading mode")
+        pytest.skip("the driver's SQLite does not tell its threading mode")
     assert level == built[0]
 
 
@@ -111,17 +127,23 @@ def test_internal_classes_hidden(db):
     assert [name for name in ("Cache", "Statement") if hasattr(db, name)] == []
 
 
-@clause("keywords", since="3.15", tier="de-facto")
-def test_keywords(db):
-    """SQLITE_KEYWORDS lists the keywords of SQL."""
-    assert {"SELECT", "WHERE", "VACUUM"} <= set(db.SQLITE_KEYWORDS)
+@clause("keywords", since="3.15", anchor="sqlite3.SQLITE_KEYWORDS", stake="answer")
+def test_keywords(db, con):
+    """SQLITE_KEYWORDS is a tuple of all the keywords of the SQLite in use."""
+    need_sqlite(con, "3.24.0", "SQLITE_KEYWORDS")
+    assert isinstance(db.SQLITE_KEYWORDS, tuple), "has a %s as SQLITE_KEYWORDS" % type(db.SQLITE_KEYWORDS).__name__
+    listed = {word.upper() for word in db.SQLITE_KEYWORDS}
+    due = {word for version, words in KEYWORDS.items() if has_sqlite(con, version) for word in words.split()}
+    assert due <= listed, "leaves %s out of SQLITE_KEYWORDS" % ", ".join(sorted(due - listed)[:5])
+    strays = sorted(listed & {"COUNT", "INTEGER", "MAIN", "ROWID", "TEXT"})
+    assert not strays, "has %s in SQLITE_KEYWORDS, which SQLite takes for plain names" % ", ".join(strays)
 
 
 @clause("shared-cache-switch", since="3.6", until="3.11", tier="de-facto", isolated=True, stake="answer")
 def test_shared_cache_switch(db, connect, disk):
     """After enable_shared_cache(True), new connections to one file share a cache."""
-    if "OMIT_SHARED_CACHE" in column(disk, "PRAGMA compile_options"):
-        pytest.skip("this SQLite has no shared cache")
+    if built_with(disk, "OMIT_SHARED_CACHE"):
+        pytest.skip("the driver's SQLite is built without shared cache")
     db.enable_shared_cache(True)
     try:
         writer, reader = connect(FILE), connect(FILE)

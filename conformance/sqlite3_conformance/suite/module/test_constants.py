@@ -69,14 +69,16 @@ def test_authorizer_actions(db):
 
 
 @clause("later-authorizer-actions", since="3.7", anchor="sqlite3.Connection.set_authorizer")
-def test_later_authorizer_actions(db):
+def test_later_authorizer_actions(db, con):
     """There are constants for the actions on virtual tables, functions, savepoints and recursive queries."""
+    need_sqlite(con, "3.8.3", "SQLITE_RECURSIVE")
     assert_constants(db, numbered(LATER_ACTIONS, 29))
 
 
 @clause("limit-categories", since="3.11", anchor="sqlite3.Connection.getlimit")
-def test_limit_categories(db):
+def test_limit_categories(db, con):
     """There is a constant for each limit category."""
+    need_sqlite(con, "3.8.7", "SQLITE_LIMIT_WORKER_THREADS")
     assert_constants(db, numbered(LIMITS, 0, "SQLITE_LIMIT_"))
 
 

@@ -10,7 +10,7 @@ from sqlite3_conformance.suite.axes import brief
 from sqlite3_conformance.suite.callbacks.helpers import WINDOW_SITES, StderrText, arm, tracebacks_on
 from sqlite3_conformance.suite.connection.helpers import attempt, refused
 from sqlite3_conformance.suite.functions.helpers import raiser
-from sqlite3_conformance.suite.support import fill, rows, run_python, value
+from sqlite3_conformance.suite.support import fill, rows, run_python, skip_on_this_machine, value
 
 clause = topic("sqlite3.enable_callback_tracebacks", stake="form")
 
@@ -54,7 +54,7 @@ def assert_no_traceback(text):
 
 def unraisable_from(db, con, site):
     if not hasattr(sys, "unraisablehook"):
-        pytest.skip("this interpreter has no sys.unraisablehook")
+        skip_on_this_machine("this interpreter has no sys.unraisablehook")
     fill(con, [1, 2, 3])
     sql = arm(con, site, explode)
     reports = []

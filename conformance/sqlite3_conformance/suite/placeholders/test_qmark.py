@@ -20,6 +20,7 @@ from sqlite3_conformance.suite.support import (
     column,
     contents,
     executor,
+    need_sqlite,
     rows,
     run,
     through_connection_and_cursor,
@@ -90,6 +91,7 @@ def test_many_placeholders(connect, con):
     numbers = tuple(range(MOST_PARAMETERS))
     wrong = difference(rows(con, "SELECT " + ", ".join("?" * len(numbers)), numbers)[0], numbers)
     assert not wrong, "binds to %d placeholders %s" % (len(numbers), wrong)
+    need_sqlite(con, "3.8.8", "VALUES with more than 500 rows")
     for route in open_routes(connect, DIRECT_ROUTES):
         count = most_parameters(con) if route == DIRECT_ROUTES[0] else MOST_PARAMETERS
         run(con, "DELETE FROM t")

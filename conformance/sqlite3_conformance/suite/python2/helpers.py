@@ -1,6 +1,6 @@
 """Names for Python 2's types that also mean something on Python 3."""
 
-import pytest
+from sqlite3_conformance.suite.support import skip_on_this_machine
 
 # The formatter removes the prefix of a u"" literal, so text is made by decoding.
 TEXT = type(b"".decode("ascii"))
@@ -10,7 +10,7 @@ CAFE = CAFE_BYTES.decode("utf-8")
 
 def need_python2(feature):
     if bytes is not str:
-        pytest.skip(feature + " has no meaning on Python 3")
+        skip_on_this_machine(feature + " has no meaning on Python 3")
 
 
 def as_buffer(data):

@@ -20,6 +20,7 @@ from sqlite3_conformance.suite.axes import (
     works,
 )
 from sqlite3_conformance.suite.circumstances import after_each_past, in_each_setting
+from sqlite3_conformance.suite.connection.helpers import assert_undeletable
 from sqlite3_conformance.suite.support import fill, need_sqlite, run, typed
 
 clause = topic("sqlite3.Connection.row_factory")
@@ -159,15 +160,11 @@ def test_outlasts_its_own_error(con):
         assert FETCHES[way](cursor) == [3]
 
 
-@clause("applies-inside-a-factory")
+@clause("applies-inside-a-factory", tier="de-facto")
 def test_applies_inside_a_factory(con):
     """A query that a factory makes on another cursor has its rows made by the factory too."""
     con.row_factory = lambda cursor, values: run(con, "SELECT 0").fetchall() if values[0] else "inner"
-    try:
-        found = run(con, "SELECT 1").fetchall()
-    except Exception:
-        pytest.skip("the driver allows no query inside a row factory")
-    assert found == [["inner"]]
+    assert run(con, "SELECT 1").fetchall() == [["inner"]]
 
 
 @clause("not-called-without-row")
@@ -323,15 +320,32 @@ def test_exception_propagates(con, method, factory, error):
 @clause(
     "cannot-be-deleted",
     since="3.15",
+    anchor="sqlite3.Connection.row_factory",
+    covers=["sqlite3.Cursor.row_factory"],
+    note="Also in later releases of 3.14. CPython 3.15.0 still lets a cursor's be deleted.",
+    upstream="https://github.com/python/cpython/pull/150768",
+    stake="form",
+)
+@pytest.mark.parametrize("owner", ["connection", "cursor"])
+def test_cannot_be_deleted(con, owner):
+    """Deleting the row_factory of a connection or cursor is refused, whether or not one has been set."""
+    assert_undeletable(con if owner == "connection" else con.cursor(), "row_factory", as_list)
+
+
+@clause(
+    "deletion-error",
+    since="3.15",
     tier="de-facto",
     upstream="https://github.com/python/cpython/pull/150768",
     stake="form",
 )
-def test_cannot_be_deleted(con):
-    """Deleting a connection's row_factory raises AttributeError."""
-    con.row_factory
+@pytest.mark.parametrize("owner", ["connection", "cursor"])
+def test_deletion_error(con, owner):
+    """Deleting row_factory raises AttributeError."""
+    target = con if owner == "connection" else con.cursor()
+    target.row_factory
     with pytest.raises(AttributeError):
-        del con.row_factory
+        del target.row_factory
 
 
 @clause("survives-deletion", since="3.6", tier="robustness", upstream="https://github.com/python/cpython/issues/149738")

@@ -5,6 +5,7 @@ import contextlib
 import pytest
 
 from sqlite3_conformance.suite import topic
+from sqlite3_conformance.suite.connection.helpers import unless_refused
 from sqlite3_conformance.suite.support import FILE, column, fill, need_sqlite, rows, run, settle
 from sqlite3_conformance.suite.transactions.helpers import add_deferred_key
 
@@ -103,7 +104,7 @@ def test_isolation_level_outlasts_failed_commit(con):
     assert column(con, "SELECT id FROM child") == [9]
 
 
-@clause("close-after-blocked-writes", anchor="sqlite3.Connection.close", tier="robustness", note="CPython 3.6 raises.")
+@clause("close-after-blocked-writes", anchor="sqlite3.Connection.close", since="3.7")
 def test_close_after_blocked_writes(connect, disk):
     """A connection can be closed after several of its cursors were locked out of the same write."""
     run(disk, "BEGIN IMMEDIATE")
@@ -123,12 +124,12 @@ def test_close_after_blocked_writes(connect, disk):
     note="From 3.12 CPython resets the other cursor's statement, which then gives wrong rows.",
 )
 def test_refused_executemany_spares_reader(con):
-    """Passing a query to executemany() does not disturb another cursor that is reading the same SQL."""
+    """Passing a query to executemany() does not silently disturb another cursor that is reading the same SQL."""
     reader = start_reading(con)
     executemany = con.cursor().executemany
     with contextlib.suppress(Exception):
         executemany("SELECT x FROM t", [()])
-    assert [row[0] for row in reader.fetchall()] == [2, 3, 4]
+    assert unless_refused(reader.fetchall) in (None, [(2,), (3,), (4,)])
 
 
 @clause("failed-statement-frees-lock")

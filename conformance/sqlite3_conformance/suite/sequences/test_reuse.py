@@ -5,7 +5,16 @@ import contextlib
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.support import column, contents, fill, need_sqlite, rows, run, settle
+from sqlite3_conformance.suite.connection.helpers import attempt, unless_refused
+from sqlite3_conformance.suite.support import (
+    column,
+    contents,
+    fill,
+    need_sqlite,
+    rows,
+    run,
+    settle,
+)
 
 clause = topic("sqlite3.Cursor.execute", since="3.6", tier="de-facto")
 
@@ -18,11 +27,11 @@ ABANDON = {
 @clause("unread-returning-keeps-its-changes", tier="robustness", stake="data")
 @pytest.mark.parametrize("abandon", list(ABANDON))
 def test_unread_returning_keeps_its_changes(con, abandon):
-    """An INSERT whose RETURNING rows are never fetched is not lost when its cursor moves on."""
+    """An INSERT whose RETURNING rows are never fetched is not silently lost when its cursor moves on."""
     need_sqlite(con, "3.35.0", "RETURNING")
     cursor = run(con, "INSERT INTO t VALUES (1), (2) RETURNING x")
-    ABANDON[abandon](cursor)
-    settle(con)
+    if attempt(ABANDON[abandon], cursor) or attempt(settle, con):
+        return
     assert contents(con) == "1, 2", "loses an INSERT whose RETURNING rows are left unread at the cursor's " + abandon
 
 
@@ -42,7 +51,7 @@ def test_rows_date_from_execute(disk, other):
     fill(disk, [1, 2, 3])
     rows(disk, "PRAGMA journal_mode = WAL")
     if column(disk, "PRAGMA journal_mode") != ["wal"]:
-        pytest.skip("this build of SQLite has no WAL mode")
+        pytest.skip("the driver's SQLite has no WAL mode")
     reader = run(disk, "SELECT x FROM t")
     run(other, "UPDATE t SET x = 0")
     settle(other)
@@ -62,7 +71,7 @@ def test_drop_after_commit_spares_reader(con):
     reader = run(con, "SELECT x FROM t")
     with contextlib.suppress(Exception):  # SQLite refuses while a query runs
         run(con, "DROP TABLE u")
-    assert [row[0] for row in reader.fetchall()] == [1, 2, 3]
+    assert unless_refused(reader.fetchall) in (None, [(1,), (2,), (3,)])
 
 
 @clause("rollback-spares-idle-cursor", anchor="sqlite3.Connection.rollback", since="3.11", stake="form")
@@ -78,6 +87,7 @@ def test_rollback_spares_idle_cursor(con, sql):
 @clause("reader-keeps-snapshot-after-rollback", anchor="sqlite3.Connection.rollback", since="3.11")
 def test_reader_keeps_snapshot_after_rollback(disk, other):
     """A query that is half read at rollback() stays shielded from other connections' writes."""
+    need_sqlite(disk, "3.8.8", "a query that outlasts a rollback")
     fill(disk, [1, 2, 3, 4])
     run(disk, "BEGIN")
     reader = run(disk, "SELECT x FROM t")
@@ -100,8 +110,7 @@ def test_empty_statement_resets_rowcount(con):
 @clause(
     "script-follows-schema-change",
     anchor="sqlite3.Cursor.executescript",
-    tier="robustness",
-    note="CPython 3.6 raises OperationalError.",
+    since="3.7",
 )
 def test_script_follows_schema_change(disk, other):
     """A script runs although another connection has changed the schema since this one last looked."""

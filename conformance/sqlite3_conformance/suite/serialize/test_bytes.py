@@ -7,9 +7,16 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import difference
 from sqlite3_conformance.suite.callbacks.helpers import meddle
-from sqlite3_conformance.suite.connection.helpers import attach, attempt, need_functions, need_method, refused
+from sqlite3_conformance.suite.connection.helpers import (
+    attach,
+    attempt,
+    need_functions,
+    need_method,
+    need_serialization,
+    refused,
+)
 from sqlite3_conformance.suite.dump.helpers import build
-from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, settle, value
+from sqlite3_conformance.suite.support import column, fill, rows, run, settle, value
 
 clause = topic("sqlite3.Connection.deserialize", since="3.11")
 
@@ -18,7 +25,7 @@ clause = topic("sqlite3.Connection.deserialize", since="3.11")
 def image(connect):
     """The bytes of a database file whose table `u(y)` holds 7."""
     con = connect("image.db")
-    need_sqlite(con, "3.36.0", "serialization by default")
+    need_serialization(con)
     run(con, "CREATE TABLE u(y)")
     run(con, "INSERT INTO u VALUES (7)")
     settle(con)
@@ -47,7 +54,7 @@ def test_copy_of_file(connect, image):
 @pytest.mark.parametrize("name", [None, "main", "temp", "extra"])
 def test_valid_as_file(connect, con, name):
     """The main (the default), temporary or an attached in-memory database serializes to a valid database file."""
-    need_sqlite(con, "3.36.0", "serialization by default")
+    need_serialization(con)
     con.serialize
     if name == "extra":
         attach(con)
@@ -92,7 +99,7 @@ def test_name_selects_database(connect, con, image, place):
 @clause("round-trip", covers=["sqlite3.Connection.serialize"], stake="data")
 def test_round_trip(connect, con):
     """What serialize() gives, deserialize() accepts."""
-    need_sqlite(con, "3.36.0", "serialization by default")
+    need_serialization(con)
     build(con, "INSERT INTO t VALUES (NULL), (1), (0.5), ('text'), (zeroblob(9000))")
     copy = connect(":memory:")
     copy.deserialize(con.serialize())
@@ -104,7 +111,7 @@ def test_round_trip(connect, con):
 def test_round_trip_of_wal_database(con, disk, image):
     """deserialize() also accepts what serialize() gives for a database in WAL mode."""
     if value(disk, "PRAGMA journal_mode = WAL") != "wal":
-        pytest.skip("this SQLite has no write-ahead log")
+        pytest.skip("the driver's SQLite has no WAL mode")
     fill(disk, [1])
     con.deserialize(disk.serialize())
     assert column(con, "SELECT x FROM t") == [1]
@@ -142,7 +149,7 @@ def test_bad_data_raises_at_once(db, con, image, data):
     "refused-in-read-transaction",
     tier="disputed",
     isolated=True,
-    note="CPython raises nothing, on SQLite 3.40 at least.",
+    note="It depends on SQLite: CPython raises nothing on 3.40, and raises on 3.54.",
 )
 def test_refused_in_read_transaction(db, con, image):
     """deserialize() raises OperationalError during a read transaction."""
@@ -156,7 +163,7 @@ def test_refused_in_read_transaction(db, con, image):
     "refused-during-backup",
     tier="disputed",
     isolated=True,
-    note="CPython raises nothing, on SQLite 3.40 at least, and may then crash.",
+    note="It depends on SQLite: CPython raises on 3.54, but on 3.40 raises nothing and may then crash.",
 )
 def test_refused_during_backup(db, connect, con, image):
     """deserialize() raises OperationalError while the connection is being backed up."""
@@ -191,7 +198,8 @@ def test_beside_open_blob(con, image):
 def test_data_is_copied(connect, con, image):
     """The database and the object that it came from do not change each other."""
     data = bytearray(image)
-    con.deserialize(data)
+    if attempt(con.deserialize, data):  # the text asks for bytes
+        con.deserialize(image)
     run(con, "UPDATE u SET y = 8")
     settle(con)
     assert data == image

@@ -4,10 +4,10 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import LENGTHS, difference, patterned
-from sqlite3_conformance.suite.connection.helpers import attach, attempt, need_method
+from sqlite3_conformance.suite.connection.helpers import attach, attempt, need_method, need_serialization
 from sqlite3_conformance.suite.dump.helpers import build
 from sqlite3_conformance.suite.functions.samples import repeated
-from sqlite3_conformance.suite.support import FILE, column, fill, in_memory_and_on_disk, need_sqlite, rows
+from sqlite3_conformance.suite.support import FILE, column, fill, in_memory_and_on_disk, rows
 from sqlite3_conformance.suite.transactions.helpers import assert_stored, fresh, stored
 
 clause = topic("sqlite3.Connection.serialize", since="3.11")
@@ -15,8 +15,8 @@ clause = topic("sqlite3.Connection.serialize", since="3.11")
 
 @pytest.fixture
 def able(con):
+    need_serialization(con)
     con.serialize
-    need_sqlite(con, "3.36.0", "serialization by default")
     return con
 
 
@@ -83,8 +83,7 @@ def test_again(connect, able):
 @clause("sees-other-connections", stake="data")
 def test_sees_other_connections(connect, disk, other):
     """serialize() includes what another connection has committed to the file since the last call."""
-    disk.serialize
-    need_sqlite(disk, "3.36.0", "serialization by default")
+    need_serialization(disk)
     disk.serialize()
     fill(other, [1])
     with open("written.db", "wb") as file:

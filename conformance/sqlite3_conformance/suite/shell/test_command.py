@@ -70,10 +70,9 @@ def test_session(db, con):
     typed_in = "SELECT missing;\nSELECT 1; SELECT 2;\nSELECT 1,\n'a;\nb', NULL;\n.version\n"
     done = shell(db, stdin=typed_in)
     version = value(con, "SELECT sqlite_version()")
-    assert done.stdout.replace("sqlite> ", "").replace("    ... ", "").split("\n")[:2] == [
-        "(1, 'a;\\nb', None)",
-        version,
-    ]
+    # From 3.15 a prompt holds readline's marks for text of no width, even in a pipe.
+    printed = re.sub(r"sqlite> |    \.\.\. |[\x01\x02]", "", done.stdout)
+    assert printed.split("\n")[:2] == ["(1, 'a;\\nb', None)", version]
     assert [done.stdout.count("sqlite> "), done.stdout.count("    ... ")] == [5, 2]
     for text in (
         version,

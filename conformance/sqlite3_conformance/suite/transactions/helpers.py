@@ -4,7 +4,7 @@ import pytest
 
 from sqlite3_conformance.suite.axes import brief
 from sqlite3_conformance.suite.connection.helpers import attempt
-from sqlite3_conformance.suite.support import column, rows, run, settle
+from sqlite3_conformance.suite.support import FILE, column, rows, run, settle
 
 LEVELS = ["", "DEFERRED", "IMMEDIATE", "EXCLUSIVE"]
 
@@ -76,13 +76,26 @@ def uses_wal(con):
     return column(con, "PRAGMA journal_mode") == ["wal"]
 
 
-def block_commits(disk, other):
-    """Make every commit of `disk` fail at once, by leaving `other` in the middle of reading."""
-    if uses_wal(disk):
-        pytest.skip("in WAL mode a reader does not block a commit")
+def journalled(connect, **options):
+    """Like `disk`, but with a rollback journal whatever the driver's default. Open them all before using any."""
+    con = connect(FILE, **options)
+    if uses_wal(con):
+        attempt(rows, con, "PRAGMA journal_mode = DELETE")
+        if uses_wal(con):
+            pytest.skip("the driver cannot leave WAL mode, in which readers and writers do not block each other")
+    if not rows(con, "SELECT 1 FROM sqlite_master"):
+        run(con, "CREATE TABLE t(x)")
+        settle(con)
+    return con
+
+
+def with_blocked_commits(connect, **options):
+    """A connection whose every commit fails at once, and the one that causes this by being in the middle of reading."""
+    disk, other = journalled(connect, **options), journalled(connect)
     rows(disk, "PRAGMA busy_timeout = 0")
     run(other, "BEGIN")
     stored(other)
+    return disk, other
 
 
 def assert_stored(con, due, fault):
@@ -125,7 +138,7 @@ def assert_failed_commit_is_told(con, end):
     if failure is None:
         drop_pending(con)
         assert_stored(con, [1], "gets through %s with no error though its commit failed, and the row is lost" % end)
-        pytest.skip("the engine lets this transaction commit")
+        pytest.skip("the driver's SQL engine lets a transaction commit that SQLite would not")
     return failure
 
 

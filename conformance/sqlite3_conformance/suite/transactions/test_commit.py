@@ -10,12 +10,12 @@ from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
     assert_failed_commit_is_told,
     assert_stored,
-    block_commits,
     fresh,
     locks_allow,
     start_writing,
     stored,
     transaction_state,
+    with_blocked_commits,
 )
 
 clause = topic("sqlite3.Connection.commit")
@@ -72,9 +72,9 @@ def test_writer_locks_out_writers(disk, other):
 
 
 @clause("failure-raises", covers=["sqlite3.OperationalError"], since="3.6", stake="data")
-def test_failure_raises(db, disk, other):
+def test_failure_raises(db, connect):
     """A commit() that cannot get its lock raises OperationalError."""
-    block_commits(disk, other)
+    disk, _reader = with_blocked_commits(connect)
     start_writing(disk)
     failure = assert_failed_commit_is_told(disk, "commit()")
     with pytest.raises(db.OperationalError):
@@ -83,9 +83,9 @@ def test_failure_raises(db, disk, other):
 
 @clause("works-after-a-failure", since="3.6")
 @pytest.mark.parametrize("ending", ["commit", "rollback"])
-def test_works_after_a_failure(disk, other, ending):
+def test_works_after_a_failure(connect, ending):
     """After a commit() that met a lock, commit() or rollback() ends whatever is still pending."""
-    block_commits(disk, other)
+    disk, other = with_blocked_commits(connect)
     start_writing(disk)
     attempt(disk.commit)
     other.rollback()

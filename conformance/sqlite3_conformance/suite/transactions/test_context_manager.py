@@ -8,7 +8,6 @@ from sqlite3_conformance.suite.support import FILE, fill, run, value
 from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
     assert_stored,
-    block_commits,
     drop_pending,
     fresh,
     leave_block,
@@ -16,6 +15,7 @@ from sqlite3_conformance.suite.transactions.helpers import (
     start_writing,
     stored,
     transaction_state,
+    with_blocked_commits,
 )
 
 clause = topic("sqlite3-connection-context-manager", since="2.7", feature="Connection.__enter__")
@@ -29,7 +29,7 @@ def need_committing_block(connect):
     found = []
     attempt(lambda: found.extend(stored(con)))
     if found != [1]:
-        pytest.skip("this case needs a with block that commits, which the driver lacks")
+        pytest.skip("the check needs a with block that commits, which the driver lacks")
 
 
 @clause("commits-on-success", stake="data")
@@ -100,7 +100,7 @@ def test_failed_commit_raises(connect, disk):
         attempt(disk.close)
         fault = "leaves `with con:` with no error though its commit failed, and the row is lost"
         assert_stored(connect(FILE), [1], fault)
-        pytest.skip("the engine does not check deferred foreign keys")
+        pytest.skip("the driver's SQL engine does not check deferred foreign keys")
 
 
 @clause("failed-commit-rolls-back", since="3.10", upstream="https://github.com/python/cpython/pull/26202")
@@ -120,10 +120,10 @@ def test_failed_commit_rolls_back(connect, con):
 @clause(
     "blocked-commit-rolls-back", since="3.10", upstream="https://github.com/python/cpython/pull/26202", stake="data"
 )
-def test_blocked_commit_rolls_back(connect, disk, other):
+def test_blocked_commit_rolls_back(connect):
     """When a reader blocks the commit on leaving a with block, that raises and the transaction is rolled back."""
     need_committing_block(connect)
-    block_commits(disk, other)
+    disk, other = with_blocked_commits(connect)
     start_writing(disk)
     failure = attempt(leave_block, disk)
     other.rollback()

@@ -9,12 +9,12 @@ from sqlite3_conformance.suite.support import FILE, fill, run, settle, typed
 from sqlite3_conformance.suite.transactions.helpers import (
     DML,
     assert_stored,
-    block_commits,
     left_by,
     locks_allow,
     start_writing,
     stored,
     transaction_state,
+    with_blocked_commits,
     write_elsewhere,
 )
 
@@ -94,10 +94,9 @@ def test_keyword_picks_begin(connect, other, level):
 
 
 @clause("exclusive-waits-for-readers")
-@pytest.mark.parametrize("options", [{"isolation_level": "EXCLUSIVE"}])
-def test_exclusive_waits_for_readers(disk, other):
+def test_exclusive_waits_for_readers(connect):
     """DML does not run under a weaker lock when a reader keeps the implicit BEGIN EXCLUSIVE from its own."""
-    block_commits(disk, other)
+    disk, _reader = with_blocked_commits(connect, isolation_level="EXCLUSIVE")
     refused(run, disk, "INSERT INTO t VALUES (1)")
 
 

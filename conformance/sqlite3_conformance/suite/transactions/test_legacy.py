@@ -3,7 +3,15 @@
 import pytest
 
 from sqlite3_conformance.suite import topic
-from sqlite3_conformance.suite.axes import BINDING_ROUTES, COMMENTED_SPELLINGS, SPELLINGS, brief, send
+from sqlite3_conformance.suite.axes import (
+    BINDING_ROUTES,
+    COMMENTED_SPELLINGS,
+    SPELLINGS,
+    brief,
+    open_routes,
+    send,
+    through,
+)
 from sqlite3_conformance.suite.connection.helpers import run_out
 from sqlite3_conformance.suite.support import (
     column,
@@ -11,6 +19,7 @@ from sqlite3_conformance.suite.support import (
     fill,
     in_memory_and_on_disk,
     need_sql,
+    need_syntax,
     rows,
     run,
     settle,
@@ -204,7 +213,7 @@ def test_reopens_after_conflict_rollback(con, rule, sql):
     with pytest.raises(Exception):
         run(con, sql)
     if stored(con) and "OR ROLLBACK" not in sql:
-        return  # an engine that does not roll back in this way leaves the driver nothing to notice
+        pytest.skip("the driver's SQL engine does not roll back where SQLite does")
     run(con, "INSERT INTO t VALUES (2)")
     assert stored(con) == [2]
     con.rollback()
@@ -215,6 +224,7 @@ def test_reopens_after_conflict_rollback(con, rule, sql):
 @pytest.mark.parametrize("sql", NOT_DML)
 def test_others_open_nothing(connect, sql):
     """Statements other than DML open no transaction, however they are spelled."""
+    need_syntax(connect(":memory:"), sql)
     for name, spell in sorted(dict(SPELLINGS, **COMMENTED_SPELLINGS).items()):
         if name in ("plain", "lower-case", "after-newline") or "in-comment" in name:
             con = fresh(connect)
@@ -244,22 +254,26 @@ def test_vacuum_runs(disk):
     except Exception as error:
         if "transaction" in str(error) or transaction_state(disk) == "open":
             raise
-        pytest.skip("the engine lacks VACUUM: " + str(error))
+        pytest.skip("the driver's SQL engine lacks VACUUM: " + str(error))
     assert transaction_state(disk) == "none"
 
 
 @clause("ddl-keeps-transaction", since="3.6", stake="data")
 @in_memory_and_on_disk
 @pytest.mark.parametrize("ddl", ["CREATE TABLE u(x)", "CREATE INDEX i ON t(x)", "ALTER TABLE t ADD y", "DROP TABLE t"])
-def test_ddl_keeps_transaction(con, ddl):
+def test_ddl_keeps_transaction(connect, con, ddl):
     """DDL does not commit an open transaction."""
     schema = rows(con, "SELECT sql FROM sqlite_master")
-    for sql in (ddl, "\n" + ddl.lower()):
+    routes = open_routes(connect, ["cursor.execute", "connection.execute"])
+    for route, sql in [(route, sql) for route in routes for sql in (ddl, "\n" + ddl.lower())]:
         start_writing(con)
-        run(con, sql)
+        send(con, route, sql)
         con.rollback()
-        assert rows(con, "SELECT sql FROM sqlite_master") == schema, "returns from rollback() without undoing %r" % sql
-        assert_stored(con, [], "commits before %r, so that rollback() undoes too little" % sql)
+        assert rows(con, "SELECT sql FROM sqlite_master") == schema, "returns from rollback() without undoing %r%s" % (
+            sql,
+            through(route),
+        )
+        assert_stored(con, [], "commits before %r%s, so that rollback() undoes too little" % (sql, through(route)))
 
 
 @clause("select-keeps-transaction", stake="data")
@@ -286,6 +300,7 @@ def test_select_keeps_transaction(con):
 )
 def test_others_keep_transaction(con, sql):
     """Neither a PRAGMA nor a query that starts with another word than SELECT commits an open transaction."""
+    need_syntax(con, sql)
     start_writing(con)
     run_out(con, sql)
     con.rollback()

@@ -6,7 +6,7 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.connection.helpers import CALLS, CORE, attempt
-from sqlite3_conformance.suite.support import fill, in_memory_and_on_disk, run
+from sqlite3_conformance.suite.support import fill, in_memory_and_on_disk, need_sqlite, run
 from sqlite3_conformance.suite.transactions.helpers import (
     assert_stored,
     fresh,
@@ -81,6 +81,7 @@ def half_read_over_rollback(con):
 @clause("reader-carries-on", since="3.11", tier="de-facto", upstream="https://github.com/python/cpython/pull/26026")
 def test_reader_carries_on(con):
     """A half-read query carries on after rollback()."""
+    need_sqlite(con, "3.8.8", "a query that outlasts a rollback")
     assert half_read_over_rollback(con).fetchall() == [(2,), (3,), (4,)]
 
 

@@ -9,11 +9,11 @@ from sqlite3_conformance.suite.support import column, executor, run, through_con
 from sqlite3_conformance.suite.transactions.helpers import (
     add_deferred_key,
     assert_stored,
-    block_commits,
     locks_allow,
     start_writing,
     stored,
     transaction_state,
+    with_blocked_commits,
 )
 
 clause = topic("sqlite3.Cursor.executescript")
@@ -69,10 +69,10 @@ def test_commits_first_at_every_level(disk, other, options):
 
 
 @clause("blocked-commit-stops-the-script")
-def test_blocked_commit_stops_the_script(disk, other):
+def test_blocked_commit_stops_the_script(connect):
     """When a lock keeps executescript() from committing first, it raises and runs nothing."""
+    disk, _reader = with_blocked_commits(connect)
     start_writing(disk)
-    block_commits(disk, other)
     error = attempt(disk.cursor().executescript, "INSERT INTO t VALUES (2);")
     assert error is not None, "raises nothing from executescript() though a reader keeps it from committing first"
     assert 2 not in stored(disk)

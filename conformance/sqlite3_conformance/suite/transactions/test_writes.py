@@ -5,7 +5,7 @@ import pytest
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import BINDING_ROUTES, LENGTHS, MANY, brief, send
 from sqlite3_conformance.suite.connection.helpers import attempt
-from sqlite3_conformance.suite.support import column, need_sql, run, settle
+from sqlite3_conformance.suite.support import column, has_sqlite, need_sql, need_sqlite, run, settle
 from sqlite3_conformance.suite.transactions.helpers import COMMITS, ROLLBACKS, assert_stored, drop_pending, fresh
 
 clause = topic("sqlite3-controlling-transactions", since="3.6", stake="data", patient=True)
@@ -48,13 +48,13 @@ PEP_249 = [{"autocommit": False}, {"autocommit": False, "isolation_level": "EXCL
 
 def each_write(connect, options, endings):
     """Make each of WRITES by each route on a new connection. Give that, an ending, the rows due, and words for it."""
-    version = [int(part) for part in column(connect(":memory:", **options), "SELECT sqlite_version()")[0].split(".")]
+    probe = connect(":memory:", **options)
     routes = BINDING_ROUTES[::2]
     for first, (needed, sql, due) in enumerate(WRITES):
         # A level beside the mode is tried with every write and every route, but not with every two of them.
         for second, route in enumerate([routes[first % 4]] if options.get("isolation_level") else routes):
             # CPython's executemany() has taken RETURNING only since 3.11.
-            if version < [int(part) for part in needed.split(".")] or ("RETURNING" in sql and "many" in route):
+            if not has_sqlite(probe, needed) or ("RETURNING" in sql and "many" in route):
                 continue
             con = fresh(connect, 1, **options)
             run(con, "CREATE UNIQUE INDEX i ON t(x)")
@@ -124,6 +124,8 @@ def test_at_once_with_autocommit(connect, options):
 def test_beyond_main_table(con, detour):
     """Writes through triggers and views, and to temporary and attached tables, are rolled back and committed too."""
     set_up, table = DETOURS[detour]
+    if "rowid" in detour:
+        need_sqlite(con, "3.8.2", "WITHOUT ROWID")
     for sql in set_up:
         need_sql(con, sql, "a " + detour)
     settle(con)

@@ -4,7 +4,16 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.axes import EVERY_SPELLING, brief
-from sqlite3_conformance.suite.support import need_sql, need_sqlite, rows, run, settle, typed, value
+from sqlite3_conformance.suite.support import (
+    need_sql,
+    need_sqlite,
+    rows,
+    run,
+    settle,
+    typed,
+    understood,
+    value,
+)
 from sqlite3_conformance.suite.types.helpers import labelled, table_of
 
 clause = topic("sqlite3.PARSE_DECLTYPES")
@@ -137,7 +146,7 @@ def test_query_in_any_spelling(detect):
     """Types are detected in a query of any letter case and spacing, and in one that starts with WITH."""
     by_type, by_name = detect("DECLTYPES"), detect("COLNAMES")
     for spelling, spell in EVERY_SPELLING:
-        for start in ("", "WITH c AS (SELECT 1) "):
+        for start in understood(by_type, ["", "WITH c AS (SELECT 1) "]):
             found = [
                 value(by_type, spell(start + "SELECT x FROM u")),
                 value(by_name, spell(start + 'SELECT x AS "x[byname]" FROM u')),
@@ -188,7 +197,6 @@ def test_expression_has_no_declared_type(detect, expression):
 @clause(
     "expression-comes-back-as-str",
     since="3.13",
-    until="3.13",
     tier="disputed",
     note="CPython keeps the native type, and a [type] in the column name does convert it.",
 )

@@ -21,6 +21,7 @@ from sqlite3_conformance.suite.axes import (
     works,
 )
 from sqlite3_conformance.suite.circumstances import each_kind_of_cursor, in_each_setting
+from sqlite3_conformance.suite.connection.helpers import assert_undeletable
 from sqlite3_conformance.suite.exceptions.helpers import failing_query
 from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, typed, value
 from sqlite3_conformance.suite.types.helpers import new_type
@@ -296,11 +297,17 @@ def test_exception_propagates(con, factory, error):
 @clause(
     "cannot-be-deleted",
     since="3.15",
-    tier="de-facto",
+    note="Also in CPython 3.14.6 and later.",
     upstream="https://github.com/python/cpython/pull/150768",
     stake="form",
 )
 def test_cannot_be_deleted(con):
+    """Deleting text_factory is refused, whether or not one has been set."""
+    assert_undeletable(con, "text_factory", bytes)
+
+
+@clause("deletion-error", since="3.15", tier="de-facto", stake="form")
+def test_deletion_error(con):
     """Deleting text_factory raises AttributeError."""
     con.text_factory
     with pytest.raises(AttributeError):

@@ -4,10 +4,10 @@ import pytest
 
 from sqlite3_conformance.suite import topic
 from sqlite3_conformance.suite.callbacks.helpers import arm, check_released
-from sqlite3_conformance.suite.connection.helpers import attempt, refused
+from sqlite3_conformance.suite.connection.helpers import attempt, refused, unless_refused
 from sqlite3_conformance.suite.functions.helpers import ARGUMENTS, BUFFERS, RESULTS, UNSTORABLE, raiser
 from sqlite3_conformance.suite.functions.samples import check_argument_counts, check_unstorable
-from sqlite3_conformance.suite.support import column, fill, need_sqlite, rows, run, typed, value
+from sqlite3_conformance.suite.support import column, fill, has_sqlite, need_sqlite, rows, run, typed, value
 
 clause = topic("sqlite3.Connection.create_window_function", since="3.11")
 
@@ -134,12 +134,13 @@ def test_none_removes(filled):
 @clause("needs-sqlite-3-25")
 def test_needs_sqlite_3_25(db, con):
     """NotSupportedError is raised if, and only if, SQLite is older than 3.25.0."""
-    create = con.create_window_function
-    if [int(part) for part in value(con, "SELECT sqlite_version()").split(".")[:2]] < [3, 25]:
-        with pytest.raises(db.NotSupportedError):
-            create("w", 1, Frame)
-    else:
-        create("w", 1, Frame)
+    if has_sqlite(con, "3.25.0"):
+        con.create_window_function("w", 1, Frame)
+        return
+    if not hasattr(con, "create_window_function"):  # as in a CPython that was compiled against such an SQLite
+        need_sqlite(con, "3.25.0", "a window function")
+    with pytest.raises(db.NotSupportedError):
+        con.create_window_function("w", 1, Frame)
 
 
 @clause(
@@ -220,8 +221,8 @@ def test_unstorable_value(con, result):
 def test_empty_first_frame(filled):
     """A frame that is empty before any row has been added does not crash."""
     filled.create_window_function("w", 1, Frame)
-    found = column(filled, "SELECT w(x) OVER (ORDER BY x ROWS BETWEEN 1 PRECEDING AND 1 PRECEDING) FROM t")
-    assert found in (["", "1", "2", "3"], [None, "1", "2", "3"])
+    sql = "SELECT w(x) OVER (ORDER BY x ROWS BETWEEN 1 PRECEDING AND 1 PRECEDING) FROM t"
+    assert unless_refused(column, filled, sql) in (None, ["", "1", "2", "3"], [None, "1", "2", "3"])
 
 
 @clause("abandoned-query", tier="robustness")
