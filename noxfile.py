@@ -86,6 +86,20 @@ def cpython_tests(session: nox.Session) -> None:
     session.run(python, "-m", "tools.cpython_tests", *session.posargs, env={"PYTHONPATH": "reference"}, external=True)
 
 
+@nox.session(name="cpython-faults")
+def cpython_faults(session: nox.Session) -> None:
+    """Remake the record of CPython's own faults, from many builds and runs. `-- --check` tries it on fresh runs."""
+    install(session)
+    session.run("python", "-m", "tools.cpython_faults", *session.posargs)
+
+
+@nox.session(name="sqlite-releases")
+def sqlite_releases(session: nox.Session) -> None:
+    """Certify CPython's module and the reference on SQLite releases from 3.7.17 to the newest."""
+    install(session)
+    session.run("python", "-m", "tools.sqlite_releases", *session.posargs)
+
+
 @nox.session
 def mutation(session: nox.Session) -> None:
     """Mutate the reference and count the mutants that the conformance suite catches."""

@@ -1,1 +1,1 @@
-"""Updates reports/published, the README's table and picture, and the record of CPython's own faults."""
+"""Updates reports/published, the README's table and picture, and adds to the record of CPython's own faults."""

@@ -14,7 +14,7 @@ from tools.publish.evidence import data_faults, reproduced
 
 PUBLISHED = Path("reports/published")
 README = Path("README.md")
-_LEFT_OUT_OF_HEADLINE = re.compile(r"\| cpython-3\.(\d|10|11|12) ")
+_LEFT_OUT_OF_HEADLINE = re.compile(r"\| cpython-3\.(\d|10|11|12|14t) ")
 _HEADLINE_COLUMNS = 8
 
 
@@ -23,7 +23,10 @@ def main(folder: Path) -> None:
     files = [folder / f"{name}.json" for name in adapter_names() if name != "stdlib"]
     if not all(file.exists() for file in files):
         sys.exit("Publishing needs results for every shipped adapter. Run `nox -s matrix -- --publish`.")
-    runs = cpython.record_faults([read_results(file) for file in files])
+    runs = [read_results(file) for file in files]
+    if any(results.about.platform == "emscripten" for results in runs):
+        sys.exit("Publishing needs a native CPython 3.14, not Pyodide. .ci/run shows how to install one.")
+    runs = cpython.record_faults(runs)
     for results, file in zip(runs, files):
         write_results(results, file)
     confirm_data_faults(runs)

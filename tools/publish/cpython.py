@@ -10,15 +10,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
-from sqlite3_conformance._kit_process.clause_records import CPYTHON_FAULTS, cpython_faults
-from sqlite3_reports import Outcome, Results, write_text_atomically
+from sqlite3_conformance._kit_process.clause_records import cpython_faults
+from sqlite3_reports import Outcome, Results
 from sqlite3_reports._markdown import markdown_sentence
+from tools.cpython_faults import entries_of, faults_in, recorded, write_record
 from tools.publish.evidence import run_on, script_of
 from tools.publish.reduction import reduced
 
-_RECORD_HEADER = (
-    "# Clause, harm, and the editions whose CPython fails it so. Written by `nox -s matrix -- --publish`.\n"
-)
 PAGE = Path("reports/published/cpython.md")
 _HEADINGS = {"data": "Data faults", "crash": "Crashes and hangs"}
 _REPEATS = 3
@@ -26,7 +24,7 @@ _INTRODUCTION = """\
 # CPython's own crashes and data faults
 
 These are faults of the standard `sqlite3` module that the suite meets outside the verdict. Most need misuse, such as
-closing a connection inside its own callback, but none needs more than pure Python. Reports fold them last for any
+closing a connection inside its own callback, but none needs more than pure Python. Reports mark them for any
 driver that has them too.
 
 Each script needs only the standard library. It was cut down from the clause's case for as long as it still showed the
@@ -38,13 +36,10 @@ Faults = dict[tuple[str, str], list[tuple[Results, Outcome]]]
 
 
 def _faults(runs: list[Results]) -> Faults:
-    """By clause and harm. A failure within the verdict is a bug of one build, and excuses nobody."""
     found: Faults = defaultdict(list)
     for results in filter(_is_cpython, runs):
-        for outcome in results.outcomes:
-            clause = outcome.clause
-            if outcome.harm and clause.tier in ("de-facto", "robustness") and clause.holds_in(results.edition):
-                found[clause.id, outcome.harm].append((results, outcome))
+        for outcome in faults_in(results):
+            found[outcome.clause.id, str(outcome.harm)].append((results, outcome))
     return dict(sorted(found.items()))
 
 
@@ -52,11 +47,13 @@ def _is_cpython(results: Results) -> bool:
     return results.driver.startswith("cpython-")
 
 
+def _build(results: Results) -> str:
+    return results.about.python + " (free-threaded)" * results.driver.endswith("t")
+
+
 def record_faults(runs: list[Results]) -> list[Results]:
-    """Rewrite the record, and return the runs as a kit with that record would have written them."""
-    lines = [" ".join([*key, *(run.edition for run, _ in seen)]) + "\n" for key, seen in _faults(runs).items()]
-    write_text_atomically(CPYTHON_FAULTS, _RECORD_HEADER + "".join(lines))
-    cpython_faults.cache_clear()
+    """Add to the record what these runs show, and return them as a kit with that record would have written them."""
+    write_record(recorded().union(*map(entries_of, filter(_is_cpython, runs))))
 
     def marked(outcome: Outcome) -> Outcome:
         return replace(
@@ -67,7 +64,7 @@ def record_faults(runs: list[Results]) -> list[Results]:
 
 
 def page(runs: list[Results]) -> str:
-    builds = ", ".join(results.about.python for results in runs if _is_cpython(results))
+    builds = ", ".join(_build(results) for results in runs if _is_cpython(results))
     blocks = [_INTRODUCTION.format(builds=f"CPython {builds}")]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for harm, heading in _HEADINGS.items():
@@ -77,16 +74,15 @@ def page(runs: list[Results]) -> str:
 
 
 def _entry(seen: list[tuple[Results, Outcome]]) -> str:
-    # Pyodide takes seconds to start, which is too slow for cutting a script down.
-    results, outcome = max(reversed(seen), key=lambda pair: pair[0].about.platform != "emscripten")
+    results, outcome = seen[-1]
     clause, about = outcome.clause, results.about
     script, ending = _shortest_script(results, outcome)
     upstream = f" [Reported upstream]({clause.upstream})." if clause.upstream else ""
     return (
         f"### {clause.id}\n\nIt {markdown_sentence(outcome.did or '')}.\n\n"
-        f"Seen on {', '.join(run.about.python for run, _ in seen)}. [Documentation]({clause.link}).{upstream}\n\n"
+        f"Seen on {', '.join(_build(run) for run, _ in seen)}. [Documentation]({clause.link}).{upstream}\n\n"
         f"<details><summary>Script</summary>\n\n```python\n{script}\n```\n\n"
-        f"On CPython {about.python} with SQLite {about.sqlite}, {ending}.\n\n</details>\n"
+        f"On CPython {_build(results)} with SQLite {about.sqlite}, {ending}.\n\n</details>\n"
     )
 
 
@@ -106,7 +102,7 @@ def _shortest_script(results: Results, outcome: Outcome) -> tuple[str, str]:
         return all(shows(script) for _ in range(_REPEATS))
 
     script = whole
-    if status in ("crash", "fail") and results.about.platform != "emscripten":
+    if status in ("crash", "fail"):
         earlier = _published_scripts().get((outcome.clause.id, status))
         script = earlier if earlier and reliable(earlier) else reduced(whole, shows)
         script = script if script is earlier or reliable(script) else whole
