@@ -9,24 +9,24 @@ import pytest
 from sqlite3_conformance._driver_process.cases.clauses import read_catalogue
 from sqlite3_reports import score
 from tools import confirm_python2
-
-# Faults of single builds. Each clause names its upstream report.
-BUILD_BUGS = {
-    version: {"warnings.deprecations.numbered-qmark-is-silent"} for version in ("3.12.0", "3.12.1", "3.12.2", "3.12.3")
-}
+from tools.cpython_faults import entries_of, recorded
+from tools.sqlite_releases import BUILD_BUGS
 
 
-@pytest.mark.parametrize("edition", ["3.6", "3.7", "3.8", "3.9", "3.10", "3.11", "3.12", "3.13"])
-def test_cpython_conforms_to_its_own_edition(certified, find_python, unmet, edition):
-    results = certified("--module", "sqlite3", "--python", find_python(edition))
+@pytest.mark.parametrize("python", [*(f"3.{minor}" for minor in range(6, 16)), "3.14t"])
+def test_cpython_conforms_to_its_own_edition(certified, find_python, unmet, python):
+    results, edition = certified("--module", "sqlite3", "--python", find_python(python)), python.rstrip("t")
     bugs = BUILD_BUGS.get(results.about.python, set())
     assert results.edition == edition
     assert unmet(results, "documented", "de-facto").keys() == bugs
     assert all(outcome.clause.upstream for outcome in results.outcomes if outcome.clause.id in bugs)
     assert score(results).conforms == (not bugs)
     assert len(unmet(results, "disputed")) > 10
-    # Later editions promise more, so the suite must tell them apart.
-    assert score(results, "3.15").deviates
+    # The suite must tell the editions apart.
+    assert score(results, "3.14" if edition == "3.15" else "3.15").deviates
+    # A memory fault may take a new shape on a new build, but the record must know of every clause that CPython fails.
+    known = {clause for clause, _, seen_on in recorded() if seen_on == edition}
+    assert {clause for clause, _, _ in entries_of(results)} <= known
 
 
 def test_python_2_clauses_hold_on_cpython_2_7(find_python):
@@ -52,5 +52,5 @@ def test_pyodide(certified, need, unmet):
     )
     assert (results.edition, results.about.platform) == ("3.14", "emscripten")
     assert unmet(results, "documented", "de-facto") == {}
-    reasons = {outcome.reason for outcome in results.outcomes}
+    reasons = {outcome.reason for outcome in results.outcomes if outcome.skipped_by == "machine"}
     assert {"this platform has no threads", "this platform has no subprocesses"} <= reasons

@@ -4,7 +4,7 @@ from sqlite3_reference import for_edition
 from sqlite3_reports import EDITIONS, score
 
 
-@pytest.mark.parametrize("python", ["pypy", "3.9", "3.13"])
+@pytest.mark.parametrize("python", ["pypy", "3.9", "3.15"])
 def test_on_other_interpreters(certified, find_python, unmet, python):
     results = certified("reference", "--python", find_python(python))
     assert unmet(results, "documented", "de-facto", "robustness") == {}
