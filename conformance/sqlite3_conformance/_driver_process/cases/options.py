@@ -20,6 +20,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", "sqlite3_clause(name): the clause that a conformance case checks")
+    config.pluginmanager.register(importlib.import_module("sqlite3_conformance._driver_process.cases.own_settings"))
     if config.getoption("sqlite3_results") is None or config.getoption("collectonly"):
         return
     importlib.import_module("sqlite3_conformance._driver_process.cases.reporting").register(config)

@@ -28,7 +28,7 @@ _SAME_ON_EVERY_WORKER = ("implementation", "python", "platform", "version", "sql
 def register(config: pytest.Config) -> None:
     try:
         config.pluginmanager.register(ResultsWriter(config))
-    except (KitError, AdapterError) as error:
+    except (KitError, AdapterError, OSError) as error:
         raise pytest.UsageError(str(error)) from None
     # By default xdist gives up after a few crashes.
     if getattr(config.option, "maxworkerrestart", "") is None:
@@ -58,6 +58,7 @@ class ResultsWriter:
         self._edition = None if named == "all" else named
         check_edition(self._edition, "--sqlite3-edition")
         check_writable(self._file.parent, "--sqlite3-results")
+        self._clauses = catalogue()  # now, so that a cache that cannot be used does not cost a whole run
         self._facts: dict[str, Any] = {}
         self._folders: list[str] = []
         self._running: dict[str, tuple[dict[str, Any], float]] = {}  # by node id: the case, and when it began
@@ -86,7 +87,7 @@ class ResultsWriter:
             self._record(crashitem, HUNG if hung else crashed("a crash"))
 
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
-        whole = [name for name in catalogue() if len(self._results.get(name, ())) == self._counts.get(name)]
+        whole = [name for name in self._clauses if len(self._results.get(name, ())) == self._counts.get(name)]
         stopped = session.exitstatus in (pytest.ExitCode.INTERRUPTED, pytest.ExitCode.INTERNAL_ERROR)
         if self._problem or stopped or not whole:
             self._said = f"No results file: {'the run stopped' if self._problem or stopped else 'no clause ran whole'}."
