@@ -139,3 +139,25 @@ def test_file_system_that_tells_no_sizes(folder, monkeypatch):
 def test_every_warning_is_an_error(kit_process):
     done = kit_process("certify", "stdlib", "--section", "row", PYTHONWARNDEFAULTENCODING="1", PYTHONWARNINGS="error")
     assert (done.status, done.err) == (0, "")
+
+
+def test_time_that_the_kit_takes_to_explain_a_failure_is_no_hang(kit, write_driver, folder, clauses_in, monkeypatch):
+    """The first worker has pytest from the start, so it is made to crash. Its successor is slow to import it."""
+    monkeypatch.setattr(pool, "CASE_LIMITS", watchdog.Limits(asleep=0.5))
+    write_driver(
+        f"""
+        if "pytest" in sys.modules and not os.path.exists({str(folder / "slept")!r}):
+            os.abort()
+        class Slow:
+            def find_spec(self, name, path, target):
+                if name == "pytest":
+                    os.mkdir({str(folder / "slept")!r})
+                    time.sleep(1)
+        sys.meta_path.insert(0, Slow())
+        sqlite3.Connection.commit(sys._getframe(1).f_locals["self"])
+        """
+    )
+    assert kit(*RUN, "--no-fork", "--jobs", "1").status == 1
+    assert (folder / "slept").exists()
+    failures = clauses_in("results/wrapped.json")["transactions.legacy.ddl-keeps-transaction"]["failures"]
+    assert {failure["status"] for failure in failures} == {"crash", "fail"}

@@ -10,7 +10,7 @@ import types
 
 import pytest
 
-from sqlite3_conformance._driver_process.supervision import watchdog
+from sqlite3_conformance._driver_process.supervision import activity, watchdog
 from sqlite3_conformance._driver_process.supervision.activity import Activity
 from sqlite3_conformance._driver_process.supervision.pool import crashed
 from sqlite3_conformance._driver_process.supervision.processes import how_it_ended
@@ -118,3 +118,9 @@ def test_crash_as_windows_tells_it(folder):
     stderr = "".join(f'Windows fatal exception: access violation\n  File "{case}", line {n} in f\n' for n in (1, 2))
     message = crashed(how_it_ended(0xC0000005), stderr)["message"]
     assert message == "the process ended with STATUS_ACCESS_VIOLATION\nat: fatal()"
+
+
+def test_windows_does_not_believe_the_proc_that_wine_shows(monkeypatch):
+    monkeypatch.setattr(activity, "sys", types.SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(activity, "_psutil", lambda: None)
+    assert activity.activity_of(os.getpid()) is None

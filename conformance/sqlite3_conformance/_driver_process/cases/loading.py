@@ -9,7 +9,7 @@ import sys
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import cache_from_source
 from types import CodeType
-from typing import Any, Iterator, Optional
+from typing import Any, Callable, Iterator, Optional
 
 import _pytest
 
@@ -40,20 +40,23 @@ def real_pytest() -> Any:
     return pytest
 
 
-def _rewriting_module() -> Any:
-    real_pytest()
-    return sys.modules[_REWRITE]
-
-
 class _Explanations:
     """A rewritten assert calls on this, in place of pytest's module, to say why it failed."""
 
-    wanted = True  # not where the failure will be run again
+    def __init__(self) -> None:
+        self.wanted = True  # not where the failure will be run again
+        self.tell: Callable[[str], None] = lambda event: None
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):  # Hypothesis and `inspect` look around
             raise AttributeError(name)
-        return getattr(_rewriting_module(), name) if self.wanted else lambda *arguments: ""
+        if not self.wanted:
+            return lambda *arguments: ""
+        if not real_pytest.cache_info().currsize:
+            self.tell("loading")  # so that this time is not held against the case
+            real_pytest()
+            self.tell("loaded")
+        return getattr(sys.modules[_REWRITE], name)
 
 
 explanations = _Explanations()
@@ -97,7 +100,8 @@ def _compiled(source: bytes, path: str) -> CodeType:
     import ast
 
     tree = ast.parse(source, path)
-    _rewriting_module().rewrite_asserts(tree, source, path)
+    real_pytest()
+    sys.modules[_REWRITE].rewrite_asserts(tree, source, path)
     for place, statement in enumerate(tree.body):
         if isinstance(statement, ast.Import) and statement.names[0].name in _STAND_INS:
             alias = statement.names[0]

@@ -37,6 +37,7 @@ class Worker:
 
     def run(self, path: str) -> None:
         log = EventLog(path)
+        explanations.tell = log.emit
         log.emit("ready", pid=os.getpid(), start_up=self._start_up)
         # Whatever a case leaves, the pool can then remove as soon as this process has ended.
         os.environ.update(dict.fromkeys(("TMPDIR", "TEMP", "TMP"), files_of(path)))

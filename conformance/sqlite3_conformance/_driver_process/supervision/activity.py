@@ -30,7 +30,7 @@ class Activity(NamedTuple):
 
 def activity_of(pid: int) -> Optional[Activity]:
     """None where the system shows nothing."""
-    if not (PROC / "self" / "task").exists():
+    if sys.platform == "win32" or not (PROC / "self" / "task").exists():  # Wine shows its host's, with other ids
         return _from_psutil(pid)
     with contextlib.suppress(OSError, IndexError):
         if _stat(PROC / str(pid))[0] == "Z":  # it has ended, and its parent has yet to say how

@@ -252,15 +252,17 @@ class Pool:
 
     def _apply(self, worker: _Worker, event: Dict[str, Any]) -> None:
         kind = event["event"]
-        if kind == "started" and worker.pid:
+        if kind == "started":
             worker.case, worker.has_worked = (event["file"], event["case"]), True
             worker.in_doubt = event["in_doubt"]
             worker.history.append(worker.case)
-            clause = self.cases[event["file"]][event["case"]].clause
             self._failed_starts[event["file"]] = 0
-            self.clauses_begun.add(clause)
-            limits = self._limits.times(PATIENCE) if clause in self._patient else self._limits
-            worker.watchdog = Watchdog(worker.pid, limits, MOST_MEMORY)
+            self.clauses_begun.add(self.cases[event["file"]][event["case"]].clause)
+            self._watch_case(worker)
+        elif kind == "loading":
+            worker.watchdog = None  # it gets one with the limits for loading
+        elif kind == "loaded":
+            self._watch_case(worker)
         elif kind == "finished" and worker.case:
             if event["details"]["status"] not in ("pass", "missing"):
                 self._room.suspect(event["details"]["message"])
@@ -288,6 +290,12 @@ class Pool:
             self._take_orders_back(worker)
         elif kind == "broken":
             raise RunError(f"the suite did not load in the driver's interpreter. It said: {event['error']}")
+
+    def _watch_case(self, worker: _Worker) -> None:
+        if worker.pid and worker.case:
+            file, key = worker.case
+            limits = self._limits.times(PATIENCE) if self.cases[file][key].clause in self._patient else self._limits
+            worker.watchdog = Watchdog(worker.pid, limits, MOST_MEMORY)
 
     def _holds_up_work(self, worker: _Worker) -> bool:
         return bool(worker.case and not worker.leaving and (self._waiting or self._left_to(worker)))
