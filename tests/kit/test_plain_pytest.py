@@ -37,6 +37,11 @@ def test_clause_by_id(write_driver):
     assert plain_pytest(f"--sqlite3-clause={CLAUSE}").returncode == 0
 
 
+def test_without_plugins_loading_by_themselves(folder, monkeypatch):
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
+    assert plain_pytest(section=".module.test_attributes").returncode == 0
+
+
 def test_bad_options(folder):
     for option in ("--sqlite3-module=absent", "--sqlite3-tier=best", "--sqlite3-edition=new"):
         done = plain_pytest(option)
