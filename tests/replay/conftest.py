@@ -1,9 +1,15 @@
 import json
+import shutil
 import subprocess
 import sys
 import textwrap
 
 import pytest
+
+
+def _own_output(done):
+    errors = [line for line in done.stderr.splitlines() if "sqlite3-conformance:" not in line]
+    return done.returncode, done.stdout, [line.replace("-plain", "") for line in errors]
 
 
 class Project:
@@ -25,6 +31,17 @@ class Project:
     def record(self, source, *flags, python=sys.executable, **options):
         self.write("app.py", source)
         return self.kit("record", "--out", self.recording.name, *flags, "--", python, "app.py", **options)
+
+    def outputs(self, source, *flags, python=sys.executable):
+        """What a program does without the recorder, and then with it, each time in a folder as it is now."""
+        self.write("app.py", source)
+        plain = Project(shutil.copytree(self.folder, self.folder.with_name(self.folder.name + "-plain")))
+        self.done = self.record(source, *flags, python=python)
+        return [_own_output(done) for done in (plain.run(python, "app.py"), self.done)]
+
+    def header(self):
+        with self.recording.open() as file:
+            return json.loads(file.readline())
 
     def calls(self):
         lines = map(json.loads, self.recording.read_text().splitlines()[1:])

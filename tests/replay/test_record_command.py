@@ -1,27 +1,23 @@
 import os
+import shutil
 import signal
 import stat
 import sys
+from pathlib import Path
 
 import pytest
 from replay_samples import EVERYTHING
 
-PYTHONS = [pytest.param(name, marks=pytest.mark.field) for name in ("3.9", "3.10", "3.12", "3.13", "pypy")]
-
-
-def own_output(done):
-    return (
-        done.returncode,
-        done.stdout,
-        [line for line in done.stderr.splitlines() if "sqlite3-conformance:" not in line],
-    )
+PYTHONS = [
+    pytest.param(name, marks=pytest.mark.field) for name in ("3.9", "3.10", "3.12", "3.13", "3.14t", "3.15", "pypy")
+]
 
 
 @pytest.mark.parametrize("python", [None, *PYTHONS])
 def test_the_program_behaves_as_ever_and_replays_whole(project, python, find_python):
-    executable = find_python(python)
-    recorded = project.record(EVERYTHING, python=executable)
-    assert own_output(recorded) == own_output(project.run(executable, "app.py"))
+    plain, under_recorder = project.outputs(EVERYTHING, python=find_python(python))
+    assert under_recorder == plain
+    recorded = project.done
     assert recorded.returncode == 3
     assert stat.S_IMODE(project.recording.stat().st_mode) == 0o600
     assert "only you can read it" in recorded.stderr
@@ -53,16 +49,17 @@ def test_a_command_that_cannot_run_gets_a_short_message(project):
     assert not list(project.folder.iterdir())
 
 
-def test_the_users_own_path_and_sitecustomize_stay_as_they_are(project):
+def test_the_users_own_path_and_sitecustomize_stay_as_they_are(project, monkeypatch):
     (project.folder / "own").mkdir()
     project.write("own/sitecustomize.py", "MARK = 'own'")
-    source = (
-        "import sitecustomize, sqlite3, sys; sqlite3.connect(':memory:').close(); print(sitecustomize.MARK, sys.path)"
-    )
-    variables = {**os.environ, "PYTHONPATH": os.pathsep.join(["own", os.environ.get("PYTHONPATH", "own")])}
-    assert own_output(project.record(source, env=variables)) == own_output(
-        project.run(sys.executable, "app.py", env=variables)
-    )
+    source = """
+        import os, sitecustomize, sqlite3, sys
+        sqlite3.connect(':memory:').close()
+        print(sitecustomize.MARK, [entry.replace(os.getcwd(), "") for entry in sys.path])
+    """
+    monkeypatch.setenv("PYTHONPATH", "own", prepend=os.pathsep)
+    plain, recorded = project.outputs(source)
+    assert recorded == plain
     assert project.calls()
 
 
@@ -84,3 +81,19 @@ def test_a_driver_that_cannot_be_subclassed_is_recorded_through_proxies(project)
     assert ["returned", {"Row": [6]}] in [call[9] for call in project.calls()]
     refusal = project.kit("replay", project.recording.name, "reference")
     assert (refusal.returncode, "name it too" in refusal.stderr) == (2, True)
+
+
+def test_a_database_is_never_replaced_by_the_recording(project):
+    project.run(sys.executable, "-c", "import sqlite3; sqlite3.connect('app.recording').execute('CREATE TABLE t(x)')")
+    before = project.recording.read_bytes()
+    done = project.record("print('ran')")
+    assert (done.returncode, done.stdout, project.recording.read_bytes()) == (2, "", before)
+    assert "is a database" in done.stderr
+
+
+def test_a_recording_of_version_1_still_replays(project):
+    shutil.copy(Path(__file__).with_name("version-1.recording"), project.recording)
+    assert project.header()["version"] == 1
+    driver = project.replay("reference")["reference"]
+    assert (driver["findings"], driver["compared"], project.report["calls"]) == ([], 9, 9)
+    assert "partial" not in project.done.stdout

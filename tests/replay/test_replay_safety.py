@@ -156,6 +156,9 @@ def test_a_journal_cannot_name_a_file_to_delete(planned):
         call("execute", "SELECT ?", [{"eval": "1"}]),
         call("execute", "SELECT ?", [{"callback": ["function", 1]}]),
         [1, "file", "copy", "/../outside", ""],
+        [1, "copy", "copy", "/../outside", 0, []],
+        [1, "copy", "copy", "", 4096, [[0, 1]]],
+        [1, "copy", "copy", "", 1 << 50, []],
         [1, "call"],
         [2, "place", 1, "", "", False],
         [1, "unknown"],
@@ -175,7 +178,7 @@ def test_a_line_outside_the_format_is_damage(planned, line):
         (header("sqlite3", 9000)[:40], "is truncated"),
         (header("sqlite3", 9000) + text_of(), "is truncated"),
         (header("sqlite3", 1 << 50), "too large"),
-        (header("sqlite3", None).replace(b'"version": 1', b'"version": 2'), "of version 2"),
+        (header("sqlite3", None).replace(b'"version": 2', b'"version": 3'), "of version 3"),
         (header("sqlite3", None) + b"[1," + b"[" * 200_000 + b"\n", "is damaged"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -188,3 +191,21 @@ def test_a_bad_file_gets_a_short_message(planned, content, message):
 def test_a_last_line_that_a_kill_cut_short_is_dropped(planned):
     whole = header("sqlite3", None) + text_of(connect(":memory:"), call("commit"))
     assert planned(content=whole[:-9])[0].calls == 1
+
+
+def test_a_line_with_too_many_values_is_refused(planned):
+    with pytest.raises(KitError, match="too large at line 4: over 2,200,000 values"):
+        planned(connect(":memory:"), call("execute", "SELECT ?", [[]] * 2_300_000))
+
+
+def test_a_result_with_too_many_values_is_left_to_the_control(planned):
+    text = '\\",' * 2_300_000  # what is inside a string does not count
+    lines = call("serialize", result=[0] * 2_300_000, extra={"seconds": 2}), call("execute", "SELECT ?", [text])
+    plan, _ = planned(connect(":memory:"), *lines)
+    assert (plan.calls, plan.left_out) == (3, {})
+    assert [note.recorded for step, note in plan.batches.with_notes() if step.name == "serialize"] == [[]]
+
+
+def test_sql_that_is_nested_beyond_reading_is_left_out(planned):
+    plan, _ = planned(connect(":memory:"), call("execute", "SELECT " + "date(" * 20_000 + ")" * 20_000))
+    assert plan.left_out == {"SQL with brackets over 1000 deep": 1}

@@ -1,141 +1,139 @@
-"""One call of the program's, from its start to its line in the recording, and the objects that calls are made on."""
+"""One call of the program's, from its start to its line in the recording.
 
-import _thread
-import sys
-import time
-from types import FrameType
-from typing import Any, Callable, Dict, List, Optional, Tuple
+A `Call` holds only what is to be written. The arguments themselves stay in the frames that pass them on.
+"""
 
-from . import journal, places
-from .databases import Hold
-from .values import Encoder, class_name, dumps, encode, error_class
+from __future__ import annotations
+
+from _thread import _local, get_ident
+from time import perf_counter
+
+from . import journal, lifetimes, places
+from .guard import guarded
+from .places import is_programs
+from .room import LONGEST_LINE
+from .surface import FETCHING
+from .values import BYTES_FOR_AN_ITEM, class_name, dumps, encode, error_class
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from types import FrameType
+    from typing import Any, Callable
+
+    from .lifetimes import Handle
+    from .values import Encoder
 
 _SLOW_SECONDS = 0.1
-_thread_id, _clock = _thread.get_ident, time.perf_counter  # before anything patches them
+_arguments: Any = BaseException.__dict__["args"]
 
 
-class _Running(_thread._local):
-    call: Optional["Call"] = None
-    making: Optional[Tuple[Any, Any]] = None  # the arguments of the connect() or cursor() that is under way
-    asking = False  # the recorder is running SQL of its own, of which the program's callbacks must not hear
+class _Running(_local):
+    call: Call | None = None
+    making: tuple[int, tuple[str, ...]] | None = None  # how the connect() or cursor() that is under way was called
 
 
 running = _Running()
-
-
-class Handle:
-    """Stands for the module, a connection, a cursor, a blob or a dump, and says when the program lets go of it."""
-
-    __slots__ = ("holds", "number", "parent", "process", "setup", "uri")
-
-    def __init__(self, parent: Optional["Handle"]) -> None:
-        self.number = next(journal.numbers) if parent else 0
-        self.parent = parent
-        self.process = journal.process
-        self.setup: Dict[str, List[Any]] = {}  # the calls that would make it anew
-        self.holds: List[Hold] = []
-        self.uri = False
-
-    def adopt(self) -> None:
-        """In a forked child, which a replay starts from nothing."""
-        self.process = journal.introduced()
-        if self.parent and self.parent.process != self.process:
-            self.parent.adopt()
-        for fields in list(self.setup.values()):
-            journal.write("call", _thread_id(), 0, *fields[:-1], {**fields[-1], "inherited": True})
-
-    def release(self) -> None:
-        while self.holds:
-            self.holds.pop().release()
-
-    def __del__(self) -> None:
-        try:
-            if self.process == journal.process and self.setup and self.number:
-                journal.write("call", _thread_id(), 0, self.number, "drop", "", [], {}, ["returned", None], {})
-            self.release()
-        except Exception:  # the interpreter is going down
-            pass
 
 
 def opaque(value: Any) -> Any:
     return {"object": [[class_name(type(value)), "", False], 0, None]}
 
 
+def outcome_of(value: Any, other: Encoder, room: list[int] | None = None) -> list[Any]:
+    try:
+        return ["returned", encode(value, other, room or [LONGEST_LINE])]
+    except ValueError as error:  # too large, or a view that was released
+        if is_programs(error):
+            raise
+        return ["unrecorded"]
+
+
+def failure(error: BaseException, driver: dict[str, Any]) -> list[Any]:
+    """`str(error)` could run the program's code."""
+    message = next((text for text in _arguments.__get__(error) if type(text) is str), "")
+    return ["raised", error_class(error, driver), message[:200]]
+
+
 class Call:
-    __slots__ = ("args", "extra", "handle", "kwargs", "made", "name", "place", "relay", "shown", "shown_kwargs", "verb")
+    __slots__ = (
+        *("extra", "finish", "handle", "made", "name", "place", "room", "shown", "shown_kwargs", "verb", "written"),
+    )
 
-    module: Any = None
-
-    def __init__(
-        self, handle: Handle, verb: str, name: str, frame: FrameType, args: Any = (), kwargs: Any = ()
-    ) -> None:
-        if handle.process != journal.process or not handle.process:
-            handle.adopt()
+    def __init__(self, handle: Handle, verb: str, name: str, frame: FrameType) -> None:
         self.handle, self.verb, self.name = handle, verb, name
-        self.place = places.place(frame)
-        self.relay = places.relay(frame)
-        self.args: List[Any] = list(args)  # as the driver gets them
-        self.kwargs: Dict[str, Any] = dict(kwargs)
-        self.shown: List[Any] = []  # as the recording does
-        self.shown_kwargs: Dict[str, Any] = {}
-        self.extra: Dict[str, Any] = {}
-        self.made: List[Any] = []  # the rows that a row factory was given
+        self.shown: list[Any] = []
+        self.shown_kwargs: dict[str, Any] = {}
+        self.extra: dict[str, Any] = {}
+        self.made: list[Any] = []  # the rows that a row factory was given
+        self.room = [LONGEST_LINE]  # for those rows
+        self.finish: list[Callable[[], None]] = []  # to be run when the driver is done
+        self.written = False
+        self.place = self._begin(frame)
 
-    def describe(self, argument: Callable[[Any, Any], Tuple[Any, Any]]) -> None:
-        """`argument(position or keyword, value)` gives what to pass and what to record."""
-        try:
-            for index, value in enumerate(self.args):
-                self.args[index], shown = argument(index, value)
-                self.shown.append(shown)
-            for key, value in self.kwargs.items():
-                self.kwargs[key], self.shown_kwargs[key] = argument(key, value)
-        except Exception:
-            self.extra["unrecorded"] = True
+    @guarded
+    def _begin(self, frame: FrameType) -> int:
+        process = journal.process()
+        lifetimes.note_drops()
+        if self.handle.process != process:
+            self.handle.adopt(process)
+        return places.place(frame, process)
 
-    def run(self, function: Callable[..., Any], *first: Any) -> Any:
-        outer, running.call = running.call, self
-        started = _clock()
+    @guarded
+    def note_start(self) -> None:
+        """Of a call that may free a lock, whose line may then come after that of a call which was waiting."""
+        self.extra["since"] = journal.size()
+
+    def add_row(self, row: Any) -> None:
+        if self.name in FETCHING and self.room[0] >= 0:
+            self.room[0] -= 2 * BYTES_FOR_AN_ITEM
+            self.made += [{"made": it} for it in outcome_of(tuple(row), opaque, self.room)[1:]]
+
+    def run(self, frame: FrameType, function: Any, args: Any, kwargs: Any, then: Callable[[Any], Any]) -> Any:
+        """`then(result)` writes the line, and gives what the program gets."""
+        outer = running.call
+        started = perf_counter()
         try:
             try:
-                return self.relay(function, (*first, *self.args), self.kwargs)
+                running.call = self
+                result = places.relay(frame)(function, args, kwargs)
             finally:
                 running.call = outer
-                if _clock() - started > _SLOW_SECONDS:
-                    self.extra["seconds"] = round(_clock() - started, 1)
+                while self.finish:
+                    self.finish.pop()()
+                if perf_counter() - started > _SLOW_SECONDS:
+                    self.extra["seconds"] = round(perf_counter() - started, 1)
+            return then(result)
         except BaseException as error:
-            self.write(failure(error))
+            self._raised(error)
             raise
 
-    def returned(self, value: Any, other: Encoder = opaque, sets_up: Optional[Handle] = None) -> None:
-        try:
-            outcome = ["returned", encode(value, other)]
-        except Exception:
-            outcome = ["unrecorded"]
-        self.write(outcome, sets_up)
+    @guarded
+    def _raised(self, error: BaseException) -> None:
+        if not self.written:
+            self.write(failure(error, self.handle.driver))
 
-    def write(self, outcome: List[Any], sets_up: Optional[Handle] = None) -> None:
+    @guarded
+    def returned(self, value: Any, other: Encoder = opaque, sets_up: Handle | None = None) -> None:
+        if self.name not in FETCHING or not (self.made or self.room[0] < 0):
+            self.write(outcome_of(value, other), sets_up)
+        elif self.room[0] < 0:
+            self.write(["unrecorded"])
+        else:
+            self.write(["returned", {"list": self.made} if self.name in ("fetchall", "fetchmany") else self.made[-1]])
+
+    def write(self, outcome: list[Any], sets_up: Handle | None = None) -> None:
         what = [self.handle.number, self.verb, self.name]
         fields = [*what, self.shown, self.shown_kwargs, outcome, self.extra]
-        if sets_up:
+        if sets_up and sets_up is not self.handle:
+            sets_up.watch(self.handle.process)
+        if sets_up and self.name.startswith("execute"):  # a forked child must not run the statement again
+            sets_up.setup[""] = [self.handle.number, "call", "cursor", [], {}, outcome, {}]
+        elif sets_up:
             key = dumps([self.name, self.shown[: 2 if self.name == "create_function" else 1] * (self.verb == "call")])
             sets_up.setup[key] = fields
-        try:
-            start = ("call", _thread_id(), self.place)
-            if not (journal.write(*start, *fields) or journal.write(*start, *fields[:5], ["unrecorded"], self.extra)):
-                journal.write(*start, *what, [], {}, ["unrecorded"], {"unrecorded": True})
-        except RecursionError:
-            pass
-
-
-def failure(error: BaseException) -> List[Any]:
-    try:
-        message = str(error)[:200]
-    except Exception:
-        message = ""
-    return ["raised", error_class(error, Call.module), message]
-
-
-def caller() -> FrameType:
-    """Of the function that asks. A thread or an exit handler that starts in it has none."""
-    frame = sys._getframe(1)
-    return frame.f_back or frame
+        start = ("call", get_ident(), self.place)
+        if not (
+            journal.write(*start, *fields, receipt=self)
+            or journal.write(*start, *fields[:5], ["unrecorded"], self.extra, receipt=self)
+        ):
+            journal.write(*start, *what, [], {}, ["unrecorded"], {"unrecorded": True}, receipt=self)

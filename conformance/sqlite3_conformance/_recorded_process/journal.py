@@ -1,98 +1,131 @@
 """Appends lines to the recording. Each is one write, so that all processes can share the file and a kill loses none."""
 
-import contextlib
-import errno
-import itertools
+from __future__ import annotations
+
 import os
 import sys
-from typing import Any, Callable, Dict, List
+from itertools import count
+from os import close, fstat, getpid, set_inheritable, stat, urandom
+from os import open as open_file
+from os import write as write_file
+from time import time_ns
 
+from . import link, room
+from .errors import Ended, raise_if_interrupted
 from .values import dumps
 
-LONGEST_LINE = 64 << 20
-_OUT_OF_THE_WAY = 200
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
-path = folder = home = ""
-process = 0  # 0 until it has introduced itself
-about: Dict[str, Any] = {}
-numbers = itertools.count(1)
-after_fork: List[Callable[[], None]] = []
+_fcntl: Any = sys.platform != "win32" and __import__("fcntl")
+_APPENDING = os.O_WRONLY | os.O_APPEND | getattr(os, "O_BINARY", 0)
+_OUT_OF_THE_WAY = 200  # so that the program's own files get the numbers that they always do
+
+settings: dict[str, Any] = {}
+_PYTHON = "{}.{}".format(*sys.version_info) + "t" * ("t" in getattr(sys, "abiflags", ""))
+about = {"python": _PYTHON, "implementation": sys.implementation.name, "sqlite": ""}
+numbers = count(1)
+ended = ""  # why, once it has
+reported = False
+last_end = last_time = 0  # of this process's latest line
 _descriptor = -1
+_torn_at: int | None = None  # where a write that failed may have left half a line
+_processes: dict[int, int] = {}
+_introduced: dict[int, int] = {}
 
 
-def start(recording: str, own_folder: str, commands_folder: str) -> None:
-    global path, folder, home
-    if not path and hasattr(os, "register_at_fork"):
-        os.register_at_fork(after_in_child=_forked)
-    path, folder, home = recording, own_folder, commands_folder
-    about.update(python="{}.{}".format(*sys.version_info), implementation=sys.implementation.name)
-    _open()  # now, while the program may still have the right to
+def process() -> int:
+    """This process's number. Asking for its id each time notices a fork, however that was made."""
+    pid = getpid()
+    if pid not in _introduced:
+        number = _processes.setdefault(pid, pid * 1000 + int.from_bytes(urandom(2), "big") % 1000)  # ids recur
+        _append(_line([number, "process", about]))
+        _introduced[pid] = number
+    return _introduced[pid]
 
 
-def _forked() -> None:
-    global process
-    process = 0
-    for function in after_fork:
-        function()
+def has_begun() -> bool:
+    return getpid() in _introduced
 
 
-def open_aside(file: str, flags: int) -> int:
-    """With a high number, which a program that closes every descriptor will not soon get for a file of its own."""
-    descriptor = os.open(file, flags | getattr(os, "O_BINARY", 0), 0o600)
-    if sys.platform != "win32":
-        with contextlib.suppress(ImportError, OSError):
-            import fcntl
-
-            low, descriptor = descriptor, fcntl.fcntl(descriptor, fcntl.F_DUPFD, _OUT_OF_THE_WAY)
-            os.set_inheritable(descriptor, False)
-            os.close(low)
-    return descriptor
-
-
-def _open() -> None:
-    global _descriptor
-    try:
-        _descriptor = open_aside(path, os.O_WRONLY | os.O_APPEND)
-    except OSError:
-        _descriptor = -1
-
-
-def introduced() -> int:
-    global process
-    if not process:
-        # A pid alone may come round again.
-        process = os.getpid() * 1000 + int.from_bytes(os.urandom(2), "big") % 1000
-        write("process", about)
-    return process
-
-
-def write(kind: str, *fields: Any) -> bool:
-    """False if the line is too long. A recording that cannot be written must not stop the program."""
-    line = (dumps([process or introduced(), kind, *fields]) + "\n").encode()
-    if len(line) > LONGEST_LINE:
+def write(kind: str, *fields: Any, receipt: Any = None) -> bool:
+    """False if the line is too long. `receipt.written` is set as it goes out, in case a signal handler then raises."""
+    line = _line([process(), kind, *fields])
+    if len(line) > room.LONGEST_LINE:
         return False
-    try:
-        whole = os.write(_descriptor, line) == len(line)
-    except OSError as error:
-        whole = False
-        if error.errno == errno.EBADF and _descriptor >= 0:
-            _open()
-            return write(kind, *fields)
-    if not whole:
-        _give_up()
+    _append(line, receipt)
     return True
 
 
-def _give_up() -> None:
-    """What follows a gap would be replayed in the wrong state."""
-    global _descriptor
-    _descriptor = -1
-    with contextlib.suppress(OSError):
-        os.mkdir(os.path.join(folder, "incomplete"))
+def _line(fields: list[Any]) -> bytes:
+    return dumps(fields).encode() + b"\n"
+
+
+def _append(line: bytes, receipt: Any = None) -> None:
+    global last_end, last_time, _torn_at
+    start = size()
+    room.check(_descriptor, start, len(line))
+    last_end, last_time = start + len(line), time_ns()
+    if receipt:
+        receipt.written = True
+    if write_file(_descriptor, line) != len(line):
+        _torn_at = start
+        raise Ended("its disk is full")
 
 
 def size() -> int:
+    """The program may have closed our descriptor, and opened a file of its own under that number."""
+    status = _if_ours(fstat, _descriptor) or _open()
+    return status.st_size
+
+
+def _if_ours(status_of: Any, file: int | str) -> os.stat_result | None:
     try:
-        return os.fstat(_descriptor).st_size
-    except OSError:
-        return 0
+        status: os.stat_result = status_of(file)
+    except OSError as error:
+        raise_if_interrupted(error)
+        return None
+    return status if status.st_ino == settings["inode"] and status.st_dev == settings["device"] else None
+
+
+def _open() -> os.stat_result:
+    global _descriptor
+    opened: list[int] = []
+    try:
+        if _if_ours(stat, settings["path"]):
+            opened.append(open_file(settings["path"], _APPENDING))
+    except PermissionError as error:  # the program has given up its rights
+        raise_if_interrupted(error)
+    if not opened:
+        link.ask("descriptor", descriptors=opened)
+    if not opened:
+        raise Ended("a process of the program's could not open it")
+    _descriptor = _moved_aside(opened[0])
+    return fstat(_descriptor)
+
+
+def _moved_aside(descriptor: int) -> int:
+    try:
+        high = _fcntl.fcntl(descriptor, _fcntl.F_DUPFD, _OUT_OF_THE_WAY) if _fcntl else descriptor
+    except OSError as error:
+        raise_if_interrupted(error)
+        return descriptor
+    if high != descriptor:
+        set_inheritable(high, False)
+        close(descriptor)
+    return high
+
+
+def note(kind: str, *fields: Any) -> None:
+    """A line for `record` to read, and no replay."""
+    _append(_line([0, kind, *fields]))
+
+
+def mark_end() -> None:
+    """What follows a gap would be replayed in the wrong state. This is for when `record` cannot be told."""
+    note("end", ended)
+
+
+def tell_end() -> None:
+    link.ask("end", ended, _torn_at)

@@ -1,16 +1,18 @@
 """The calls that are recorded, with the names of their parameters. A replay makes no others."""
 
-from typing import Dict, Tuple
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Dict, Tuple
 
 _CONNECT = ("database", "timeout", "detect_types", "isolation_level", "check_same_thread", "factory")
 CONNECT = (*_CONNECT, "cached_statements", "uri", "autocommit")
-_EXECUTING: Dict[str, Tuple[str, ...]] = {
+_EXECUTING: "Dict[str, Tuple[str, ...]]" = {
     "execute": ("sql", "parameters"),
     "executemany": ("sql", "parameters"),
     "executescript": ("sql_script",),
 }
-_CONTEXT: Dict[str, Tuple[str, ...]] = {"__enter__": (), "__exit__": ("type", "value", "traceback")}
-METHODS: Dict[str, Dict[str, Tuple[str, ...]]] = {
+_CONTEXT: "Dict[str, Tuple[str, ...]]" = {"__enter__": (), "__exit__": ("type", "value", "traceback")}
+METHODS: "Dict[str, Dict[str, Tuple[str, ...]]]" = {
     "module": {
         "connect": CONNECT,
         "Connection": CONNECT,
@@ -64,7 +66,7 @@ METHODS: Dict[str, Dict[str, Tuple[str, ...]]] = {
     "Dump": {"__next__": ()},
     "Row": {"keys": (), "__getitem__": ("key",), "__iter__": (), "__len__": (), "__hash__": (), "__eq__": ("other",)},
 }
-ATTRIBUTES: Dict[str, Tuple[str, ...]] = {
+ATTRIBUTES: "Dict[str, Tuple[str, ...]]" = {
     "Connection": ("autocommit", "in_transaction", "isolation_level", "row_factory", "text_factory", "total_changes"),
     "Cursor": ("arraysize", "connection", "description", "lastrowid", "row_factory", "rowcount"),
 }

@@ -6,9 +6,9 @@ from typing import Any, Callable, Dict, List, Sequence, Tuple
 
 from sqlite3_conformance._driver_process.calls import helpers, serving
 from sqlite3_conformance._driver_process.lacking import lacking, text_of
+from sqlite3_conformance._driver_process.replay.sql import words
 from sqlite3_conformance._driver_process.replay.stand_ins import Lacking, StandIns
 from sqlite3_conformance._driver_process.replay.steps import Step
-from sqlite3_conformance._recorded_process.sql import words
 from sqlite3_conformance._recorded_process.surface import CONNECT, FETCHING, METHODS
 
 

@@ -17,9 +17,9 @@ from sqlite3_conformance._driver_process.lacking import lacking
 from sqlite3_conformance._driver_process.replay import looks
 from sqlite3_conformance._driver_process.replay.answers import Answers
 from sqlite3_conformance._driver_process.replay.detours import EQUIVALENTS, Committer, Detours, failure
+from sqlite3_conformance._driver_process.replay.sql import quoted
 from sqlite3_conformance._driver_process.replay.stand_ins import Encoded, Lacking, Made, StandIns, lookup
 from sqlite3_conformance._driver_process.replay.steps import Step
-from sqlite3_conformance._recorded_process.sql import quoted
 from sqlite3_conformance._recorded_process.surface import CONNECT, ERROR_ATTRIBUTES, METHODS, ROLES
 from sqlite3_conformance._recorded_process.values import class_name, dumps, encode
 

@@ -9,7 +9,7 @@ import re
 import zlib
 from typing import IO, Any, Dict, List, Optional, Sequence
 
-from sqlite3_conformance._recorded_process.sql import quoted
+from sqlite3_conformance._driver_process.replay.sql import quoted
 from sqlite3_conformance._recorded_process.values import dumps
 
 _CELL = "typeof({0}) || ':' || CASE WHEN typeof({0}) IN ('text', 'blob') THEN hex({0}) ELSE quote({0}) END || ';'"

@@ -2,21 +2,25 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import json
 import os
-import shlex
+import secrets
 import shutil
-import signal
-import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from sqlite3_adapters import adapter_for_module
 from sqlite3_conformance import _recorded_process
 from sqlite3_conformance._kit_process.console import complain
 from sqlite3_conformance._kit_process.errors import KitError
-from sqlite3_conformance._kit_process.replay.recording import HEADER_SIZE, header
+from sqlite3_conformance._kit_process.record import program
+from sqlite3_conformance._kit_process.record.output import Output, new_recording
+from sqlite3_conformance._kit_process.record.service import Service
+from sqlite3_conformance._kit_process.replay.recording import HEADER_SIZE
+from sqlite3_reports import shell_word
 
 _LONGEST_MODULE = 60
 
@@ -26,107 +30,73 @@ def run(arguments: argparse.Namespace) -> int:
     if not command:
         raise KitError("record needs a command, as in `sqlite3-conformance record -- python app.py`.")
     module, out = adapter_for_module(arguments.module).module, Path(os.path.realpath(arguments.out))
-    if len(module) > _LONGEST_MODULE:
+    if len(module.encode("ascii", "backslashreplace")) > _LONGEST_MODULE:
         raise KitError(f"--module takes a name of up to {_LONGEST_MODULE} characters.")
-    with tempfile.TemporaryDirectory(prefix="sqlite3-recorder-") as name, _new_recording(out, module):
-        folder = Path(name)
-        _fill(folder, module, out)
-        status = _run(command, folder)
-        _sum_up(folder, module, out, arguments.out)
-    if status < 0:  # die as it did
-        with contextlib.suppress(OSError, ValueError):
-            signal.signal(-status, signal.SIG_DFL)
-        _leave_no_core()
-        os.kill(os.getpid(), -status)
+    with new_recording(out, module) as output, contextlib.closing(Service(output)) as service:
+        ours = os.fstat(output.appender)
+        journal = {"path": str(out), "inode": ours.st_ino, "device": ours.st_dev}
+        settings = {"module": module, "home": os.getcwd(), "link": service.settings, "journal": journal}
+        with _recorder(settings, out.parent) as folder:
+            status = program.run(*_with_recorder(command, folder), service.start)
+    with contextlib.suppress(OSError):  # nobody may be listening any more
+        _sum_up(output, module, arguments.out)
+    if status < 0 and sys.platform != "win32":
+        program.die_of(-status)
     return status if status >= 0 else 128 - status
 
 
 @contextlib.contextmanager
-def _new_recording(out: Path, module: str) -> Iterator[None]:
-    """It is in place from the start, to outlast a kill. If nothing is recorded, the earlier file comes back."""
-    if out.exists() and not out.is_file():
-        raise KitError(f"{out} is not a file. Give --out the name of one.")
-    earlier = out.with_name(f".{out.name[:200]}.earlier") if out.exists() else None
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        if earlier:
-            out.replace(earlier)
-        descriptor = os.open(out, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-    except OSError as error:
-        raise KitError(f"cannot write {out}: {error.strerror}. Give --out another place.") from None
-    with open(descriptor, "wb", buffering=0) as file:
-        try:
-            file.write(header(module, None))
-            yield
-        finally:
-            length = os.fstat(descriptor).st_size
-            if length > HEADER_SIZE:
-                file.seek(0)
-                file.write(header(module, length))
-            else:
-                out.unlink(missing_ok=True)
-            with contextlib.suppress(FileNotFoundError):  # the program may have cleared the folder
-                if earlier:
-                    earlier.unlink() if length > HEADER_SIZE else earlier.replace(out)
+def _recorder(settings: dict[str, Any], last_resort: Path) -> Iterator[Path]:
+    """A folder that the program can read whichever user it becomes, under a name that no other can find out."""
+    for place in (None, *[name for name in ("/tmp", "/var/tmp") if sys.platform != "win32"], last_resort):
+        with contextlib.ExitStack() as stack:
+            try:
+                outer = Path(tempfile.mkdtemp(prefix="sqlite3-recorder-", dir=place))
+                stack.callback(shutil.rmtree, outer, ignore_errors=True)
+                folder = _filled(outer / secrets.token_hex(12), settings)
+            except OSError:
+                continue
+            yield folder
+            return
+    raise KitError("there is no room for the recorder in any temporary folder. Make some, or set TMPDIR.")
 
 
-def _fill(folder: Path, module: str, out: Path) -> None:
+def _filled(folder: Path, settings: dict[str, Any]) -> Path:
     package = Path(_recorded_process.__file__).parent
     shutil.copytree(package, folder / "_sqlite3_recorder", ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(package / "startup.py", folder / "sitecustomize.py")
-    (folder / "settings").write_bytes(b"\0".join(map(os.fsencode, (module, str(out), os.getcwd()))))
+    (folder / "settings").write_text(json.dumps(settings), encoding="ascii")
+    for path in (folder, *folder.rglob("*")):
+        path.chmod(0o755 if path.is_dir() else 0o644)
+    folder.parent.chmod(0o711)
+    return folder
 
 
-def _run(command: list[str], folder: Path) -> int:
+def _with_recorder(command: list[str], folder: Path) -> tuple[list[str], dict[str, str]]:
     def first_on(path: str) -> str:
         return os.pathsep.join(filter(None, [str(folder), path]))
 
     if os.path.basename(command[0]) == "env":
         setting = "PYTHONPATH="
         command = [setting + first_on(it[len(setting) :]) if it.startswith(setting) else it for it in command]
-    variables = {**os.environ, "PYTHONPATH": first_on(os.environ.get("PYTHONPATH", ""))}
-    try:
-        process = subprocess.Popen(command, env=variables, close_fds=False)
-    except OSError as error:
-        raise KitError(f"cannot run {command[0]}: {error.strerror}. Check the command after `--`.") from None
-    # A terminal sends its own signals to the program too.
-    from_terminal = ("SIGINT", "SIGQUIT") if _in_foreground() else ()
-    for name in ("SIGINT", "SIGQUIT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2"):
-        if hasattr(signal, name):
-            passed_on = signal.SIG_IGN if name in from_terminal else lambda number, _: process.send_signal(number)
-            signal.signal(getattr(signal, name), passed_on)
-    return process.wait()
+    return command, {**os.environ, "PYTHONPATH": first_on(os.environ.get("PYTHONPATH", ""))}
 
 
-def _in_foreground() -> bool:
-    if sys.platform == "win32":
-        return True
-    with contextlib.suppress(OSError), open("/dev/tty", "rb", buffering=0) as terminal:
-        return os.tcgetpgrp(terminal.fileno()) == os.getpgrp()
-    return False
-
-
-def _leave_no_core() -> None:
-    if sys.platform != "win32":
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-
-
-def _sum_up(folder: Path, module: str, out: Path, given: Path) -> None:
-    if not out.exists():
-        complain(f"the command deleted {given}. Give --out a place that it leaves alone.")
-    elif out.stat().st_size > HEADER_SIZE:
-        if (folder / "incomplete").exists():
-            complain(f"{given} stops early, because it could not be written to the end. Is the disk full?")
-        complain(
-            f"recorded to {given} ({out.stat().st_size:,} bytes). It holds your program's data, so only you can "
-            f"read it. Next: sqlite3-conformance replay {shlex.quote(str(given))} DRIVER"
-        )
-    elif (folder / "started").exists():
-        complain(f"nothing was recorded: the command never used {module}. For another driver, give --module NAME.")
-    else:
+def _sum_up(output: Output, module: str, given: Path) -> None:
+    if output.length <= HEADER_SIZE and output.ended:
+        complain(f"nothing was recorded, because {output.ended}. The command itself ran as usual.")
+    elif output.length <= HEADER_SIZE:
         complain(
             f"nothing was recorded: the command never used {module} in a Python that loaded the recorder. That needs "
-            "Python 3.9 or later, without -I, -E or -S, and with the PYTHONPATH that `record` sets."
+            "Python 3.9 or later, without -I, -E or -S, and with the PYTHONPATH that `record` sets. For another "
+            "driver, give --module NAME."
+        )
+    elif not output.path.exists():
+        complain(f"the command deleted {given}. Give --out a place that it leaves alone.")
+    else:
+        if output.ended:
+            complain(f"{given} is partial: it stops early, because {output.ended}. The command went on unrecorded.")
+        complain(
+            f"recorded to {given} ({output.length:,} bytes). It holds your program's data, so only you can "
+            f"read it. Next: sqlite3-conformance replay {shell_word(str(given))} DRIVER"
         )

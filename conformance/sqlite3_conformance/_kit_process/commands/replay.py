@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
         folder = scratch_folder()
         stack.callback(shutil.rmtree, folder, ignore_errors=True)
         _check_room(recording, folder, len(drivers))
-        plan = Plan(recording, folder, arguments.allow_extensions)
+        plan = Plan(recording, folder, arguments.allow_extensions, runs=len(drivers) + 2)
         with progress_bars() as show:
             plan.make(functools.partial(show, "reading (KiB)"))
             if not plan.calls:
@@ -92,10 +92,10 @@ def _check_room(recording: Recording, folder: Path, drivers: int) -> None:
 def _recorded_python(plan: Plan, named: str | None) -> str | None:
     """By its kind and version alone: a recording must not choose what is run."""
     kind = f"{plan.about['implementation']}-{plan.about['python']}"
-    if re.fullmatch(r"(cpython|pypy)-3\.\d\d?", kind):
+    if re.fullmatch(r"(cpython|pypy)-3\.\d\d?t?", kind):
         with contextlib.suppress(Unavailable):
             own = find_interpreter(named) if named else None
-            if own and f"{own.implementation}-{own.version}" == kind:
+            if own and f"{own.implementation}-{own.version}{'t' * own.free_threaded}" == kind:
                 return named
             find_interpreter(kind)
             return kind
@@ -170,8 +170,11 @@ def _verdict(side: Side, judge: Judge) -> report.Driver:
 
 def _outcome(plan: Plan, control: Side, on_own_python: bool, drivers: tuple[report.Driver, ...]) -> report.Replay:
     remarks = []
-    if not plan.recording.finished:
-        remarks.append("The recording was cut short when `record` was killed. It is replayed as far as it goes.")
+    if plan.recording.partial:
+        remarks.append(
+            f"The recording is partial: it was cut short because {plan.recording.partial}. "
+            "It is replayed as far as it goes."
+        )
     if not on_own_python:
         remarks.append(
             f"It was recorded on Python {plan.about['python']}, which was not found, so the control ran on another."

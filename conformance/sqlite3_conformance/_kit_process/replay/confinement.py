@@ -12,7 +12,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 from urllib.parse import urlencode
 
-from sqlite3_conformance._recorded_process.sql import file_statements, quoted
+from sqlite3_conformance._driver_process.replay.sql import file_statements, quoted
+from sqlite3_conformance._kit_process.replay.reading import DEEPEST, is_too_deep
 
 # Not those that name a folder or a log, nor journal_size_limit, which can cut a journal to end in a path of its own.
 _PRAGMAS = frozenset(
@@ -89,6 +90,8 @@ def _is_plain(sql: str) -> bool:
 
 def confined_sql(sql: str, files: Sequence[Any], name_for: Callable[[Any, str], str], extensions: bool) -> str:
     """Each ATTACH and VACUUM INTO is written anew, from what the recorder found that it names."""
+    if is_too_deep(sql):
+        raise Unsafe(f"SQL with brackets over {DEEPEST} deep")
     if not files and len(sql) < 2000 and _is_plain(sql):
         return sql
     statements = list(file_statements(sql))

@@ -17,9 +17,9 @@ from sqlite3_conformance._kit_process.replay import confinement
 from sqlite3_conformance._kit_process.replay.arguments import check_value, checked_arguments
 from sqlite3_conformance._kit_process.replay.batches import BYTES, Batches, Note
 from sqlite3_conformance._kit_process.replay.confinement import Unsafe
+from sqlite3_conformance._kit_process.replay.copies import Copies
 from sqlite3_conformance._kit_process.replay.reading import read
 from sqlite3_conformance._kit_process.replay.recording import Recording
-from sqlite3_conformance._recorded_process.databases import SIDE_FILES
 from sqlite3_conformance._recorded_process.surface import ATTRIBUTES, ERROR_ATTRIBUTES, FETCHING, METHODS
 from sqlite3_conformance._recorded_process.values import dumps
 
@@ -66,7 +66,7 @@ class _Process:
 class Plan:
     """Its files are in `folder`. What it keeps in memory grows with databases and places, but not with calls."""
 
-    def __init__(self, recording: Recording, folder: Path, extensions: bool) -> None:
+    def __init__(self, recording: Recording, folder: Path, extensions: bool, runs: int = 3) -> None:
         self.recording, self.folder, self._extensions = recording, folder, extensions
         self.about: dict[str, str] = {}  # the first process's Python
         self.calls = 0
@@ -82,6 +82,7 @@ class Plan:
         self._numbers: Counter[str] = Counter()
         self._sightings: Counter[int] = Counter()
         self._looks = 0
+        self._copies = Copies(folder, runs)
         self.batches = Batches(folder)
 
     def scope(self, database: str) -> str:
@@ -94,7 +95,7 @@ class Plan:
         return database.startswith("con") and database not in self._numbers
 
     def make(self, progress: Callable[[int, int], None]) -> None:
-        (self.folder / "copies").mkdir()
+        self._copies.folder.mkdir()
         last_lines = {process: number for number, _, process, _ in self.recording.lines()}
         with contextlib.ExitStack() as stack:
             stack.callback(self.batches.close)
@@ -110,7 +111,7 @@ class Plan:
                 if not number % 4096:
                     progress(offset >> 10, self.recording.length >> 10)
             self._look_at_files()
-        for journal in (self.folder / "copies").glob("*-journal"):
+        for journal in self._copies.folder.glob("*-journal"):
             confinement.defuse_journal(journal)
 
     def _in_order(self) -> Iterator[tuple[int, int, list[Any]]]:
@@ -139,11 +140,20 @@ class Plan:
     def _place(self, key: int, number: int, user: str, library: str, guarded: bool) -> None:
         self._processes[key].places[number] = ("" + user[:500], "" + library[:500], bool(guarded))
 
+    def _blocks(self, _: int, blocks: str) -> None:
+        self._copies.add_blocks(blocks)
+
+    def _copy(self, _: int, copy: str, ending: str, size: int, runs: list[list[int]]) -> None:
+        self._copies.assemble(self._copied(copy), ending, size, runs)
+
     def _file(self, _: int, copy: str, ending: str, piece: str) -> None:
+        """As version 1 has a copy."""
+        self._copies.add_piece(self._copied(copy), ending, piece)
+
+    def _copied(self, copy: str) -> str:
         name = self._name("file", "" + copy) + ".db"
-        with (self.folder / "copies" / (name + ("", *SIDE_FILES)[("", *SIDE_FILES).index(ending)])).open("ab") as file:
-            file.write(binascii.a2b_base64(piece))
         self._unsurveyed.add(name)
+        return name
 
     def _answer(self, key: int, serial: int, callback: int, args: list[Any], answer: list[Any]) -> None:
         check_value([*args, *answer])
@@ -434,6 +444,8 @@ def _place_in(window: deque[tuple[int, int, list[Any]]], fields: list[Any]) -> i
 _READERS: dict[str, Callable[..., None]] = {
     "process": Plan._process,
     "place": Plan._place,
+    "blocks": Plan._blocks,
+    "copy": Plan._copy,
     "file": Plan._file,
     "answer": Plan._answer,
     "items": Plan._items,

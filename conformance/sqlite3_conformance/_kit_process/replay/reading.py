@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlite3_conformance._recorded_process.sql import unquoted, words
+from sqlite3_conformance._driver_process.replay.sql import unquoted, words
 
 Words = Sequence[str]  # in lower case; a name has lost its quotes, and a string keeps the first
 
@@ -17,6 +18,7 @@ _CALLED = re.compile(r"random|randomblob|\w*uuid\w*|sqlite_(version|source_id|of
 _WRITING = ("insert", "replace", "update", "delete")
 _AFTER_ITEMS = ("from", "where", "group", "having", "window", "order", "limit", "union", "intersect", "except")
 _LONGEST_CACHED = 5000
+DEEPEST = 1000  # as SQLite's own limit on expressions; reading takes time for each level
 
 
 class Reading(NamedTuple):
@@ -34,6 +36,11 @@ class Reading(NamedTuple):
         return not _CLOCK.isdisjoint(self.names)
 
 
+def is_too_deep(sql: str) -> bool:
+    steps = ((word == "(") - (word == ")") for word in (words(sql) if sql.count("(") > DEEPEST else ()))
+    return any(depth > DEEPEST for depth in itertools.accumulate(steps, lambda depth, step: max(0, depth + step)))
+
+
 def read(sql: str) -> Sequence[Reading]:
     """One for each statement."""
     return _read_cached(sql) if len(sql) < _LONGEST_CACHED else _read(sql)
@@ -41,7 +48,7 @@ def read(sql: str) -> Sequence[Reading]:
 
 def _read(sql: str) -> Sequence[Reading]:
     statements: list[list[str]] = [[]]
-    for word in words(sql):
+    for word in () if is_too_deep(sql) else words(sql):
         current = statements[-1]
         in_trigger = "trigger" in current[1:3] and current[0] == "create" and current[-2:] != [";", "end"]
         if word == ";" and not in_trigger:

@@ -11,19 +11,21 @@ from typing import IO, Any
 
 from sqlite3_conformance import __version__
 from sqlite3_conformance._kit_process.errors import KitError
-from sqlite3_conformance._recorded_process.journal import LONGEST_LINE
+from sqlite3_conformance._recorded_process.room import LARGEST, LONGEST_LINE
 
 FORMAT = "sqlite3-conformance recording"
-VERSION = 1
-LARGEST = 16 << 30
+VERSION = 2
+NOTE = b"[0,"  # starts a line that is for `record` alone
 HEADER_SIZE = 512  # fixed, so that the length can be filled in at the end
 _PROCESS = re.compile(rb"\[(\d{1,20}),")
+_MOST_VALUES = 2_200_000  # in a line; the recorder counts for at most 2 ** 21
+_STRING = re.compile(rb'"[^"]*"')
 _AGAIN = "Record the program again."
 
 
-def header(module: str, length: int | None) -> bytes:
+def header(module: str, length: int | None, partial: str = "") -> bytes:
     fields = {"format": FORMAT, "version": VERSION, "kit": __version__, "module": module, "length": length}
-    return json.dumps(fields).encode().ljust(HEADER_SIZE - 1) + b"\n"
+    return json.dumps({**fields, "partial": partial or False}).encode().ljust(HEADER_SIZE - 1) + b"\n"
 
 
 class Recording:
@@ -36,15 +38,15 @@ class Recording:
             size = os.fstat(file.fileno()).st_size
         fields = self._header(first)
         self.module: str = fields["module"]
-        self.finished = fields["length"] is not None  # otherwise `record` itself was killed
-        self.length: int = fields["length"] if self.finished else size
+        self.length: int = size if fields["length"] is None else fields["length"]
+        self.partial = "`record` was killed" if fields["length"] is None else str(fields.get("partial") or "")[:200]
         self._start = len(first)
         if max(size, self.length) > LARGEST:
             raise KitError(f"{path} is over {LARGEST >> 30} GiB, too large to replay. Record a shorter run.")
         if size < self.length:
             raise KitError(f"{path} is truncated: it has {size:,} of {self.length:,} bytes. Copy or record it again.")
-        if size > self.length:  # a daemon that outlived `record`, or something else altogether
-            self.length = size
+        if size > self.length and not self.partial:
+            self.length, self.partial = size, "a process of the program's outlived `record`"
 
     def _header(self, line: bytes) -> dict[str, Any]:
         try:
@@ -55,10 +57,10 @@ class Recording:
             if line and header("", None)[:12].startswith(line[:12]) and not line.endswith(b"\n") and fields is None:
                 raise KitError(f"{self.path} is truncated within its header. Copy or record it again.")
             raise KitError(f"{self.path} is not a recording. Make one with `sqlite3-conformance record`.")
-        if fields.get("version") != VERSION:
+        if fields.get("version") not in range(1, VERSION + 1):
             raise KitError(
                 f"{self.path} is a recording of version {str(fields.get('version'))[:20]}, and this kit reads "
-                f"version {VERSION}. Upgrade the kit, or record the program again."
+                f"versions up to {VERSION}. Upgrade the kit, or record the program again."
             )
         if not (isinstance(fields.get("module"), str) and isinstance(fields.get("length", ""), (int, type(None)))):
             raise self.damaged(1)
@@ -77,12 +79,35 @@ class Recording:
                         f"{self.path} is too large at line {number:,}: over {LONGEST_LINE >> 20} MiB. {_AGAIN}"
                     )
                 start = _PROCESS.match(line)
-                if offset >= self.length or (not line.endswith(b"\n") and (start or len(line) < 20)):
+                is_cut = not line.endswith(b"\n") and (start or len(line) < 20)
+                if offset + len(line) > self.length or is_cut or line.startswith(NOTE + b'"end",'):
+                    self.partial = self.partial or "its last line could not be written"
                     return
                 if not start:
                     raise self.damaged(number)
-                yield number, offset, int(start[1]), line
+                if not line.startswith(NOTE):
+                    yield number, offset, int(start[1]), self._within_limits(number, line)
                 offset += len(line)
+
+    def _within_limits(self, number: int, line: bytes) -> bytes:
+        """A result with too many values, as version 1 may have, is left for the control to supply."""
+        if not _is_too_wide(line):
+            return line
+        call, _, result = line.partition(b',["returned",')
+        shorter = call + b',["unrecorded"' + result[result.rfind(b"],{") :]
+        if not result or _is_too_wide(shorter):
+            raise KitError(f"{self.path} is too large at line {number:,}: over {_MOST_VALUES:,} values. {_AGAIN}")
+        return shorter
+
+
+def _is_too_wide(line: bytes) -> bool:
+    def count(text: bytes) -> int:
+        return max(text.count(b","), text.count(b"[") + text.count(b"{"))
+
+    if len(line) < _MOST_VALUES or count(line) <= _MOST_VALUES:
+        return False
+    line = line.replace(b"\\\\", b"").replace(b'\\"', b"")
+    return line.count(b'"') > 4 * _MOST_VALUES or count(_STRING.sub(b"", line)) > _MOST_VALUES
 
 
 def _limited_lines(file: IO[bytes]) -> Iterator[bytes]:
