@@ -9,7 +9,7 @@ from sqlite3_reports import read_results
 
 # Coverage imports sqlite3 and keeps its data with it, which the subprocesses of these would notice.
 UNMEASURED = {"test_record_command", "test_replay_findings", "test_reference_in_place", "test_reference_tools"}
-UNMEASURED |= {"test_bundles"}
+UNMEASURED |= {"test_record_copies", "test_record_harmless", "test_record_whole_suite", "test_bundles"}
 
 
 def pytest_configure(config):

@@ -1,4 +1,4 @@
-"""Put the reference under faults, each in a process of its own, and print what was measured."""
+"""Put the reference and the recorder under faults, each in a process of its own, and print what was measured."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 SCENARIOS = ["kills", "shortages", "threads", "interrupts", "callbacks", "lifetimes", "leaks", "long_sql", "valgrind"]
+SCENARIOS += ["recorded_commits"]
 HANG_SECONDS = 1500
 
 
