@@ -104,12 +104,21 @@ def status(tmp_path):
     [
         ([], "pass"),
         ([NO_CACHE], "fail"),
+        ([NO_CACHE, "Connection.set_authorizer = lambda *arguments: None"], "fail"),
         ([AUTHORIZES_EVERY_RUN], "pass"),
         ([AUTHORIZES_EVERY_RUN, SMALL_CACHE], "fail"),
         ([AUTHORIZES_EVERY_RUN, FORGETS_ON_REGISTERING], "skipped"),
         ([AUTHORIZES_EVERY_RUN, FORGETS_ON_REGISTERING, NO_CACHE], "fail"),
     ],
-    ids=["sound", "none", "hidden", "hidden and small", "hidden twice", "hidden twice and none"],
+    ids=[
+        "sound",
+        "none",
+        "none and no authorizer",
+        "hidden",
+        "hidden and small",
+        "hidden twice",
+        "hidden twice and none",
+    ],
 )
 def test_the_statement_cache_is_found_one_way_or_another(status, changes, due):
     assert status("connect.statement-cache.default-128", *changes) == due

@@ -144,6 +144,7 @@ def test_close_inside_progress(connect, source, victim, how):
 def test_backup_inside_progress(connect, source, target):
     """progress can try a second backup of the same source, and each backup is whole or is refused."""
     backup, second, inner = source.backup, connect(":memory:"), []
+    backup(connect(":memory:"), pages=2, progress=lambda *step: None)
     outer = attempt(backup, target, pages=2, progress=lambda *step: inner.append(attempt(backup, second)))
     assert inner
     for copy, done in ((target, outer is None), (second, None in inner)):

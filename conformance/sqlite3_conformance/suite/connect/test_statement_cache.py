@@ -16,11 +16,14 @@ def recompiled(con, count):
     """Run `count` different statements twice over, and count the authorizer's calls in the second round."""
     compiled = []
     con.set_authorizer(lambda *request: compiled.append(request) or 0)
+    calls = []
     for _ in range(2):
         del compiled[:]
         for number in range(count):
             assert column(con, "SELECT %d + ?" % number, (0,)) == [number]
-    return len(compiled)
+        calls.append(len(compiled))
+    assert calls[0], "never calls the authorizer"
+    return calls[1]
 
 
 def rebound(con, count):
@@ -29,7 +32,9 @@ def rebound(con, count):
     for number in range(count):
         rows(con, "SELECT f(%d + ?)" % number, (0,))
     con.create_function("f", 1, lambda argument: 1)
-    return sum(value(con, "SELECT f(%d + ?)" % number, (0,)) for number in range(count))
+    again = sum(value(con, "SELECT f(%d + ?)" % number, (0,)) for number in range(count))
+    assert value(con, "SELECT f(NULL)") == 1
+    return again
 
 
 def saves_parsing(con):
@@ -37,36 +42,38 @@ def saves_parsing(con):
     run(con, "CREATE TABLE t(x)")
     run(con, "CREATE VIEW v AS SELECT x FROM t WHERE x IN (x" + ", x" * 20000 + ")")
 
-    def quickest(numbers):
-        return min(timeit.timeit(lambda n=n: rows(con, "SELECT %d + ? FROM v" % n, (0,)), number=1) for n in numbers)
+    def quickest(sql, numbers):
+        parameters = (0,) * sql.count("?")
+        return min(timeit.timeit(lambda n=n: rows(con, sql % n, parameters), number=1) for n in numbers)
 
-    return quickest(range(9)) > 4 * quickest([8] * 9)
+    # The text does not say which statements are kept.
+    forms = ["SELECT %d + ? FROM v", "SELECT %d FROM v"]
+    return any(quickest(sql, range(9)) > 4 * quickest(sql, [8] * 9) for sql in forms)
 
 
-def counter(connect):
-    """A way to count compilations that the driver does not defeat, as by asking the authorizer at every run.
+def counter(opened):
+    """A way to count compilations on connections from `opened`, or None if they have no cache at all.
 
-    None if there is no cache at all.
+    A driver may lawfully defeat one way, as by asking the authorizer at every run.
     """
-    for count, method in ((recompiled, "set_authorizer"), (rebound, "create_function")):
-        con = connect(":memory:")
-        if hasattr(con, method) and unless_refused(count, con, 1) == 0:
+    for count in (recompiled, rebound):
+        if unless_refused(count, opened(), 1) == 0:
             return count
-    if saves_parsing(connect(":memory:")):
+    if saves_parsing(opened()):
         pytest.skip("the driver has a statement cache, but no callback shows how much it holds")
     return None
 
 
 def assert_holds(connect, size, *options, **keywords):
-    con, count = connect(":memory:", *options, **keywords), counter(connect)
+    count = counter(lambda: connect(":memory:", *options, **keywords))
     assert count, "has no statement cache: it compiles a statement again each time that it is run"
-    again = count(con, size)
+    again = count(connect(":memory:", *options, **keywords), size)
     assert again == 0, "compiles %d of %d statements again, where all are due to be cached" % (again, size)
 
 
 def assert_holds_no_more(connect, size, *options, **keywords):
-    con, count = connect(":memory:", *options, **keywords), counter(connect)
-    again = count(con, size + 1) if count else size + 1
+    count = counter(lambda: connect(":memory:", *options, **keywords))
+    again = count(connect(":memory:", *options, **keywords), size + 1) if count else size + 1
     assert again > 0, "keeps %d statements, where the cache is due to hold %d" % (size + 1, size)
 
 
@@ -108,7 +115,7 @@ def test_default_128(connect):
 @clause("zero-disables", since="3.11", tier="de-facto")
 def test_zero_disables(connect):
     """With a size of 0 nothing is kept."""
-    con, count = connect(":memory:", cached_statements=0), counter(connect)
+    con, count = connect(":memory:", cached_statements=0), counter(lambda: connect(":memory:"))
     assert not count or count(con, 1) == 1
 
 
