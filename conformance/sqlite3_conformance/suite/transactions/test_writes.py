@@ -127,7 +127,7 @@ def test_beyond_main_table(con, detour):
     if "rowid" in detour:
         need_sqlite(con, "3.8.2", "WITHOUT ROWID")
     for sql in set_up:
-        need_sql(con, sql, "a " + detour)
+        need_sql(con, sql, "support for the " + detour)
     settle(con)
     count, due = "SELECT count(*) FROM " + table, 0
     for route in BINDING_ROUTES[::2]:
