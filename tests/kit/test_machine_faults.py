@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from sqlite3_conformance._driver_process.supervision import pool, processes, room, watchdog
+from sqlite3_conformance._driver_process.supervision import hiring, pool, processes, room, watchdog
 
 pytestmark = pytest.mark.usefixtures("few_clauses")
 both_ways = pytest.mark.parametrize("flags", [[], ["--no-fork"]], ids=["forked", "not forked"])
@@ -56,7 +56,7 @@ def test_start_that_fails_is_tried_again(kit, folder, unreliable_python, sound, 
 )
 def test_worker_that_never_starts(refused, unreliable_python, monkeypatch, flags, fault, told):
     if "hung" in told:
-        monkeypatch.setattr(pool, "_LOADING_LIMITS", watchdog.Limits(asleep=0.2, cpu=600, wall=600))
+        monkeypatch.setattr(hiring, "_LOADING_LIMITS", watchdog.Limits(asleep=0.2, cpu=600, wall=600))
     assert told in refused(*RUN, *unreliable_python("cases.server", fault, failures=99), *flags)
 
 

@@ -75,6 +75,14 @@ def test_forked_child_that_carries_on(kit, write_driver, sound, statuses_in, fla
     assert statuses_in("results/wrapped.json") == sound
 
 
+def test_fork_on_import(kit, write_driver, folder, sound, statuses_in, flags):
+    write_driver()
+    with open(folder / "wrapped.py", "a") as driver:
+        driver.write("os.fork()\n")
+    assert kit(*RUN, *flags).status == 0
+    assert statuses_in("results/wrapped.json") == sound
+
+
 def test_forking_is_stopped(kit, forking, sound, statuses_in, clauses_in, monkeypatch, flags):
     monkeypatch.setattr(watchdog, "MOST_PROCESSES", 10)
     forking("[sleeper() for _ in range(15)]; time.sleep(60)")

@@ -22,7 +22,7 @@ from sqlite3_conformance._driver_process.cases.diagnosis import install_spies
 from sqlite3_conformance._driver_process.cases.running import Case, CaseRunner, Fixture
 from sqlite3_conformance._driver_process.cases.selection import case_key, clause_of, edition_asked_for, id_of
 from sqlite3_conformance._driver_process.smoke import examine
-from sqlite3_conformance._driver_process.supervision import pool, watchdog
+from sqlite3_conformance._driver_process.supervision import hiring, pool, watchdog
 from sqlite3_conformance._driver_process.supervision.processes import Processes, without_settings
 from sqlite3_conformance._driver_process.supervision.smoke_check import refusal, smoke_facts
 
@@ -71,7 +71,7 @@ class Reporting:
         started = time.monotonic()
         try:
             details = None if self._facts["refusal"] else self._run(item, clause, place, patience)
-        except (pool.RunError, OSError) as error:
+        except (hiring.RunError, OSError) as error:
             details, self._facts["refusal"] = None, str(error)
         if details:
             outcome = self._outcome(item, clause, details)

@@ -28,13 +28,14 @@ def main(job: Dict[str, Any]) -> None:
         start_up = time.process_time()
     collection = Collection(job)
     worker = Worker(job, collection, start_up)
+    log = EventLog(job["log"])
     sys.path[:] = job["driver_path"]
     if job["preload"]:
         load_driver(job["module"], job["connect"])
     getattr(gc, "freeze", gc.collect)()
     gc.enable()
+    log.emit("set up")
     if sys.platform != "win32" and job["fork"]:
-        EventLog(job["log"]).emit("serving")
         _serve(worker, collection)
     _work(worker, job["log"])
 

@@ -62,7 +62,8 @@ class Worker:
             cases = self._collection.cases_in(file)
             due = [(key, cases[key]) for key in order["cases"] or cases]
         except Exception as error:
-            log.emit("broken", error=f"{file}: {type(error).__name__}: {' '.join(str(error).split())[-400:]}")
+            if self._clause is None:  # else a case may have damaged this process, and a new one tries
+                log.emit("broken", error=f"{file}: {type(error).__name__}: {' '.join(str(error).split())[-400:]}")
             return False
         if file not in self._announced:
             self._announced.add(file)

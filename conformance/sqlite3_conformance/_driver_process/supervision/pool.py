@@ -2,7 +2,6 @@
 
 import collections
 import contextlib
-import json
 import linecache
 import re
 import shutil
@@ -12,7 +11,8 @@ from typing import Any, Callable, Deque, Dict, List, NamedTuple, Optional, Seque
 
 from sqlite3_conformance._driver_process.cases.clauses import Clause
 from sqlite3_conformance._driver_process.events import EventLog, EventReader, excuse_of, files_of
-from sqlite3_conformance._driver_process.supervision.processes import STARTS, Processes, how_it_ended
+from sqlite3_conformance._driver_process.supervision.hiring import Hiring, RunError, loading_watchdog
+from sqlite3_conformance._driver_process.supervision.processes import Processes, how_it_ended
 from sqlite3_conformance._driver_process.supervision.reaper import kill_group
 from sqlite3_conformance._driver_process.supervision.room import Room, lack_of_room
 from sqlite3_conformance._driver_process.supervision.watchdog import MOST_MEMORY, Limits, Watchdog
@@ -21,17 +21,11 @@ CASE_LIMITS = Limits()
 PATIENCE = 10
 HUNG = {"status": "timeout", "message": "the process hung, and was killed", "cause": "hangs"}
 
-_SERVER = "sqlite3_conformance._driver_process.cases.server"
-_LOADING_LIMITS = Limits(asleep=60, cpu=600, wall=1800)
 _USUAL_START_UP_SECONDS = 0.25
 # A case that has used this share of its limits waits on the side, so that many hangs cost one time-out.
 _SUSPECT_SHARE_IF_FORKED, _SUSPECT_SHARE = 0.05, 0.2
 _MOST_WAITING = 24
 _KILLED = -9  # as Linux does to some process, when the machine runs out of memory
-
-
-class RunError(Exception):
-    """The run cannot go on. The message says why."""
 
 
 class Order(NamedTuple):
@@ -93,22 +87,21 @@ class Pool:
         self._quickest = quickest or (0.003 if self._forks else 0.01)
         self._patient = {clause.id for clause in clauses if clause.patient}
         self._isolated = {clause.id for clause in clauses if clause.isolated}
-        self._job = {
+        self._job: Dict[str, Any] = {
             **job,
             "fork": self._forks,
             "preload": facts["preload"],
             "clauses": [clause.id for clause in clauses],
             "isolated": sorted(self._isolated),
             "risky": [clause.id for clause in clauses if clause.tier == "robustness"],
+            "first": True,  # until a worker has said how slow this interpreter is
+            "excuses": [],
         }
-        self._server: Optional[subprocess.Popen[bytes]] = None
+        self._hiring = Hiring(processes, self._job)
         self._waiting: Deque[Order] = collections.deque()
         self._workers: List[_Worker] = []
         self._limits = CASE_LIMITS
         self._hired = 0.0
-        self._measured = False  # whether a worker has said how slow this interpreter is
-        self._failed_starts: Dict[str, int] = collections.Counter()  # in a row, for each file
-        self._excuses: Set[str] = set()
         self._tried_again: Set[Tuple[str, str]] = set()
         self._room = Room(processes.folder)
 
@@ -130,10 +123,7 @@ class Pool:
             raise RunError(lack)
 
     def _step(self) -> None:
-        if self._server and self._server.poll() is not None:
-            server, self._server = self._server, None
-            ending, said = how_it_ended(server.returncode), _gist(self._processes.stop(server, patience=1))
-            raise RunError(f"the test process ended with {ending}. Run it again. It said: {said}")
+        self._hiring.check_server()
         self._hand_out()
         # Looking takes a core from the workers, so it is done often only while one may run dry or be replaced.
         stocked = all(len(worker.orders) > 1 for worker in self._workers) and time.monotonic() - self._hired > 0.1
@@ -152,11 +142,7 @@ class Pool:
                 while any(worker in self._workers for worker in idle) and time.monotonic() < deadline:
                     self._step()
         finally:
-            # At the end of its input the server kills its workers, even those that we have not heard from yet.
-            if self._server and self._server.stdin:
-                self._server.stdin.close()
-                with contextlib.suppress(subprocess.TimeoutExpired):
-                    self._server.wait(5 if self._workers or not self.busy else 0)
+            self._hiring.close(patience=5 if self._workers or not self.busy else 0)
             for worker in list(self._workers):
                 self._remove(worker)
 
@@ -183,53 +169,11 @@ class Pool:
     def _hire(self) -> Optional[_Worker]:
         """For the first order that waits. None if it could not be started this time."""
         file, self._hired = self._waiting[0].file, time.monotonic()
-        if self._forks:
-            self._server = self._server or self._start_server(file)
-            if not (self._server and self._server.stdin):
-                return None
-            log, process = self._processes.new_log(), None
-            # A file that is handed out again may cost many more workers, so the server collects it for them.
-            request = {"log": str(log.path), "file": file if file in self.cases else None}
-            with contextlib.suppress(BrokenPipeError):  # the next step says how it ended
-                self._server.stdin.write(json.dumps(request).encode() + b"\n")
-        else:
-            log = self._processes.new_log()
-            process = self._start(file, log)
-            if not process:
-                return None
-        self._workers.append(_Worker(log, process))
-        return self._workers[-1]
-
-    def _start(self, file: str, log: EventReader) -> "Optional[subprocess.Popen[bytes]]":
-        try:
-            return self._processes.start(
-                _SERVER, log, first=not self._measured, excuses=list(self._excuses), **self._job
-            )
-        except OSError as error:
-            self._note_failed_start(file, "could not be started", str(error))
+        hired = self._hiring.hire(file, again=file in self.cases)
+        if not hired:
             return None
-
-    def _start_server(self, file: str) -> "Optional[subprocess.Popen[bytes]]":
-        log = self._processes.new_log()
-        server = self._start(file, log)
-        if server:
-            watchdog = Watchdog(server.pid, _LOADING_LIMITS, MOST_MEMORY)
-            while not log.read():
-                if server.poll() is not None or watchdog.used() >= 1:
-                    ending = _ending(server.returncode, watchdog)
-                    self._note_failed_start(file, _told(ending), self._processes.stop(server, patience=1))
-                    return None
-                self._processes.pause(0.003)
-        return server
-
-    def _note_failed_start(self, file: str, how: str, said: str) -> None:
-        self._failed_starts[file] += 1
-        if self._failed_starts[file] >= STARTS:
-            raise RunError(
-                f"the suite did not load in the driver's interpreter, in {STARTS} tries. The last process {how}. "
-                f"It said: {_gist(said)}"
-            )
-        self._processes.pause(0.2 * self._failed_starts[file])  # whatever the machine was short of may come back
+        self._workers.append(_Worker(*hired))
+        return self._workers[-1]
 
     def _attend(self, worker: _Worker) -> None:
         # Polled first, so that the events read next include the last one.
@@ -243,7 +187,7 @@ class Pool:
         if code is not None:
             self._bury(worker, code)
         elif worker.pid and (worker.orders or worker.leaving):
-            worker.watchdog = worker.watchdog or Watchdog(worker.pid, _LOADING_LIMITS, MOST_MEMORY)
+            worker.watchdog = worker.watchdog or loading_watchdog(worker.pid)
             used = worker.watchdog.used()
             if used >= 1:
                 self._bury(worker, None)
@@ -256,7 +200,7 @@ class Pool:
             worker.case, worker.has_worked = (event["file"], event["case"]), True
             worker.in_doubt = event["in_doubt"]
             worker.history.append(worker.case)
-            self._failed_starts[event["file"]] = 0
+            self._hiring.note_start(event["file"])
             self.clauses_begun.add(self.cases[event["file"]][event["case"]].clause)
             self._watch_case(worker)
         elif kind == "loading":
@@ -267,7 +211,9 @@ class Pool:
             if event["details"]["status"] not in ("pass", "missing"):
                 self._room.suspect(event["details"]["message"])
             self.results[worker.case] = event["details"]
-            self._excuses.update(filter(None, [excuse_of(event["details"])]))
+            excuse = excuse_of(event["details"])
+            if excuse and excuse not in self._job["excuses"]:
+                self._job["excuses"].append(excuse)
             worker.case = worker.watchdog = None
             if worker.leaving:  # it was only slow, but the rest of its orders are another's now
                 self._remove(worker)
@@ -277,7 +223,8 @@ class Pool:
         elif kind == "ready":
             worker.pid = worker.pid or event["pid"]
             if event["start_up"] is not None:
-                slowness, self._measured = min(max(1.0, event["start_up"] / _USUAL_START_UP_SECONDS), 30), True
+                self._job["first"] = False
+                slowness = min(max(1.0, event["start_up"] / _USUAL_START_UP_SECONDS), 30)
                 self._limits = CASE_LIMITS._replace(cpu=CASE_LIMITS.cpu * slowness).at_least(self._timeout)
         elif kind == "collected":
             self.cases[event["file"]] = {key: Listed(*listed) for key, *listed in event["cases"]}
@@ -318,12 +265,12 @@ class Pool:
 
     def _bury(self, worker: _Worker, code: Optional[int]) -> None:
         """`code` is None if the watchdog has ended it."""
-        ending = _ending(code, worker.watchdog)
+        ending = how_it_ended(code) if code is not None else worker.watchdog.runaway if worker.watchdog else None
         unstarted = worker.orders[0].file if worker.orders and not worker.has_worked else None
         self._take_orders_back(worker)
         stderr = self._remove(worker, ended=code is not None, patience=1 if worker.case or unstarted else 0)
         if unstarted:
-            self._note_failed_start(unstarted, _told(ending), stderr)
+            self._hiring.note_failure(unstarted, ending, stderr)
         elif worker.case and worker.in_doubt:
             self._run_again(worker)
         elif worker.case and ending and code in (None, _KILLED) and worker.case not in self._tried_again:
@@ -366,16 +313,3 @@ def crashed(ending: str, stderr: str = "") -> Dict[str, Any]:
     place = f"\nat: {linecache.getline(frame[1], int(frame[2])).strip()}" if frame else ""
     message = f"the process ended with {ending}{place}"
     return {"status": "crash", "message": message, "cause": f"the process ends with {ending}"}
-
-
-def _ending(code: Optional[int], watchdog: Optional[Watchdog]) -> Optional[str]:
-    """None for a hang."""
-    return how_it_ended(code) if code is not None else watchdog.runaway if watchdog else None
-
-
-def _told(ending: Optional[str]) -> str:
-    return f"ended with {ending}" if ending else "hung"
-
-
-def _gist(stderr: str) -> str:
-    return " ".join(" ".join(stderr.strip().splitlines()[-4:]).split())[-400:] or "nothing"

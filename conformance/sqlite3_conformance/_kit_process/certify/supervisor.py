@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from sqlite3_adapters import install_tools
 from sqlite3_conformance._driver_process.cases.clauses import Clause
-from sqlite3_conformance._driver_process.supervision.pool import Order, Pool, RunError
+from sqlite3_conformance._driver_process.supervision.hiring import RunError
+from sqlite3_conformance._driver_process.supervision.pool import Order, Pool
 from sqlite3_conformance._kit_process.errors import KitError
 from sqlite3_conformance._kit_process.launch.launcher import Launcher
 
