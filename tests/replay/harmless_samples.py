@@ -81,7 +81,7 @@ def survives(use):
         print(error)
     del thing
     if sys.version_info < (3, 10):  # there a callback is freed by the next call
-        con.total_changes
+        con.cursor().close()
     return watch() is not None
 con = sqlite3.connect("a.db")
 con.executescript("CREATE TABLE t(x); INSERT INTO t VALUES (1), (2), (3); CREATE TABLE u(x CHECK (x < 2))")

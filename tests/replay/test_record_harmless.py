@@ -150,3 +150,17 @@ def test_the_program_outlasts_a_record_that_is_killed_or_stopped(project, waitin
 
 def test_threads_and_processes_lose_no_acknowledged_commit(tmp_path):
     assert "none lost" in recorded_commits.run(0.02, tmp_path)
+
+
+def test_a_signal_that_is_ignored_stays_ignored(project):
+    source = "import signal, sqlite3; print(signal.getsignal(signal.SIGTERM).name, signal.pthread_sigmask(0, []))"
+    done = project.record(source, preexec_fn=lambda: signal.signal(signal.SIGTERM, signal.SIG_IGN))
+    assert done.stdout == "SIG_IGN set()\n"
+
+
+@pytest.mark.parametrize("source", ["from sqlite3 import *", "from sqlite3_reference import *"])
+def test_a_finalizer_commits_at_exit_on_another_driver_too(project, source):
+    project.write("other.py", source)
+    program = PROGRAMS["finalizer commits at exit"].replace("import sqlite3", "import other as sqlite3")
+    plain, recorded = project.outputs(program, "--module", "other")
+    assert recorded == plain

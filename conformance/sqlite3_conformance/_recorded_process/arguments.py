@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import sys
 from os import fsdecode, getcwd, sep
 
-from . import callbacks, files, lifetimes, overhearing
+from . import callbacks, files, overhearing
 from .disguises import inner
 from .guard import guarded
 from .parameters import Sets, Values, described_class
@@ -20,8 +19,6 @@ if TYPE_CHECKING:
     from .calls import Call
     from .lifetimes import Handle
     from .objects import Recorder
-
-_IS_BEFORE_3_10 = sys.version_info < (3, 10)
 
 
 @guarded
@@ -67,8 +64,8 @@ def _argument(recorder: Recorder, call: Call, values: Values, name: str, value: 
         return value, {"class": value.__name__}
     if call.name in ROLES and callable(value):
         wrapper, shown = callbacks.wrapped(ROLES[call.name], value, driver)
-        if call.name.startswith("create_") and (_IS_BEFORE_3_10 or not recorder.is_standard):
-            lifetimes.pin(wrapper)
+        if recorder.pins and call.name.startswith("create_"):
+            recorder.pins.wrappers[id(wrapper)] = wrapper
         return wrapper, shown
     return value, values.plain(value)
 

@@ -53,13 +53,15 @@ class Handle:
 
 
 _watches: dict[int, Any] = {}
-_pinned: dict[int, Any] = {}
+_drops = 0
 _gone: deque[Any] = deque()
 
 
 def note_drops() -> None:
+    global _drops
     if not _gone:
         return
+    _drops += 1
     since, last_call = journal.last_end, journal.last_time
     while _gone:
         try:
@@ -76,19 +78,21 @@ def note_drops() -> None:
         if journal.has_begun() and process == journal.process():
             journal.write("call", get_ident(), 0, number, "drop", "", [], {}, ["returned", None], {"since": since})
             files.release(holds, last_call)
-    unpin()
 
 
-def pin(wrapper: Any) -> None:
+class Pins:
     """Python 3.9's module, and its forks, can let go of a callback without the GIL. To free it then would crash."""
-    _pinned[id(wrapper)] = wrapper
 
+    def __init__(self) -> None:
+        self.wrappers: dict[int, Any] = {}
+        self._drops = 0
 
-def unpin() -> None:
-    """Those that the driver has let go of."""
-    for key in list(_pinned):
-        if _references(_pinned.get(key)) <= 2:
-            _pinned.pop(key, None)
+    def free_unused(self, only_after_drops: bool = False) -> None:
+        if self._drops != _drops or not only_after_drops:
+            self._drops = _drops
+            for key in list(self.wrappers):
+                if _references(self.wrappers.get(key)) <= 2:
+                    self.wrappers.pop(key, None)
 
 
 def leave() -> None:

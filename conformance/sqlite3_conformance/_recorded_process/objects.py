@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import sys
 
-from . import arguments, attributes, files, lifetimes, places
+from . import arguments, attributes, files, places
 from .calls import Call, opaque, running
 from .disguises import INNER, MAKER, RECORDED, Proxy, class_like, hide_slot, inner, proxy_class, transparent
 from .errors import Ended, raise_if_interrupted
 from .guard import guarded
-from .lifetimes import Handle
+from .lifetimes import Handle, Pins
 from .parameters import cells
 from .places import is_programs
 from .surface import ATTRIBUTES, CONNECT, METHODS, ROLES
@@ -36,6 +36,8 @@ class Recorder:
         self.is_standard = is_standard
         self.module = Handle(self.real)
         self.imported_dbapi2 = False
+        is_compiled = not places.is_python(getattr(self.real.get("Connection"), "create_function", None))
+        self.pins = Pins() if is_compiled and (sys.version_info < (3, 10) or not is_standard) else None
         self.classes: dict[str, Any] = {}
         self._slots = {Proxy: RECORDED}  # in which an instance of each class has its handle
         self._proxies: dict[type, Any] = {}
@@ -138,6 +140,8 @@ class Recorder:
         self, handle: Handle, owner: str, verb: str, name: str, frame: FrameType, args: list[Any], kwargs: Any
     ) -> Call:
         call = Call(handle, verb, name, frame)
+        if self.pins:
+            self.pins.free_unused(only_after_drops=True)
         if args or kwargs:
             arguments.describe(self, call, owner, args, kwargs)
             if self._proxies and name in ("backup", "Cursor"):
@@ -206,8 +210,8 @@ class Recorder:
         call.returned(result is True if name == "__exit__" else result, self.result, sets_up)
         if name == "close":
             _release(handle.holds)
-        if name == "close" or name in ROLES:
-            lifetimes.unpin()
+        if self.pins and (name == "close" or name in ROLES):
+            self.pins.free_unused()
         return result
 
     def _shortcut(self, name: str, frame: FrameType) -> Callable[..., Any]:
