@@ -64,9 +64,9 @@ def install(con, site, hear, answer):
     return "SELECT f(%s) OVER ()" if method == "value" else "SELECT f(%s)"
 
 
-def check_arguments(con, site, pairs):
+def check_arguments(con, site, pairs, source=""):
     heard = []
-    sql = install(con, site, heard.append, lambda: None)
+    sql = install(con, site, heard.append, lambda: None) + source
     for expression, item in pairs:
         del heard[:]
         rows(con, sql % expression)

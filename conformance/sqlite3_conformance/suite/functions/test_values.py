@@ -213,7 +213,7 @@ def test_settings_change_no_value(db, connect):
         run(con, "CREATE TABLE t(x unheard)")
         run(con, "INSERT INTO t VALUES (x'01')")
         con.row_factory = lambda cursor, row: ["made"]
-        check_arguments(con, site, [*ARGUMENTS, ("(SELECT x FROM t)", b"\1")])
+        check_arguments(con, site, [*ARGUMENTS, ("x", b"\1")], " FROM t")
 
 
 @clause("exception-stores-nothing", since="3.6", tier="robustness", stake="data")

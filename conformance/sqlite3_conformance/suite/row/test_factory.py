@@ -160,7 +160,7 @@ def test_outlasts_its_own_error(con):
         assert FETCHES[way](cursor) == [3]
 
 
-@clause("applies-inside-a-factory", tier="de-facto")
+@clause("applies-inside-a-factory")
 def test_applies_inside_a_factory(con):
     """A query that a factory makes on another cursor has its rows made by the factory too."""
     con.row_factory = lambda cursor, values: run(con, "SELECT 0").fetchall() if values[0] else "inner"

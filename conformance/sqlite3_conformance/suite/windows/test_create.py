@@ -7,7 +7,16 @@ from sqlite3_conformance.suite.callbacks.helpers import arm, check_released
 from sqlite3_conformance.suite.connection.helpers import attempt, refused, unless_refused
 from sqlite3_conformance.suite.functions.helpers import ARGUMENTS, BUFFERS, RESULTS, UNSTORABLE, raiser
 from sqlite3_conformance.suite.functions.samples import check_argument_counts, check_unstorable
-from sqlite3_conformance.suite.support import column, fill, has_sqlite, need_sqlite, rows, run, typed, value
+from sqlite3_conformance.suite.support import (
+    column,
+    fill,
+    has_sqlite,
+    need_sqlite,
+    rows,
+    run,
+    typed,
+    value,
+)
 
 clause = topic("sqlite3.Connection.create_window_function", since="3.11")
 
@@ -58,6 +67,8 @@ def returning(result):
 )
 def test_sliding_frame(filled, frame, expected):
     """step() adds a row to the frame, inverse() takes one out, and value() gives each row's result."""
+    if frame.startswith("UNBOUNDED"):
+        need_sqlite(filled, "3.28.0", "value() for the last row")
     filled.create_window_function("w", 1, Frame)
     assert column(filled, "SELECT w(x) OVER (ORDER BY x ROWS BETWEEN " + frame + ") FROM t") == expected
 
@@ -65,6 +76,7 @@ def test_sliding_frame(filled, frame, expected):
 @clause("fresh-instance")
 def test_fresh_instance(filled):
     """Each partition and each use in a statement starts from a new instance."""
+    need_sqlite(filled, "3.28.0", "value() for the last row")
     filled.create_window_function("w", 1, Frame)
     sql = "SELECT w(x) OVER p, w(-x) OVER p FROM t WINDOW p AS (PARTITION BY x % 2 ORDER BY x) ORDER BY x"
     assert rows(filled, sql) == [("1", "-1"), ("2", "-2"), ("1,3", "-1,-3"), ("2,4", "-2,-4")]
@@ -214,6 +226,7 @@ def test_lacking_method(db, filled, lacking):
 @pytest.mark.parametrize("result", UNSTORABLE)
 def test_unstorable_value(con, result):
     """A value() that SQLite cannot hold fails the query, and is never turned into another value."""
+    need_sqlite(con, "3.28.0", "value() for the last row")
     check_unstorable(con, "window value", result)
 
 

@@ -16,6 +16,7 @@ from sqlite3_conformance.suite.callbacks.helpers import (
     meddle,
     raise_inside,
 )
+from sqlite3_conformance.suite.support import need_sqlite
 
 clause = topic("sqlite3.Connection.create_window_function", since="3.11", tier="robustness")
 
@@ -70,6 +71,8 @@ def test_kept_alive(con):
 @pytest.mark.parametrize("site", ["window value", "window inverse"])
 def test_ctrl_c_undoes_write(con, site):
     """A write whose window function meets a KeyboardInterrupt fails quietly and stores nothing."""
+    if site == "window inverse":
+        need_sqlite(con, "3.28.0", "stopping at once for an error in inverse()")
     check_interrupted_write(con, site)
 
 

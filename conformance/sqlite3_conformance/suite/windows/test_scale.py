@@ -98,4 +98,6 @@ def test_arguments_of_any_size(con, site):
 @pytest.mark.parametrize("site", ["window value", "window finalize"])
 def test_results_of_any_size(con, site):
     """Numbers of any width, and text and blobs of any length, are stored as a window function returned them."""
+    if site == "window value":
+        need_sqlite(con, "3.28.0", "value() for the last row")
     check_results(con, site, samples() + NUL_TEXTS)
