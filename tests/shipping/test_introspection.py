@@ -49,7 +49,7 @@ def test_help_gives_the_parameters_of_connect(name):
     parameters = inspect.signature(subject).parameters
     assert list(parameters) == [*documented.split(), "autocommit"]
     assert (parameters["timeout"].default, parameters["cached_statements"].default) == (5.0, 128)
-    assert re.search(rf"{name}\(\s*database.*?timeout[^,]*= ?5\.0", help_on(subject), re.DOTALL)
+    assert re.search(rf"{name}\([\s|]*database.*?timeout[^,]*= ?5\.0", help_on(subject), re.DOTALL)
 
 
 def test_help_on_the_module_lists_its_classes_and_functions():
@@ -84,6 +84,7 @@ for owner in filter(inspect.isclass, classes):
         member = getattr(member, "fget", getattr(member, "__func__", member))
         if inspect.isfunction(member) and (not name.startswith("_") or name.endswith("__")):
             routines.append(member)
+routines = [routine for routine in routines if routine.__name__ != "__annotate__"]  # made by Python 3.14 itself
 for routine in routines:
     assert "return" in typing.get_type_hints(routine), routine
     assert f"def {routine.__name__}(" in inspect.getsource(routine), routine
