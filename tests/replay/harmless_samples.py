@@ -336,6 +336,7 @@ class Connection(sqlite3.Connection):
         return super().executemany(sql, sets)
     def __invert__(self):
         return "inverted"
+    __reversed__ = None
 """
 CONNECTS = {
     "subclassed": "def connect(name, factory=Connection): return sqlite3.connect(name, factory=factory)",
@@ -352,5 +353,5 @@ for spy.given in ([Conforming()], (Conforming(),), {"x": 1}, collections.Ordered
     con.execute("INSERT INTO t VALUES (:x)", spy.given)
 for spy.given in ([[1]], ((1,),), {(1,)}, collections.deque([[Conforming()]]), collections.UserList([[1]])):
     print(isinstance(con.executemany("INSERT INTO t VALUES (?)", spy.given), spy.Cursor))
-print(~con)
+print(~con, type(con).__reversed__)
 """
