@@ -165,7 +165,7 @@ def require_stack(frames: int = 16 if sys.version_info >= (3, 12) else 0) -> Non
         isinstance(None, _NESTED)
 
 
-_rewriting = CPYTHON and sys.version_info < (3, 15)
+_rewriting = CPYTHON and sys.version_info < (3, 16)
 
 
 def airtight(function: _Function) -> _Function:
