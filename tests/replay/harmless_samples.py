@@ -350,7 +350,7 @@ class Conforming:
 con = spy.connect(":memory:")
 con.execute("CREATE TABLE t(x)")
 for spy.given in ([Conforming()], (Conforming(),), {"x": 1}, collections.OrderedDict(x=1), collections.UserList([1])):
-    con.execute("INSERT INTO t VALUES (:x)", spy.given)
+    con.execute("INSERT INTO t VALUES (%s)" % (":x" if isinstance(spy.given, dict) else "?"), spy.given)
 for spy.given in ([[1]], ((1,),), {(1,)}, collections.deque([[Conforming()]]), collections.UserList([[1]])):
     print(isinstance(con.executemany("INSERT INTO t VALUES (?)", spy.given), spy.Cursor))
 print(~con, type(con).__reversed__)
