@@ -200,32 +200,35 @@ def test_native_interpreter_comes_before_pyodide(bare_machine):
     assert find_interpreter("3.99 or pyodide@399").executable == python
 
 
+OTHER = "3.13" if sys.version_info[:2] == (3, 15) else "3.15"
+
+
 @pytest.fixture
-def python_3_15(bare_machine, monkeypatch):
-    """This interpreter, passing for another, whose processes have ON_3_15 set."""
+def other_python(bare_machine, monkeypatch):
+    """This interpreter, passing for another, whose processes have ON_OTHER set."""
     own = find_interpreter(None)
-    script = f'''[ "$4" = -c ] && echo 'probe|cpython|3.15|x' || ON_3_15=1 exec {sys.executable} "$@"'''
-    write_command(bare_machine / "python3.15", script)
+    script = f'''[ "$4" = -c ] && echo 'probe|cpython|{OTHER}|x' || ON_OTHER=1 exec {sys.executable} "$@"'''
+    write_command(bare_machine / f"python{OTHER}", script)
     tools = install_tools(own)
     monkeypatch.setattr("sqlite3_adapters._environments.cached_folder", lambda kind, key, fill: tools)
 
 
-def test_python_of_the_edition_is_preferred(kit, folder, python_3_15):
-    (folder / "local.py").write_text("import os\nfrom sqlite3 import *\n__version__ = os.environ.get('ON_3_15', '0')")
-    adapter_from(folder, 'module = "local"\nedition = "3.15"')
+def test_python_of_the_edition_is_preferred(kit, folder, other_python):
+    (folder / "local.py").write_text("import os\nfrom sqlite3 import *\n__version__ = os.environ.get('ON_OTHER', '0')")
+    adapter_from(folder, f'module = "local"\nedition = "{OTHER}"')
     assert kit("certify", "driver.toml", *SECTION).err == ""
     results = read_results(Path("results/driver.json"))
-    assert (results.about.version, results.edition) == ("1", "3.15")
+    assert (results.about.version, results.edition) == ("1", OTHER)
 
 
 @pytest.mark.parametrize(
     ("lines", "python", "edition", "preferred"),
     [
-        ('edition = "3.15"\nrequirements = ["anything"]', None, None, "3.15"),
-        ('edition = "3.14"', None, "3.15", "3.15"),
-        ('edition = "3.15"', "pypy", None, None),
-        ('edition = "3.15"\npython = "3.9"', None, None, None),
-        ("", None, "3.15", None),
+        (f'edition = "{OTHER}"\nrequirements = ["anything"]', None, None, OTHER),
+        ('edition = "3.14"', None, OTHER, OTHER),
+        (f'edition = "{OTHER}"', "pypy", None, None),
+        (f'edition = "{OTHER}"\npython = "3.9"', None, None, None),
+        ("", None, OTHER, None),
     ],
 )
 def test_options_bear_on_the_preference(folder, lines, python, edition, preferred):
@@ -234,25 +237,25 @@ def test_options_bear_on_the_preference(folder, lines, python, edition, preferre
 
 
 def test_driver_installed_beside_the_kit_stays_there(folder):
-    assert preferred_python(adapter_from(folder, 'module = "sqlite3_reference"\nedition = "3.15"')) is None
-    assert preferred_python(adapter_from(folder, 'module = "sqlite3"\nedition = "3.15"')) == "3.15"
+    assert preferred_python(adapter_from(folder, f'module = "sqlite3_reference"\nedition = "{OTHER}"')) is None
+    assert preferred_python(adapter_from(folder, f'module = "sqlite3"\nedition = "{OTHER}"')) == OTHER
     assert preferred_python(adapter_from(folder, 'module = "sqlite3"\nedition = "2.7"')) is None
 
 
 @pytest.mark.parametrize(
     ("edition", "requirements", "said"),
-    [("3.14", [], "no CPython 3.14"), ("3.15", [], "only here"), ("3.15", ["anything"], "no wheel")],
+    [("3.14", [], "no CPython 3.14"), (OTHER, [], "only here"), (OTHER, ["anything"], "no wheel")],
 )
-def test_runs_anyway_and_says_so(kit, folder, python_3_15, monkeypatch, edition, requirements, said):
+def test_runs_anyway_and_says_so(kit, folder, other_python, monkeypatch, edition, requirements, said):
     def install(python, wanted, project):
-        if python.version == "3.15":
+        if python.version == OTHER:
             raise Unavailable("no wheel")
         return tools
 
     tools = install_tools(find_interpreter(None))
     monkeypatch.setattr("sqlite3_adapters._environments._install", install)
     (folder / "local.py").write_text(
-        "import os\nfrom sqlite3 import *\nassert 'ON_3_15' not in os.environ, 'only here'"
+        "import os\nfrom sqlite3 import *\nassert 'ON_OTHER' not in os.environ, 'only here'"
     )
     adapter_from(folder, f'module = "local"\nedition = "{edition}"\nrequirements = {requirements}')
     done = kit("certify", "driver.toml", *SECTION)
