@@ -46,7 +46,8 @@ WAITS = {
     "threads take turns at the GIL": "beside(spinning); beside(spinning); forever()",
     "alarm": "signal.signal(signal.SIGALRM, sys.exit); signal.alarm(1000); forever()",
     "child": "subprocess.Popen(['sleep', '1000']); forever()",
-    "SQLite's wait for a lock": "a, b = [sqlite3.connect('f.db', 1000) for _ in 'ab']; a.execute('BEGIN IMMEDIATE');"
+    "SQLite's wait for a lock": "a, b = [sqlite3.connect('f.db', timeout=1000) for _ in 'ab'];"
+    "a.execute('BEGIN IMMEDIATE');"
     "b.execute('BEGIN IMMEDIATE')",
 }
 

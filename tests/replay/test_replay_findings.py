@@ -18,7 +18,7 @@ FAULTS = {
     """,
     "obstructive": """
         def connect(database, timeout=5):
-            return sqlite3.connect(database, timeout, factory=Connection)
+            return sqlite3.connect(database, timeout=timeout, factory=Connection)
         Connection.create_function = property()
         Cursor.rowcount = property(lambda self: 1)
         def rewrite(sql, parameters):
