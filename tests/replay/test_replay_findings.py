@@ -107,7 +107,7 @@ def test_every_format_has_the_findings_and_keeps_text_as_text(drivers, shared_pr
     assert "<i>" not in pages[1]
 
 
-def test_a_later_edition_names_the_lines_that_will_warn_or_break(project):
+def test_a_later_edition_names_the_lines_that_will_warn_or_break(project, find_python):
     project.record(
         """
         import datetime, sqlite3
@@ -117,7 +117,8 @@ def test_a_later_edition_names_the_lines_that_will_warn_or_break(project):
         con.execute("SELECT :name", [1]).fetchall()  # named
         con.execute("SELECT 1").fetchall()
         con.close()
-        """
+        """,
+        python=find_python("3.11"),
     )
     found = summary(project.replay("reference", "--edition", "3.15")["reference"])
     harms = {"positional": "refusal", "keywords": "refusal", "named": "refusal", "adapter": "form"}
