@@ -107,7 +107,7 @@ def proxy_class(real: type, passes_for: type, members: dict[str, Any]) -> Any:
             setattr(inner(args[0]), *args[1:])
 
     special = {name: member(real, name) for name in dir(real) if name[:2] == "__" and name not in _UNFORWARDED}
-    forwarded = {name: transparent(forward, it, it) for name, it in special.items() if callable(it)}
+    forwarded: dict[str, Any] = {name: transparent(forward, it, it) for name, it in special.items() if callable(it)}
     forwarded.update({name: it for name, it in special.items() if it is None})  # which forbids the operation
     forwarded["__getattr__"] = transparent(lambda _, args, __: getattr(inner(args[0]), args[1]), real.__getattribute__)
     forwarded["__setattr__"] = transparent(set_, None)
