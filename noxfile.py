@@ -118,7 +118,7 @@ def bench(session: nox.Session) -> None:
 
 @nox.session
 def faults(session: nox.Session) -> None:
-    """Put the reference under kills, full disks, threads, Ctrl-C and valgrind."""
+    """Put the reference under kills, full disks, threads, Ctrl-C and valgrind, and the recorder under rival writers."""
     install(session)
     session.run("python", "-m", "tools.faults", *session.posargs)
 
