@@ -181,7 +181,7 @@ con.execute("ATTACH next_name() AS b")
 """
 
 PROGRAMS["a subclass notices nothing"] = """
-import sqlite3
+import sqlite3, weakref
 class Own(sqlite3.Connection):
     def __setattr__(self, name, value):
         print("set", name)
@@ -205,6 +205,7 @@ for thing in (con, con.cursor(), sqlite3.Error):
 class Holder:
     connect = sqlite3.connect
 Holder().connect(":memory:").close()
+print(weakref.ref(sqlite3.connect)() is sqlite3.connect)
 sqlite3.register_adapter(Holder, repr)
 print(sqlite3.adapters[Holder, sqlite3.PrepareProtocol] is repr, isinstance(sqlite3.adapters, dict))
 """

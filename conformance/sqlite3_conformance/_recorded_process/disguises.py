@@ -63,7 +63,8 @@ def function_like(real: Any, wrapper: Any, module: str) -> Any:
         "__reduce_ex__": lambda *_: real.__name__,
         "__repr__": lambda _: repr(real),
     }
-    return type(type(real).__name__, (), {**members, "__module__": module, "__doc__": real.__doc__, "__slots__": ()})()
+    names = {"__module__": module, "__doc__": real.__doc__, "__slots__": ("__weakref__",)}
+    return type(type(real).__name__, (), {**members, **names})()
 
 
 def class_like(real: Any, base: Any, members: dict[str, Any], slots: tuple[str, ...] = ()) -> Any:
