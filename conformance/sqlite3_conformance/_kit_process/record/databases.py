@@ -145,10 +145,8 @@ def _path_of(asker: Asker, name: str) -> str:
 
 
 def _is_alive(pid: int) -> bool:
-    if sys.platform == "win32":
-        import psutil  # type: ignore[import-untyped]
-
-        return bool(psutil.pid_exists(pid))
+    if sys.platform == "win32":  # there signal 0 is Ctrl-C. A process that exits in order says so itself.
+        return True
     try:
         os.kill(pid, 0)
     except OSError as error:
