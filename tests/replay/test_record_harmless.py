@@ -164,3 +164,16 @@ def test_a_finalizer_commits_at_exit_on_another_driver_too(project, source):
     program = PROGRAMS["finalizer commits at exit"].replace("import sqlite3", "import other as sqlite3")
     plain, recorded = project.outputs(program, "--module", "other")
     assert recorded == plain
+
+
+def test_a_failure_that_cannot_be_told_at_once_is_told_at_exit(project):
+    source = """
+        import resource, sqlite3
+        limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (3, limits[1]))
+        sqlite3.complete_statement("")
+        resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+    """
+    done = project.record(source)
+    assert done.returncode == 0
+    assert "Too many open files" in done.stderr

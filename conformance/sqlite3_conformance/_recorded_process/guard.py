@@ -25,8 +25,8 @@ def guarded(function: Callable[..., Any]) -> Callable[..., Any]:
                 if is_programs(error):
                     raise
                 journal.ended = _reason(error)
-        if not journal.reported:
-            _report()
+        if not journal.tried_to_report:
+            report_end()
         return None
 
     return attempt
@@ -44,14 +44,16 @@ def _reason(error: Exception) -> str:
     return f"the recorder failed ({type(error).__name__} in {places.last_line_of_ours(error)})"
 
 
-def _report() -> None:
-    for way in (journal.tell_end, journal.mark_end):
+def report_end() -> None:
+    """Also run at exit, when the program may no longer lack what it takes."""
+    for way in (journal.mark_end, journal.tell_end):
         try:
-            way()
-            break
+            if journal.ended and not journal.reported:
+                way()
+                journal.reported = True
         except RecursionError:  # a later call will have more room
             return
         except Exception as error:
             if is_programs(error):
                 raise
-    journal.reported = True
+    journal.tried_to_report = True

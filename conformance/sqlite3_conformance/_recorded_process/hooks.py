@@ -9,7 +9,7 @@ from os import fsdecode, pathsep
 
 from . import journal, lifetimes, link, modules, places
 from .disguises import transparent
-from .guard import guarded
+from .guard import guarded, report_end
 from .values import is_a, loads
 
 TYPE_CHECKING = False
@@ -69,6 +69,7 @@ def install(folder: str) -> None:
         if name in sys.modules:  # by a .pth file
             then(sys.modules[name])
     sys.meta_path.insert(0, _Watcher(waiting))
+    atexit.register(report_end)
     atexit.register(guarded(lifetimes.leave))
 
 

@@ -27,7 +27,7 @@ _PYTHON = "{}.{}".format(*sys.version_info) + "t" * ("t" in getattr(sys, "abifla
 about = {"python": _PYTHON, "implementation": sys.implementation.name, "sqlite": ""}
 numbers = count(1)
 ended = ""  # why, once it has
-reported = False
+tried_to_report = reported = False
 last_end = last_time = 0  # of this process's latest line
 _descriptor = -1
 _torn_at: int | None = None  # where a write that failed may have left half a line
@@ -123,9 +123,12 @@ def note(kind: str, *fields: Any) -> None:
 
 
 def mark_end() -> None:
-    """What follows a gap would be replayed in the wrong state. This is for when `record` cannot be told."""
+    """What follows a gap would be replayed in the wrong state."""
+    if _torn_at is not None:
+        raise Ended(ended)
     note("end", ended)
 
 
 def tell_end() -> None:
+    """For when there is no room or right to mark it."""
     link.ask("end", ended, _torn_at)
