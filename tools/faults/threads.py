@@ -18,6 +18,7 @@ THREADS = 8
 # What a thread may be told, when others interrupt it, close its connection or hold the file.
 EXCUSES = {
     "interrupted": "interrupted",
+    "expected 0 columns for ''": "interrupted",  # SQLite 3.54's words, if it was compiling a window query
     "Cannot operate on a closed database": "closed",
     "database is locked": "busy",
     "Error creating function": "busy",
